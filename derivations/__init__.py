@@ -1,0 +1,1 @@
+"""The paper's mathematics, one file a topic."""

@@ -1,0 +1,1 @@
+"""Modules written by `symcache derive`, one for each derivation."""

@@ -1,0 +1,68 @@
+"""Mathematics into code people can trust: derive in SymPy, check, compile, audit.
+
+The names in `__all__` are the public interface. They load on first use, so the planner never pays for SymPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from symcache.errors import AccuracyWarning, SymcacheError
+    from symcache.planner.markets import market, shapley
+    from symcache.planner.planning import plan
+    from symcache.planner.popularity import fit
+    from symcache.planner.scenario import Scenario
+    from symcache.planner.simulation import simulate
+    from symcache.planner.sweep import sweep
+    from symcache.programs.program import Program
+    from symcache.symbolic.claims.checking import check
+    from symcache.symbolic.derivation import Derivation
+    from symcache.symbolic.kernels.auditing import Audit, audit
+    from symcache.symbolic.kernels.kernel import compile
+
+_HOMES = {
+    "AccuracyWarning": "errors",
+    "Audit": "symbolic.kernels.auditing",
+    "Derivation": "symbolic.derivation",
+    "Program": "programs.program",
+    "Scenario": "planner.scenario",
+    "SymcacheError": "errors",
+    "audit": "symbolic.kernels.auditing",
+    "check": "symbolic.claims.checking",
+    "compile": "symbolic.kernels.kernel",
+    "fit": "planner.popularity",
+    "market": "planner.markets",
+    "plan": "planner.planning",
+    "shapley": "planner.markets",
+    "simulate": "planner.simulation",
+    "sweep": "planner.sweep",
+}
+
+__all__ = [
+    "AccuracyWarning",
+    "Audit",
+    "Derivation",
+    "Program",
+    "Scenario",
+    "SymcacheError",
+    "audit",
+    "check",
+    "compile",
+    "fit",
+    "market",
+    "plan",
+    "shapley",
+    "simulate",
+    "sweep",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'symcache' has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(f"symcache.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""The edge-cache planner: control flow around the generated formulas."""

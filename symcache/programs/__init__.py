@@ -1,0 +1,1 @@
+"""Numeric solvers for geometric and signomial programs."""

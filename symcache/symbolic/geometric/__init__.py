@@ -1,0 +1,1 @@
+"""Geometric programs in symbols: standard form, the dual and condensation."""
