@@ -1,0 +1,80 @@
+"""Laying one set of scenario values over another: an operator's over the file's, and `--set` over both.
+
+Most keys simply replace their namesakes. Popularity is either measured or Zipf, and the later choice wins.
+"""
+
+import dataclasses
+from pathlib import Path
+
+from symcache.errors import InputError
+from symcache.planner.popularity.measured import Popularity
+from symcache.planner.popularity.reading import Progress, UnknownColumnError, read_popularity
+from symcache.planner.scenario_file import Values
+
+_ZIPF = ("files", "zipf_exponent")
+_COLUMNS = ("popularity_item", "popularity_count")
+_MEASURED = ("popularity", *_COLUMNS)
+
+
+def overridden(values: Values, changes: Values, progress: Progress | None = None) -> Values:
+    """`values` with `changes`, and with the popularity file that they name, if any, read."""
+    merged = values | changes
+    if merged.get("popularity") is None:
+        return _without_measurements(merged, changes)
+    if "popularity" in changes:
+        return _with_new_measurements(merged, changes, progress)
+    if "zipf_exponent" in changes:
+        files = changes["files"] if "files" in changes else _measured(values, progress)["files"]
+        return _without_measurements(merged | {"files": files}, changes)
+    if "files" in changes:
+        raise InputError(
+            "files cannot change while popularity is measured: it is the number of items in that file. "
+            "Set zipf_exponent too, to use a Zipf law instead."
+        )
+    if isinstance(merged["popularity"], Popularity) and changes.keys() & _COLUMNS:
+        merged["popularity"] = merged["popularity"]._path or merged["popularity"]
+    return _measured(merged, progress)
+
+
+def surviving(overrides: Values, changes: Values) -> Values:
+    """What is left of an operator's own values once `changes` apply to everyone."""
+    displaced = set(changes)
+    if "popularity" in changes:
+        displaced.update(_ZIPF, _COLUMNS)
+    elif "zipf_exponent" in changes:
+        displaced.update(_MEASURED)
+    return {name: value for name, value in overrides.items() if name not in displaced}
+
+
+def _without_measurements(merged: Values, changes: Values) -> Values:
+    for name in _COLUMNS:
+        if (changes if "popularity" in merged else merged).get(name) is not None:
+            raise InputError(
+                f'{name} = "{merged[name]}" names a column, but there is no popularity file. '
+                "Set popularity too, or remove it."
+            )
+    return merged | dict.fromkeys(_MEASURED)
+
+
+def _with_new_measurements(merged: Values, changes: Values, progress: Progress | None) -> Values:
+    own_columns = {name: changes.get(name) for name in _COLUMNS}
+    try:
+        result = _measured(merged, progress)
+    except UnknownColumnError:
+        # Columns that were named for the earlier file carry over only to a file that has them.
+        if all(merged.get(name) == column for name, column in own_columns.items()):
+            raise
+        result = _measured(merged | own_columns, progress)
+    if ignored := [name for name in _ZIPF if name in changes]:
+        popularity = result["popularity"]
+        warning = f"popularity takes the place of {' and '.join(ignored)}, given beside it."
+        result["popularity"] = dataclasses.replace(popularity, warnings=(*popularity.warnings, warning))
+    return result
+
+
+def _measured(values: Values, progress: Progress | None) -> Values:
+    popularity = values["popularity"]
+    if isinstance(popularity, Path):
+        item, count = (values.get(name) for name in _COLUMNS)
+        popularity = read_popularity(popularity, item, count, progress)
+    return values | {"popularity": popularity, "files": float(popularity.files), "zipf_exponent": None}

@@ -1,0 +1,160 @@
+"""A scenario: everything that a plan or a market depends on, checked and in SI units."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from symcache.errors import InputError
+from symcache.planner.keys import KEYS, NUMERIC_KEYS, Numbers, key_named
+from symcache.planner.overriding import overridden, surviving
+from symcache.planner.popularity.measured import Popularity
+from symcache.planner.popularity.reading import Progress
+from symcache.planner.scenario_file import Values, located, operator_values, read_scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Operator:
+    """One tenant of a market. `Scenario.for_operator` gives the scenario as it stands for this one."""
+
+    name: str
+    _overrides: Values = field(repr=False)
+
+
+def load(source: str | os.PathLike[str]) -> "Scenario":
+    """The scenario in a TOML file, or the example "paper", "city" or "market"."""
+    return load_with(source, {})
+
+
+class _Load:
+    """The name `load` is both a key and the constructor: an instance has the one, and the class the other."""
+
+    @overload
+    def __get__(self, scenario: None, owner: type) -> Callable[[str | os.PathLike[str]], "Scenario"]: ...
+    @overload
+    def __get__(self, scenario: "Scenario", owner: type) -> str: ...
+    def __get__(self, scenario: "Scenario | None", owner: type) -> Any:
+        return load if scenario is None else vars(scenario)["load"]
+
+    def __set__(self, scenario: "Scenario", model: str) -> None:
+        vars(scenario)["load"] = model
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scenario:
+    """Made by `load` and varied by `replace`. Arrays among the numeric keys broadcast, as a batch."""
+
+    tx_power: Numbers
+    noise_power: Numbers
+    path_loss: Numbers
+    sinr_threshold: Numbers
+    bandwidth: Numbers
+    subchannels: Numbers
+    coverage: str
+    user_density: Numbers
+    activity: Numbers
+    files: Numbers
+    file_size: Numbers
+    zipf_exponent: Numbers | None
+    popularity: Popularity | None
+    popularity_item: str | None
+    popularity_count: str | None
+    load: _Load = _Load()
+    servers: Numbers
+    arrival_rate: Numbers
+    service_time: Numbers
+    arrival_cv: Numbers
+    service_cv: Numbers
+    deadline: Numbers
+    late_probability: Numbers
+    price: Numbers
+    site_price: Numbers
+    power_price: Numbers | None
+    circuit_power: Numbers | None
+    price_cap: Numbers | None
+    operators: tuple[Operator, ...]
+
+    def replace(self, **keys: Any) -> "Scenario":
+        """A copy with other values, for every operator too: numbers in SI units, arrays or text with units.
+
+        None removes an optional key. `operators` takes a list of dicts, written like [[operators]] tables.
+        """
+        own = {operator.name: operator._overrides for operator in self.operators}
+        return _changed(self._values(), own, keys, None)
+
+    def for_operator(self, operator: Operator) -> "Scenario":
+        """The scenario with one operator's own values, and with no operators."""
+        with located(f'operator "{operator.name}"'):
+            return _checked(overridden(self._values(), operator._overrides), ())
+
+    def numeric(self) -> dict[str, Numbers]:
+        """The numeric keys that have a value."""
+        return {name: getattr(self, name) for name in NUMERIC_KEYS if getattr(self, name) is not None}
+
+    def valid(self) -> np.bool_ | NDArray[np.bool_]:
+        """Which elements of a batch have every key in range and a stable queue, as a mask that broadcasts."""
+        valid: np.bool_ | NDArray[np.bool_] = np.True_
+        for name, values in self.numeric().items():
+            if np.ndim(values):
+                valid = valid & NUMERIC_KEYS[name].admits(values)
+        return valid
+
+    def _values(self) -> Values:
+        return {name: getattr(self, name) for name in KEYS}
+
+
+def load_with(
+    source: str | os.PathLike[str], keys: Mapping[str, Any], progress: Progress | None = None
+) -> Scenario:
+    """Load and replace in one step, so that `keys` can complete a file or steady its queue."""
+    values, operators = read_scenario(source)
+    return _changed(values, operators, keys, progress)
+
+
+def _changed(
+    values: Values, operators: dict[str, Values], keys: Mapping[str, Any], progress: Progress | None
+) -> Scenario:
+    changes = {name: _converted(name, given) for name, given in keys.items() if name != "operators"}
+    if "operators" in keys:
+        operators = operator_values(keys["operators"], Path.cwd())
+    else:
+        operators = {name: surviving(own, changes) for name, own in operators.items()}
+    tenants = tuple(Operator(name, own) for name, own in operators.items())
+    return _checked(overridden(values, changes, progress), tenants)
+
+
+def _converted(name: str, given: Any) -> Any:
+    key = key_named(name)
+    return key.default if given is None and not key.required else key.convert(given)
+
+
+def _checked(values: Values, operators: tuple[Operator, ...]) -> Scenario:
+    _require_keys(values)
+    scenario = Scenario(
+        **{name: values.get(name, key.default) for name, key in KEYS.items()}, operators=operators
+    )
+    shapes = {name: np.shape(value) for name, value in scenario.numeric().items() if np.ndim(value)}
+    try:
+        np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = ", ".join(f"{name} has shape {shape}" for name, shape in shapes.items())
+        raise InputError(
+            f"The arrays of a batch must broadcast together, but {listed}. For a grid, give each an axis."
+        ) from None
+    return scenario
+
+
+def _require_keys(values: Values) -> None:
+    missing = [key for name, key in KEYS.items() if key.required and values.get(name) is None]
+    if values.get("popularity") is not None:
+        missing = [key for key in missing if key.name != "zipf_exponent"]
+    if missing:
+        lines = [
+            f"{key.name}, {key.meaning}, is missing from [{key.table}]. It must be {key.allowed}."
+            for key in missing
+        ]
+        raise InputError("\n".join(lines))
