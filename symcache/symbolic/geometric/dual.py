@@ -1,0 +1,102 @@
+"""The dual of a geometric program, from its primal alone."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain, count
+
+import sympy as sp
+
+from symcache.errors import InputError
+from symcache.symbolic.geometric.closed_form import Optimum, always_tight, closed_form
+from symcache.symbolic.geometric.duality import dual_factors, logarithm, product, recover, slope_factors
+from symcache.symbolic.geometric.primal import Primal, read_primal
+from symcache.symbolic.geometric.standard_form import StandardForm, standard_form
+from symcache.symbolic.geometric.weights import Conditions, conditions_of, solve_weights
+
+
+@dataclass(frozen=True, eq=False)
+class Dual:
+    """Maximise `function`, which is q, over the free weights `variables`, subject to `constraints`.
+
+    `weights` has one entry for each of `conditions.terms`. `stationarity` sets d log q/d weight to zero for
+    each free weight. `assumptions` are what the parameters must satisfy for the program to be this GP.
+    """
+
+    function: sp.Expr
+    log_function: sp.Expr
+    variables: tuple[sp.Symbol, ...]
+    weights: tuple[sp.Expr, ...]
+    constraints: tuple[sp.Basic, ...]
+    stationarity: tuple[sp.Equality, ...]
+    conditions: Conditions = field(repr=False)
+    assumptions: tuple[sp.Basic, ...]
+    _form: StandardForm = field(repr=False)
+    _free: Mapping[sp.Symbol, int] = field(repr=False)
+
+    @property
+    def degree_of_difficulty(self) -> int:
+        """The number of free weights: terms − variables − 1, unless the conditions are degenerate."""
+        return len(self.variables)
+
+    @cached_property
+    def primal(self) -> Mapping[sp.Symbol, sp.Expr]:
+        """Each primal variable in terms of the free weights: the optimum, at the weights that maximise q."""
+        tight = always_tight(self._form, self.weights, self.variables)
+        return recover(self._form, self.weights, self.function, tight)
+
+    @cached_property
+    def optimum(self) -> Optimum | None:
+        """The optimum in terms of the parameters alone, or None where no closed form was found."""
+        return closed_form(self._form, self.weights, self._free)
+
+
+def dual(
+    objective: sp.Expr,
+    constraints: Iterable[sp.Basic] = (),
+    parameters: Iterable[sp.Symbol] = (),
+    *,
+    free: Sequence[sp.Symbol] = (),
+) -> Dual:
+    """The dual of minimising `objective`. `free` names the free weights, which are otherwise r1, r2, …"""
+    return dual_of(read_primal(objective, constraints, parameters), free)
+
+
+def dual_conditions(
+    objective: sp.Expr, constraints: Iterable[sp.Basic] = (), parameters: Iterable[sp.Symbol] = ()
+) -> Conditions:
+    """Normality and orthogonality alone, which can be stated even where they have no solution."""
+    return conditions_of(standard_form(read_primal(objective, constraints, parameters)))
+
+
+def dual_of(primal: Primal, names: Sequence[sp.Symbol] = ()) -> Dual:
+    form = standard_form(primal)
+    weights, free = solve_weights(form, _weight_symbols(primal, names))
+    factors = dual_factors(form, weights)
+    slopes = (logarithm(slope_factors(factors, weight)) for weight in free)
+    signed = dict.fromkeys(weights[: form.groups[-1].stop])
+    return Dual(
+        function=product(factors),
+        log_function=logarithm(factors),
+        variables=tuple(free),
+        weights=weights,
+        constraints=tuple(sp.Ge(weight, 0, evaluate=False) for weight in signed if weight.has(*free)),
+        stationarity=tuple(sp.Eq(slope, 0, evaluate=False) for slope in slopes),
+        conditions=conditions_of(form),
+        assumptions=(
+            *form.assumptions,
+            *(weight >= 0 for weight in signed if not weight.has(*free) and not weight.is_nonnegative),
+        ),
+        _form=form,
+        _free=free,
+    )
+
+
+def _weight_symbols(primal: Primal, names: Sequence[sp.Symbol]) -> Iterator[sp.Symbol]:
+    taken = {symbol.name for symbol in (*primal.variables, *primal.parameters)}
+    for symbol in names:
+        if not isinstance(symbol, sp.Symbol) or symbol.name in taken:
+            raise InputError(f"Free weights are named by symbols that are not yet in use; got {symbol!r}.")
+        taken.add(symbol.name)
+    defaults = (f"r{number}" for number in count(1))
+    return chain(names, (sp.Symbol(name, positive=True) for name in defaults if name not in taken))

@@ -1,0 +1,75 @@
+"""What a choice of dual weights implies: the bound q, its slopes, and the primal point."""
+
+from collections.abc import Collection, Sequence
+
+import sympy as sp
+
+from symcache.symbolic.geometric.standard_form import StandardForm
+from symcache.symbolic.geometric.weights import echelon
+
+# A product of powers, as (base, exponent) pairs.
+Factors = list[tuple[sp.Expr, sp.Expr]]
+
+_LARGEST_EXACT_ROOT = 1000
+
+
+def dual_factors(form: StandardForm, weights: Sequence[sp.Expr]) -> Factors:
+    """q: (c/δ)^δ for each term, and (Σδ)^Σδ for each inequality. For a lone term they leave c^δ."""
+    sums = [group for group in form.groups if len(group) > 1]
+    shared = {place for group in sums for place in group}
+    factors = [
+        (term.coefficient / weight if place in shared else term.coefficient, weight)
+        for place, (term, weight) in enumerate(zip(form.terms, weights, strict=True))
+        if weight != 0
+    ]
+    totals = [group_weight(weights, group) for group in sums if group.start > 0]
+    return factors + [(total, total) for total in totals if total != 0]
+
+
+def slope_factors(factors: Factors, free: sp.Symbol) -> Factors:
+    """exp(d log q/d free). The bases' own derivatives cancel within each posynomial."""
+    return [(base, weight.diff(free)) for base, weight in factors if weight.has(free)]
+
+
+def group_weight(weights: Sequence[sp.Expr], group: range) -> sp.Expr:
+    total = sp.Add(*(weights[place] for place in group))
+    return min(total, sp.cancel(total), key=sp.count_ops)
+
+
+def product(factors: Factors) -> sp.Expr:
+    # SymPy would spend minutes on the exact 10,007th root of a fraction.
+    return sp.Mul(
+        *(
+            base ** (power.evalf(30) if power.is_Rational and power.q > _LARGEST_EXACT_ROOT else power)
+            for base, power in factors
+        )
+    )
+
+
+def logarithm(factors: Factors) -> sp.Expr:
+    return sp.Add(*(power * sp.log(base) for base, power in factors))
+
+
+def recover(
+    form: StandardForm, weights: Sequence[sp.Expr], bound: sp.Expr, tight: Collection[range]
+) -> dict[sp.Symbol, sp.Expr]:
+    """Solve for the variables: an objective term is δ·q, and a term of a tight inequality is δ/Σδ.
+
+    Only the inequalities in `tight` are trusted before the objective. A variable left open maps to itself.
+    """
+    objective, *inequalities = form.groups
+    values = dict.fromkeys(range(form.groups[-1].stop, len(weights)), sp.S.One)
+    for group in [*tight, objective, *(group for group in inequalities if group not in tight)]:
+        total = 1 / bound if group == objective else group_weight(weights, group)
+        if len(group) == 1 and group in tight:
+            values[group.start] = sp.S.One
+        values |= {place: weights[place] / total for place in group if weights[place] != 0}
+    places, exponents, terms = list(values), form.exponents, form.terms
+    chosen = [places[column] for column in echelon(exponents[:, places])[1]]
+    reduced, pivots = echelon(exponents[:, chosen].T.row_join(sp.eye(len(chosen))))
+    bases = [*(1 / x for x in form.variables), *(values[at] / terms[at].coefficient for at in chosen)]
+    point = {variable: variable for variable in form.variables}
+    for row, column in enumerate(pivots):
+        factors = [(base, sp.factor(reduced[row, at])) for at, base in enumerate(bases) if at != column]
+        point[form.variables[column]] = product(factors)
+    return point
