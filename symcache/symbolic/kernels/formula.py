@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -10,6 +11,8 @@ import sympy as sp
 from symcache.errors import InputError
 from symcache.symbolic.domain import Domain, Range, ranges_of
 from symcache.symbolic.kernels.size import require_modest_size
+from symcache.symbolic.kernels.terms.normal import normalise
+from symcache.symbolic.kernels.terms.walking import symbols_in
 
 DEFAULT_TOLERANCE = 1e-12
 DEFAULT_SAMPLES = 200
@@ -36,6 +39,19 @@ class Formula:
     @property
     def arguments(self) -> tuple[sp.Symbol, ...]:
         return tuple(self.ranges)
+
+    @cached_property
+    def truths(self) -> tuple[sp.Expr, ...]:
+        """The entries of `expression`, in the compiler's forms."""
+        return self._entries(self.expression)
+
+    @cached_property
+    def methods(self) -> tuple[sp.Expr, ...]:
+        """The entries of `computed_as`, in the compiler's forms."""
+        return self.truths if self.computed_as is self.expression else self._entries(self.computed_as)
+
+    def _entries(self, whole: sp.Basic) -> tuple[sp.Expr, ...]:
+        return tuple(normalise(entry, self.where) for entry in (whole if whole.is_Matrix else [whole]))
 
     def in_arguments(self) -> sp.Basic:
         """The expression with every symbol of `where` replaced by its definition."""
@@ -111,7 +127,7 @@ def _expression(given: Any, known: set[sp.Symbol]) -> sp.Basic:
             f"A formula is a SymPy expression or Matrix; got the {type(given).__name__} {given!r}."
         )
     require_modest_size(expression)
-    if missing := sorted(expression.free_symbols - known, key=str):
+    if missing := sorted(symbols_in(expression) - known, key=str):
         twins = {symbol.name for symbol in known} & {str(symbol) for symbol in missing}
         advice = (
             f"An argument named {min(twins)} has other assumptions" if twins else "Add it to the arguments"

@@ -1,0 +1,58 @@
+"""From a formula to audited code: lower it, repair it, differentiate it, then test the text as it will run."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from symcache.symbolic.kernels.auditing import Audit, audit_formula, worst_of
+from symcache.symbolic.kernels.formula import Formula
+from symcache.symbolic.kernels.graph.gradient import gradient
+from symcache.symbolic.kernels.graph.lowering import Lowering
+from symcache.symbolic.kernels.module import Compiled, module_text
+
+
+@dataclass(frozen=True, eq=False)
+class Built(Compiled):
+    """`failure` says where the code misses its tolerance, if it does."""
+
+    accuracy: Audit
+    failure: str | None
+
+
+def build(formula: Formula) -> Built:
+    compiled = _compile(formula)
+    functions = load(module_text([compiled], title="", banner=""))
+    audits = audit_formula(
+        formula,
+        functions[formula.name],
+        functions.get(f"{formula.name}_gradient"),
+        graphs=[*compiled.values, *(slope for slopes in compiled.slopes for slope in slopes)],
+    )
+    return Built(**vars(compiled), accuracy=worst_of(audits.values()), failure=_failure(formula, audits))
+
+
+def load(source: str) -> dict[str, Any]:
+    """Run the text of a module that `module_text` wrote."""
+    namespace: dict[str, Any] = {"__name__": "symcache_kernel"}
+    exec(compile(source, "<symcache kernel>", "exec"), namespace)
+    return namespace
+
+
+def _compile(formula: Formula) -> Compiled:
+    lower = Lowering()
+    values = [lower(entry) for entry in formula.methods]
+    slopes = list(zip(*(gradient(value, formula.wrt) for value in values), strict=True))
+    return Compiled(formula, values, slopes, lower.labels, ())
+
+
+def _failure(formula: Formula, audits: dict[str, Audit]) -> str | None:
+    label, worst = max(audits.items(), key=lambda item: item[1].error)
+    subject = formula.name if label == "value" else f"{label} of {formula.name}"
+    if not worst.points:
+        return f"{subject} could not be audited: mpmath found no real value on its domain. Check the domain."
+    if worst.error <= formula.tolerance:
+        return None
+    where = ", ".join(f"{symbol.name} = {value!r}" for symbol, value in worst.worst_input.items())
+    return (
+        f"{subject} has an error of {worst.error:.2g} at {where}, past the tolerance of {formula.tolerance:g}. "
+        "Narrow the domain, restate the formula or raise the tolerance."
+    )

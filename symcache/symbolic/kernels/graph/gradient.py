@@ -1,0 +1,117 @@
+"""Reverse-mode differentiation of a graph: one sweep gives the derivatives in every symbol."""
+
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+
+from symcache.symbolic.kernels.graph.functions import MEANINGS
+from symcache.symbolic.kernels.graph.lowering import Lowering
+from symcache.symbolic.kernels.graph.nodes import (
+    ONE,
+    ZERO,
+    Node,
+    add,
+    as_whole_power,
+    choose,
+    constant,
+    divide,
+    multiply,
+    negate,
+    node,
+    whole_power,
+)
+from symcache.symbolic.kernels.terms.calculus import local_rule, stand_in
+from symcache.symbolic.kernels.terms.forms import Polynomial
+from symcache.symbolic.kernels.terms.walking import postorder
+
+# The sweep stops at these and starts afresh in each operand, since a branch not taken may hold NaN.
+_BARRIERS = ("np.where", "np.maximum", "np.minimum", "sum")
+
+
+def gradient(root: Node, wrt: Sequence[sp.Symbol]) -> list[Node]:
+    at_barrier: dict[Node, list[Node]] = {}
+    for part in postorder([root]):
+        if part.operation in _BARRIERS:
+            operands = part.args[:1] if part.operation == "sum" else part.args[-2:]
+            slopes = zip(*(_sweep(operand, wrt, at_barrier) for operand in operands), strict=True)
+            at_barrier[part] = [_across(part, *each) for each in slopes]
+    return _sweep(root, wrt, at_barrier)
+
+
+def _sweep(root: Node, wrt: Sequence[sp.Symbol], at_barrier: dict[Node, list[Node]]) -> list[Node]:
+    results = dict.fromkeys(wrt, ZERO)
+    adjoints = {root: ONE}
+    for part in reversed(postorder([root], lambda part: () if part in at_barrier else part.args)):
+        adjoint = adjoints.get(part, ZERO)
+        if adjoint is ZERO or part.symbols.isdisjoint(wrt):
+            continue
+        if part.operation == "symbol":
+            results[part.detail] = add(results[part.detail], adjoint)
+        elif part in at_barrier:
+            for symbol, slope in zip(wrt, at_barrier[part], strict=True):
+                results[symbol] = add(results[symbol], multiply(adjoint, slope))
+        else:
+            for operand, share in _shares(part, adjoint, wrt):
+                adjoints[operand] = add(adjoints.get(operand, ZERO), share)
+    return list(results.values())
+
+
+def _across(barrier: Node, first: Node, second: Node = ZERO) -> Node:
+    if barrier.operation == "sum":
+        return ZERO if first is ZERO else node("sum", first, *barrier.args[1:], detail=barrier.detail)
+    if barrier.operation == "np.where":
+        return choose(barrier.args[0], first, second)
+    if first is second:
+        return first
+    behind, ahead = barrier.args[::-1] if barrier.operation == "np.maximum" else barrier.args
+    tied = divide(add(first, second), constant(2))
+    return choose(node("<", behind, ahead), first, choose(node("<", ahead, behind), second, tied))
+
+
+def _shares(part: Node, adjoint: Node, wrt: Sequence[sp.Symbol]) -> Iterator[tuple[Node, Node]]:
+    base, exponent = as_whole_power(part)
+    if exponent > 1:
+        yield base, multiply(multiply(constant(exponent), adjoint), whole_power(base, exponent - 1))
+        return
+    for index, operand in enumerate(part.args):
+        if not operand.symbols.isdisjoint(wrt):
+            yield operand, _share(part, index, adjoint)
+
+
+def _share(part: Node, index: int, adjoint: Node) -> Node:
+    first, last = part.args[0], part.args[-1]
+    match part.operation, index:
+        case ("+", _) | ("-", 0):
+            return adjoint
+        case ("-", 1) | ("neg", 0):
+            return negate(adjoint)
+        case "*", _:
+            return multiply(adjoint, part.args[1 - index])
+        case "/", 0:
+            return divide(adjoint, last)
+        case "/", 1:
+            return negate(multiply(divide(adjoint, last), part))
+        case "np.sqrt", 0:
+            return divide(multiply(constant(sp.S.Half), adjoint), part)
+        case "**", 0 if first.positive:
+            return multiply(adjoint, multiply(last, divide(part, first)))
+        case "**", 0:
+            return multiply(adjoint, multiply(last, node("**", first, add(last, constant(-1)))))
+        case "**", 1:
+            logarithm = node("np.log", first) if first.number is None else constant(sp.log(first.detail))
+            slope = multiply(part, logarithm)
+            return multiply(adjoint, slope if first.positive else choose(node("==", part, ZERO), ZERO, slope))
+    local = _local_slope(part, index)
+    if local.operation == "/" and local.args[0] is ONE:
+        return divide(adjoint, local.args[1])
+    return multiply(adjoint, local)
+
+
+def _local_slope(call: Node, index: int) -> Node:
+    arguments = tuple(
+        stand_in(position) if operand.number is None else operand.detail
+        for position, operand in enumerate(call.args)
+    )
+    function = Polynomial if call.operation == "_polynomial" else MEANINGS[call.operation]
+    given = {stand_in(position): operand for position, operand in enumerate(call.args)}
+    return Lowering(given)(local_rule(function, arguments, index))

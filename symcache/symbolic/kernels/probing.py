@@ -1,0 +1,120 @@
+"""Points where a graph is likely to go wrong: at and beside its cancellations, poles and branch switches."""
+
+import math
+import random
+from collections.abc import Sequence
+
+import numpy as np
+import sympy as sp
+
+from symcache.symbolic.kernels.graph.nodes import ONE, Node, add, constant, negate, node
+from symcache.symbolic.kernels.graph.running import Run, is_costly
+from symcache.symbolic.kernels.reference.yardstick import Array
+from symcache.symbolic.kernels.sampling import Axis, some
+from symcache.symbolic.kernels.terms.walking import postorder
+
+_OFFSETS = (2.0**-44, -(2.0**-40), 2.0**-27, -(2.0**-20), 2.0**-13, -(2.0**-8), 2.0**-5)
+_MOST_WATCHED = 48
+_LINES = 8
+_STOPS = 40
+
+
+def probe(
+    roots: Sequence[Node],
+    symbols: Sequence[sp.Symbol],
+    axes: list[Axis],
+    count: int,
+    source: random.Random,
+    *,
+    ideal: bool,
+) -> Array:
+    """About `count` points round the places where some part of the graph changes sign."""
+    watched = some(_watched(roots), _MOST_WATCHED, source)
+    brackets = _brackets(watched, symbols, axes, source, ideal) if watched else []
+    chosen = brackets[: max(1, count // len(_OFFSETS))]
+    points = []
+    for (_, index, _, _), root in zip(chosen, _bisect(chosen, symbols, ideal), strict=True):
+        x = root[index]
+        nearby = [x + sign * offset * abs(x) for sign in some([1, -1], 1, source) for offset in _OFFSETS]
+        if axes[index].whole:
+            nearby = [float(math.floor(x) + step) for step in (-1, 0, 1)]
+        # A root that no float hits exactly can fall on either side of a jump, through no fault of the code.
+        elif abs((short := _shortened(x)) - x) <= abs(x) * 2.0**-48:
+            nearby.append(short)
+        points += [[*root[:index], near, *root[index + 1 :]] for near in nearby if axes[index].holds(near)]
+    return np.reshape(points, (len(points), len(axes)))
+
+
+def _shortened(x: float) -> float:
+    mantissa, exponent = math.frexp(x)
+    return math.ldexp(round(mantissa * 2**30), exponent - 30) if exponent < 1024 else x
+
+
+def _watched(roots: Sequence[Node]) -> list[Node]:
+    """Nodes whose zeros are the places to look."""
+    found: dict[Node, None] = {}
+    parts = postorder(roots, lambda part: part.args[1:] if part.operation == "sum" else part.args)
+    costly: set[Node] = set()
+    for part in parts:
+        if is_costly(part) or not costly.isdisjoint(part.args):
+            costly.add(part)
+        if not costly.isdisjoint(part.args):
+            continue
+        match part.operation:
+            case "+" | "-" if not part.positive:
+                found[part] = None
+            case "<" | "<=" | "==" | "np.maximum" | "np.minimum":
+                found[add(part.args[0], negate(part.args[1]))] = None
+            case "np.log" | "**" | "_zeta" | "special.loggamma":
+                found[add(part.args[0], negate(ONE))] = None
+            case "_harmonic":
+                found[add(part.args[1], negate(ONE))] = None
+            case "np.sin" | "np.cos" | "np.tan":
+                bounded = node("np.minimum", node("np.abs", part.args[0]), constant(10))
+                found |= {node("np.sin", bounded): None, node("np.cos", bounded): None}
+            case "np.exp" | "np.expm1" | "np.sinh" | "np.cosh":
+                found[add(node("np.abs", part.args[0]), constant(-720))] = None
+    return [part for part in found if part.symbols]
+
+
+Bracket = tuple[Node, int, list[float], float]
+
+
+def _brackets(
+    watched: list[Node], symbols: Sequence[sp.Symbol], axes: list[Axis], source: random.Random, ideal: bool
+) -> list[Bracket]:
+    """Sign changes along lines parallel to the axes, each node's first before any node's second."""
+    used = [index for index, symbol in enumerate(symbols) if any(symbol in part.symbols for part in watched)]
+    ranked: list[tuple[int, Bracket]] = []
+    seen = dict.fromkeys(watched, 0)
+    for index in some(used * (1 if len(axes) == 1 else 3), _LINES, source):
+        base = [axis.draw(source) for axis in axes]
+        draws = [axes[index].draw(source) for _ in range(_STOPS * (3 if len(axes) == 1 else 1))]
+        stops = sorted({*axes[index].landmarks(), *draws})
+        columns = dict(zip(symbols, map(np.float64, base), strict=True)) | {symbols[index]: np.array(stops)}
+        run = Run(columns, ideal=ideal)
+        for part in (part for part in watched if symbols[index] in part.symbols):
+            signs = np.sign(run(part))
+            changes = np.flatnonzero(np.abs(np.diff(signs)) > 0).tolist()
+            for at in some([at for at in changes if stops[at] * stops[at + 1] > 0], 4, source):
+                start = [*base[:index], stops[at], *base[index + 1 :]]
+                ranked.append((seen[part], (part, index, start, stops[at + 1])))
+                seen[part] += 1
+    return [bracket for _, bracket in sorted(ranked, key=lambda pair: pair[0])]
+
+
+def _bisect(brackets: list[Bracket], symbols: Sequence[sp.Symbol], ideal: bool) -> list[list[float]]:
+    """Halve the floats between the ends, counted as integers, which takes 64 steps at any scale."""
+    roots = []
+    for part, index, start, end in brackets:
+        columns = dict(zip(symbols, map(np.float64, start), strict=True))
+        sign = np.sign(Run(columns, ideal=ideal)(part))
+        near, far = (int(np.float64(x).view(np.int64)) for x in (start[index], end))
+        while sign and abs(far - near) > 1:
+            middle = (near + far) // 2
+            columns[symbols[index]] = np.int64(middle).view(np.float64)
+            near, far = (middle, far) if np.sign(Run(columns, ideal=ideal)(part)) == sign else (near, middle)
+        roots.append(
+            [*start[:index], float(np.int64(far if sign else near).view(np.float64)), *start[index + 1 :]]
+        )
+    return roots

@@ -1,0 +1,1 @@
+"""Finding where a formula loses digits, and equal forms that do not."""
