@@ -1,0 +1,74 @@
+"""`symcache derive`."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from symcache.cli.console import JsonOption, print_error, print_json, print_table
+from symcache.cli.derivation_jobs import FilesArgument, OutOption, derive_command, work_through
+from symcache.errors import CheckFailedError
+from symcache.symbolic import output
+from symcache.symbolic.deriving import Derived, derive
+
+CheckOption = Annotated[bool, typer.Option("--check", help="Write nothing, and fail if a module is stale.")]
+
+
+def command(
+    files: FilesArgument = None, out: OutOption = None, check: CheckOption = False, json: JsonOption = False
+) -> None:
+    """Check each claim, audit each formula, and write one NumPy module for each derivation.
+
+    If anything fails, nothing is written.
+    """
+    jobs = output.plan_jobs(files or (), out)
+    if not check:
+        for job in jobs:
+            output.require_replaceable(job.target)
+    results = dict(zip(jobs, work_through(jobs, derive, "Deriving"), strict=True))
+    failures = [failure for result in results.values() for failure in result.failures]
+    texts = {job.target: result.text for job, result in results.items()}
+    obsolete = [] if files else output.left_over(jobs)
+    states = {target: output.state_of(target, text) for target, text in texts.items()}
+    states |= dict.fromkeys(obsolete, "left over")
+    outdated = [path for path, state in states.items() if state != "current"]
+    if not (failures or check):
+        output.write_all(texts if files else texts | output.package_marker(jobs[0].target.parent), obsolete)
+        states |= {path: "removed" if path in obsolete else "written" for path in outdated}
+        outdated = []
+
+    if json:
+        print_json(
+            {
+                "passed": not (failures or outdated),
+                "derivations": [_as_json(job, result) for job, result in results.items()],
+                "modules": states,
+            }
+        )
+    else:
+        for job, result in results.items():
+            _print(job, result)
+        for path, state in {} if failures else states.items():
+            print(f"{path}: {state}")
+    for failure in failures:
+        print_error(failure)
+    if failures:
+        raise CheckFailedError("Nothing was written.")
+    if outdated:
+        listing = "; ".join(f"{path} is {states[path]}" for path in outdated)
+        raise CheckFailedError(f"{listing}. Run `{derive_command(files, out)}`.")
+
+
+def _as_json(job: output.Job, result: Derived) -> dict[str, object]:
+    fields = {key: value for key, value in asdict(result).items() if key != "text"}
+    return {"file": str(job.source), "module": str(job.target), **fields}
+
+
+def _print(job: output.Job, result: Derived) -> None:
+    rows = [("claim", claim.name, claim.status) for claim in result.claims]
+    rows += [("erratum", erratum.name, erratum.status) for erratum in result.errata]
+    rows += [
+        ("formula", f.name, f"error {f.error:.1e}, {'within' if f.passed else 'PAST'} {f.tolerance:g}")
+        for f in result.formulas
+    ]
+    print_table(f"{result.title} ({job.source.name})", (), rows or [("no claims and no formulas",)])

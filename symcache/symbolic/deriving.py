@@ -1,0 +1,87 @@
+"""Checking one derivation and producing the text of its module. Nothing here writes a file."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from symcache.errors import InputError
+from symcache.symbolic.claims.checking import answer
+from symcache.symbolic.claims.question import Status
+from symcache.symbolic.derivation import Claim, Erratum
+from symcache.symbolic.kernels.building import build
+from symcache.symbolic.kernels.module import module_text
+from symcache.symbolic.loading import load
+from symcache.symbolic.output import Job
+
+
+@dataclass(frozen=True)
+class ClaimReport:
+    name: str
+    status: Status
+    counterexample: dict[str, str] | None
+    explanation: str
+
+
+@dataclass(frozen=True)
+class FormulaReport:
+    name: str
+    error: float
+    tolerance: float
+    passed: bool
+
+
+@dataclass(frozen=True)
+class Derived:
+    """Plain data, since it may come from another process. `text` is fit to write if nothing failed."""
+
+    title: str
+    claims: list[ClaimReport]
+    errata: list[ClaimReport]
+    formulas: list[FormulaReport]
+    failures: list[str]
+    text: str
+
+
+def derive(job: Job, report: Callable[[float], None]) -> Derived:
+    """`report` is told what share of the work is done."""
+    contents = load(job.source)
+    steps = len(contents.claims) + len(contents.errata) + len(contents.formulas)
+    failures: list[str] = []
+    verdicts: list[ClaimReport] = []
+    for claim in [*contents.claims, *contents.errata]:
+        verdicts.append(outcome := _check(claim))
+        if failure := _failure(claim, outcome):
+            failures.append(f"{claim.place}: {failure}")
+        report(len(verdicts) / steps)
+    builts, formulas = [], []
+    for formula, place in contents.formulas.items():
+        try:
+            builts.append(built := build(formula))
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from error
+        formulas.append(
+            FormulaReport(formula.name, built.accuracy.error, formula.tolerance, not built.failure)
+        )
+        if built.failure:
+            failures.append(f"{place}: {built.failure}")
+        report((len(verdicts) + len(builts)) / steps)
+    try:
+        text = module_text(builts, title=contents.title, banner=job.banner)
+    except InputError as error:
+        raise InputError(f"{job.source}: {error}") from error
+    count = len(contents.claims)
+    return Derived(contents.title, verdicts[:count], verdicts[count:], formulas, failures, text)
+
+
+def _check(claim: Claim) -> ClaimReport:
+    verdict = answer(claim.question, patient=True)
+    point = verdict.counterexample
+    exact = None if point is None else {str(symbol): str(value) for symbol, value in point.items()}
+    return ClaimReport(claim.name, verdict.status, exact, verdict.explanation)
+
+
+def _failure(claim: Claim, outcome: ClaimReport) -> str | None:
+    if isinstance(claim, Erratum):
+        wrong = f'The erratum "{claim.name}" must be refuted, but it is {outcome.status}.'
+        return None if outcome.status == "refuted" else f"{wrong} {outcome.explanation}"
+    wrong = f'The claim "{claim.name}" is {outcome.status}.'
+    return None if outcome.status in ("proved", "supported") else f"{wrong} {outcome.explanation}"
