@@ -9,9 +9,17 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "mac-roman", "gbk", "cp932", "cp949", "big5")
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 
 
-def wide_encoding(start: bytes) -> str | None:
+def decoder_for(start: bytes) -> codecs.IncrementalDecoder:
+    """The bytes of a legacy code page come through as surrogates, so that none has to be guessed."""
+    wide = _wide_encoding(start[:4096])
+    return codecs.getincrementaldecoder(wide or "utf-8")("replace" if wide else "surrogateescape")
+
+
+def _wide_encoding(start: bytes) -> str | None:
     """The UTF-16 or UTF-32 codec of a file that starts so, or None where ASCII takes single bytes."""
     for mark, codec in _MARKS.items():
         if start.startswith(mark):
@@ -24,3 +32,16 @@ def wide_encoding(start: bytes) -> str | None:
         (False, True, True, True): "utf-32-le",
         (True, True, True, False): "utf-32-be",
     }.get(zeros)
+
+
+def legible(text: str) -> str:
+    """Text with the bytes of a legacy code page taken as Western. Distinct texts stay distinct."""
+    return text if text.isascii() else text.translate(_WESTERN)
+
+
+def readings(text: str) -> list[str]:
+    """What such text says in each common code page. Only a match with a known word tells which is right."""
+    if legible(text) == text:
+        return [text]
+    data = text.encode("utf-8", "surrogateescape")
+    return [data.decode(code_page, "replace") for code_page in _CODE_PAGES]

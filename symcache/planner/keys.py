@@ -3,6 +3,7 @@
 import difflib
 import math
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
@@ -55,7 +56,10 @@ class PopularityKey(Key):
     def convert(self, given: Any) -> Path | Popularity:
         if isinstance(given, Popularity):
             return given
-        return Path(os.path.expanduser(given if isinstance(given, os.PathLike) else super().convert(given)))
+        path = os.fspath(given) if isinstance(given, os.PathLike) else super().convert(given)
+        if re.search(r"[\0-\x1f]", path):
+            raise self.refusal(given, "has a control character (put a Windows path in single quotes)")
+        return Path(os.path.expanduser(path))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,9 +116,9 @@ class NumericKey(Key):
         number, spelling = split_quantity(text)
         if not spelling:
             return number
-        unit = unit_named(spelling)
         if self.kind is None:
-            raise InputError("has a unit, but takes none")
+            raise InputError(f"has {spelling!r} after its number, but takes no unit")
+        unit = unit_named(spelling)
         if unit.kind is not self.kind or (unit.decibels and not self.decibels):
             raise InputError("has the wrong kind of unit")
         return unit.to_si(number)
@@ -186,6 +190,7 @@ KEYS: dict[str, Key] = {key.name: key for key in [
     PopularityKey("popularity", "demand", "the path of a log or a table of requests"),
     Key("popularity_item", "demand", "the column that names the item"),
     Key("popularity_count", "demand", "the column that holds the counts"),
+    Key("popularity_sheet", "demand", "the workbook's sheet"),
     Key("load", "demand", "the model of a site's load", choices=("mean", "typical"), default="mean"),
     _count("servers", "backhaul", "the servers of the backhaul queue"),
     NumericKey("arrival_rate", "backhaul", "the rate of requests at that queue",

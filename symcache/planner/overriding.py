@@ -7,13 +7,13 @@ import dataclasses
 from pathlib import Path
 
 from symcache.errors import InputError
+from symcache.planner.popularity.choices import Choices, NotInFileError, Progress
 from symcache.planner.popularity.measured import Popularity
-from symcache.planner.popularity.reading import Progress, UnknownColumnError, read_popularity
 from symcache.planner.scenario_file import Values
 
 _ZIPF = ("files", "zipf_exponent")
-_COLUMNS = ("popularity_item", "popularity_count")
-_MEASURED = ("popularity", *_COLUMNS)
+_CHOICES = ("popularity_item", "popularity_count", "popularity_sheet")
+_MEASURED = ("popularity", *_CHOICES)
 
 
 def overridden(values: Values, changes: Values, progress: Progress | None = None) -> Values:
@@ -31,7 +31,7 @@ def overridden(values: Values, changes: Values, progress: Progress | None = None
             "files cannot change while popularity is measured: it is the number of items in that file. "
             "Set zipf_exponent too, to use a Zipf law instead."
         )
-    if isinstance(merged["popularity"], Popularity) and changes.keys() & _COLUMNS:
+    if isinstance(merged["popularity"], Popularity) and changes.keys() & _CHOICES:
         merged["popularity"] = merged["popularity"]._path or merged["popularity"]
     return _measured(merged, progress)
 
@@ -40,27 +40,27 @@ def surviving(overrides: Values, changes: Values) -> Values:
     """What is left of an operator's own values once `changes` apply to everyone."""
     displaced = set(changes)
     if "popularity" in changes:
-        displaced.update(_ZIPF, _COLUMNS)
+        displaced.update(_ZIPF, _CHOICES)
     elif "zipf_exponent" in changes:
         displaced.update(_MEASURED)
     return {name: value for name, value in overrides.items() if name not in displaced}
 
 
 def _without_measurements(merged: Values, changes: Values) -> Values:
-    for name in _COLUMNS:
+    for name in _CHOICES:
         if (changes if "popularity" in merged else merged).get(name) is not None:
             raise InputError(
-                f'{name} = "{merged[name]}" names a column, but there is no popularity file. '
+                f'{name} = "{merged[name]}" applies to a popularity file, but there is none. '
                 "Set popularity too, or remove it."
             )
     return merged | dict.fromkeys(_MEASURED)
 
 
 def _with_new_measurements(merged: Values, changes: Values, progress: Progress | None) -> Values:
-    own_columns = {name: changes.get(name) for name in _COLUMNS}
+    own_columns = {name: changes.get(name) for name in _CHOICES}
     try:
         result = _measured(merged, progress)
-    except UnknownColumnError:
+    except NotInFileError:
         # Columns that were named for the earlier file carry over only to a file that has them.
         if all(merged.get(name) == column for name, column in own_columns.items()):
             raise
@@ -75,6 +75,8 @@ def _with_new_measurements(merged: Values, changes: Values, progress: Progress |
 def _measured(values: Values, progress: Progress | None) -> Values:
     popularity = values["popularity"]
     if isinstance(popularity, Path):
-        item, count = (values.get(name) for name in _COLUMNS)
-        popularity = read_popularity(popularity, item, count, progress)
+        # Imported here, to keep the readers out of the start-up of every plan that reads no file.
+        from symcache.planner.popularity.reading import read_popularity
+
+        popularity = read_popularity(popularity, Choices(*map(values.get, _CHOICES)), progress)
     return values | {"popularity": popularity, "files": float(popularity.files), "zipf_exponent": None}

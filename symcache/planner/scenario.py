@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symcache.errors import InputError
+from symcache.generated.delay import utilisation
 from symcache.planner.keys import KEYS, NUMERIC_KEYS, Numbers, key_named
 from symcache.planner.overriding import overridden, surviving
 from symcache.planner.popularity.measured import Popularity
-from symcache.planner.popularity.reading import Progress
+from symcache.planner.popularity.choices import Progress
 from symcache.planner.scenario_file import Values, located, operator_values, read_scenario
 
 
@@ -63,6 +64,7 @@ class Scenario:
     popularity: Popularity | None
     popularity_item: str | None
     popularity_count: str | None
+    popularity_sheet: str | None
     load: _Load = _Load()
     servers: Numbers
     arrival_rate: Numbers
@@ -97,11 +99,15 @@ class Scenario:
 
     def valid(self) -> np.bool_ | NDArray[np.bool_]:
         """Which elements of a batch have every key in range and a stable queue, as a mask that broadcasts."""
-        valid: np.bool_ | NDArray[np.bool_] = np.True_
+        valid = np.less(self._utilisation(), 1)
         for name, values in self.numeric().items():
-            if np.ndim(values):
+            if type(values) is not float:  # A plain float was checked when it was set.
                 valid = valid & NUMERIC_KEYS[name].admits(values)
         return valid
+
+    def _utilisation(self) -> Numbers:
+        with np.errstate(all="ignore"):
+            return utilisation(self.arrival_rate, self.service_time, self.servers)
 
     def _values(self) -> Values:
         return {name: getattr(self, name) for name in KEYS}
@@ -134,9 +140,9 @@ def _converted(name: str, given: Any) -> Any:
 
 def _checked(values: Values, operators: tuple[Operator, ...]) -> Scenario:
     _require_keys(values)
-    scenario = Scenario(
-        **{name: values.get(name, key.default) for name, key in KEYS.items()}, operators=operators
-    )
+    defaults = {name: key.default for name, key in KEYS.items()}
+    complete: Values = defaults | values
+    scenario = Scenario(**complete, operators=operators)
     shapes = {name: np.shape(value) for name, value in scenario.numeric().items() if np.ndim(value)}
     try:
         np.broadcast_shapes(*shapes.values())
@@ -145,6 +151,13 @@ def _checked(values: Values, operators: tuple[Operator, ...]) -> Scenario:
         raise InputError(
             f"The arrays of a batch must broadcast together, but {listed}. For a grid, give each an axis."
         ) from None
+    if not shapes and not scenario.valid():
+        raise InputError(
+            f"The backhaul queue is unstable: arrival_rate = {scenario.arrival_rate:g} / s, "
+            f"service_time = {scenario.service_time:g} s and servers = {scenario.servers:g} give a "
+            f"utilisation of {scenario._utilisation():.4g}. It must be below 1: add servers, or lower one of "
+            "the other two."
+        )
     return scenario
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from symcache.errors import InputError
-from symcache.planner.encodings import wide_encoding
+from symcache.planner.encodings import decoder_for, legible
 from symcache.planner.keys import KEYS, Key, key_named, suggestion
 
 EXAMPLES = {
@@ -41,7 +41,8 @@ def read_scenario(source: str | os.PathLike[str]) -> tuple[Values, dict[str, Val
     folder = path.absolute().parent
     values: Values = {}
     with located(os.fspath(source)):
-        document = _parse(text)
+        if not (document := _parse(text)):
+            raise InputError("The file has no keys. `symcache example` writes a scenario to start from.")
         operators = document.pop("operators", [])
         for table, entries in document.items():
             _require_table(table, entries)
@@ -60,7 +61,7 @@ def operator_values(tables: Any, folder: Path) -> dict[str, Values]:
     for position, table in enumerate(tables, 1):
         entries = dict(table)
         name = entries.pop("name", None)
-        if not (isinstance(name, str) and name.strip() and name.isprintable()):
+        if not (isinstance(name, str) and name.strip() and not re.search(r"[\0-\x1f\x7f]", name)):
             found = "no name" if name is None else f"name = {name!r}"
             raise InputError(
                 f'Operator {position} has {found}. Give it one line of text, as in name = "north".'
@@ -118,11 +119,8 @@ def _read_text(path: Path) -> str:
         raise InputError(f"Cannot read the scenario {path}: {reason}. {advice}") from None
     if len(data) > _LARGEST_FILE:
         raise InputError(f"{path} is too large for a scenario, at over {_LARGEST_FILE // 10**6} MB. {advice}")
-    try:
-        text = data.decode(wide_encoding(data[:4096]) or "utf-8")
-    except UnicodeDecodeError:
-        # Notepad's "ANSI". Another code page would garble only comments, names and paths, never a number.
-        text = data.decode("cp1252", errors="replace")
+    # Notepad's "ANSI" is taken as Western. Another code page can garble a name or a path, but no number.
+    text = legible(decoder_for(data).decode(data, final=True))
     if "\0" in text:
         raise InputError(f"{path} is not a text file. {advice}")
     return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
@@ -146,7 +144,9 @@ def _repair(line: str, error: str) -> str:
     if "overwrite" in error or "twice" in error:
         return "Each key and each table may appear only once. Remove one of the two."
     if "\\" in line:
-        return "Put a Windows path in single quotes, as in popularity = 'logs\\views.csv'."
+        return "Put a Windows path in single quotes, as in popularity = 'logs\\views.csv', and save as UTF-8."
+    if "\xa0" in line:
+        return "The line has a no-break space, as text from a web page often does. Type a plain one."
     if re.search("[“”‘’„]", line):
         return 'Use straight quotes, as in "200 MHz".'
     if re.search(r"=\s*[-+\d]+,\d", line):

@@ -69,8 +69,8 @@ _LONGEST_TEXT = 100
 _QUANTITY = re.compile(r"([-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?) ?(.*)")
 _TYPOGRAPHY = str.maketrans("−–⁻¹²³·", "---123*")
 # Pint evaluates arithmetic, so it sees nothing but names with one-digit exponents: 9**9**9 would never end.
-_FACTOR = r"(?:[^\W\d]+|%)(?:\^-?\d)?"
-_UNIT = re.compile(rf"(?:1/)?{_FACTOR}(?:[ */]{_FACTOR}){{0,3}}")
+_FACTOR = r"(?:[A-Za-z_µμ]+|%)(?:\^-?\d)?"
+_UNIT = re.compile(rf"(?:1/)?{_FACTOR}(?:[*/]{_FACTOR}){{0,3}}")
 
 
 def split_quantity(text: str) -> tuple[float, str]:
@@ -96,6 +96,7 @@ def _standard_spelling(text: str) -> str:
     """One form for "/ km²", "per km2" and "1 / km**2"."""
     text = re.sub(r"^per | per ", "/", text.translate(_TYPOGRAPHY).replace("**", "^"))
     text = re.sub(r" ?([*/^]) ?", r"\1", text)
+    text = re.sub(r"\b(?:square|sq) (\w+)", r"\1^2", text)
     text = re.sub(r"(?<=[^\W\d])(?=-?\d)", "^", text)
     text = re.sub(r"^K(?=B$|bit|Hz)", "k", text)
     return re.sub(r"^/(?:\((.*)\)$)?", r"1/\1", text)
@@ -115,7 +116,7 @@ def unit_from_pint(spelling: str) -> Unit:
         si = registry.Quantity(1.0, kind.value).to_root_units()
         if si.units == one.units:
             scale = (zero if decibels else one).magnitude / si.magnitude
-            return Unit(kind, float(f"{scale:.15g}"), bool(decibels))
+            return Unit(kind, float(scale), bool(decibels))
     return Unit(None, 1.0)
 
 

@@ -1,15 +1,69 @@
-from collections.abc import Callable
+"""From a file of any supported kind to its `Popularity`."""
+
+import io
+import re
+from collections.abc import Sequence
+from itertools import chain, islice
 from pathlib import Path
 
 from symcache.errors import InputError
+from symcache.planner.popularity.choices import WHOLE_LINE, Choices, NotInFileError, Progress, option
+from symcache.planner.popularity.delimited import SEPARATORS, UNSEPARATED, find_separator, split_rows
+from symcache.planner.popularity.logs import is_log, tally_log
 from symcache.planner.popularity.measured import Popularity
+from symcache.planner.popularity.summary import summarise
+from symcache.planner.popularity.tables import SAMPLE_ROWS, tally_table
+from symcache.planner.popularity.tally import Tally, quoted
+from symcache.planner.popularity.text import FORMATS, numbered_lines, text_blocks
+from symcache.planner.popularity.workbook import tally_workbook
 
-Progress = Callable[[float, float], None]
+_SAMPLE_BLOCKS = 4
+_MARKUP = re.compile(r'\s*(?:\{\s*"|\[\s*[{\["]|<[?!]?(?:xml|doctype|html|table)|%PDF-)', re.IGNORECASE)
+_FILLED = re.compile(r"[^\s,;]")
+_RECORD = re.compile(r"\d:\d\d:\d\d|[\t;,|] *\d|^\s*\d+ /")
 
 
-class UnknownColumnError(InputError):
-    pass
+def read_popularity(path: Path, choices: Choices, progress: Progress | None = None) -> Popularity:
+    try:
+        with path.open("rb") as file:
+            is_workbook = file.peek(2).startswith(b"PK\x03\x04")
+            tally = (tally_workbook if is_workbook else _tally_text)(file, choices, progress)
+        return summarise(tally, path)
+    except InputError as error:
+        raise type(error)(f"{path}: {error}") from None
+    except OSError as error:
+        reason = "it is a folder" if path.is_dir() else error.strerror
+        raise InputError(f"Cannot read {path}: {reason}. Give the path of {FORMATS}.") from None
 
 
-def read_popularity(path: Path, item: str | None, count: str | None, progress: Progress | None) -> Popularity:
-    raise InputError("Popularity files cannot be read yet.")
+def _tally_text(file: io.BufferedReader, choices: Choices, progress: Progress | None) -> Tally:
+    if choices.sheet:
+        raise NotInFileError(f"There is no sheet {choices.sheet!r}, since the file is not an xlsx workbook.")
+    rest = text_blocks(file, progress)
+    start = list(islice(rest, _SAMPLE_BLOCKS))
+    blocks = chain(start, rest)
+    sample = list(islice((entry for entry in numbered_lines(start) if _FILLED.search(entry[1])), SAMPLE_ROWS))
+    if not sample:
+        raise InputError("The file is empty. Check that the export was complete.")
+    lines = [line for _, line in sample]
+    whole_lines = (choices.item or "").lower() == WHOLE_LINE and not re.search(r"(?i)\bline\b", lines[0])
+    if not whole_lines:
+        if _MARKUP.match(start[0].text):
+            raise InputError(f"The file looks like JSON, XML, HTML or PDF. Give {FORMATS}.")
+        if is_log(lines):
+            return tally_log(blocks, choices)
+    separator = UNSEPARATED if whole_lines else find_separator(sample)
+    if separator == UNSEPARATED and not choices.item:
+        _require_plain_items(lines)
+    form = f"a table with {SEPARATORS[separator]}" if separator in SEPARATORS else "a list"
+    return tally_table(split_rows(numbered_lines(blocks), separator), choices, form=form, separator=separator)
+
+
+def _require_plain_items(lines: Sequence[str]) -> None:
+    records = [line for line in lines if _RECORD.search(line)]
+    if len(records) > len(lines) / 2 and len(set(lines)) > 0.9 * len(lines):
+        raise InputError(
+            f"Lines such as {quoted(records[0])} seem to have several fields, but make neither a regular "
+            "table nor a Common or Combined log. "
+            f"If each whole line is one item, set {option('item')} to {WHOLE_LINE}."
+        )

@@ -1,0 +1,25 @@
+"""What a user says about where the data are in a file, and how to ask for it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from symcache.errors import InputError
+
+Progress = Callable[[float, float], None]
+
+WHOLE_LINE = "line"
+NO_COUNT = "none"
+
+
+class Choices(NamedTuple):
+    item: str | None = None
+    count_column: str | None = None
+    sheet: str | None = None
+
+
+class NotInFileError(InputError):
+    """The file lacks a column or a sheet that was asked for."""
+
+
+def option(name: str) -> str:
+    return f"--{name} (in a scenario, popularity_{name})"

@@ -1,0 +1,76 @@
+"""Lines of text as rows of cells: finding the separator, and surviving stray quotes."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+from symcache.planner.popularity.cells import Row, is_blank, is_number
+from symcache.planner.popularity.names import known_names
+
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+UNSEPARATED = "\0"  # Never left in the text, so each line is one cell.
+_MOST_LINES_IN_A_ROW = 100
+
+
+def find_separator(sample: Sequence[tuple[int, str]]) -> str:
+    lines = [line for _, line in sample]
+    if declared := re.fullmatch(r'"?sep=([\t;|,])"?', lines[0].strip(" "), re.IGNORECASE):
+        return declared[1]
+    scores = {separator: _score(sample, separator) for separator in "\t;|,"}
+    best = max(scores, key=scores.__getitem__)
+    if any(scores[best]):
+        return best
+    return " " if _is_aligned_in_words(lines) else UNSEPARATED
+
+
+def _score(sample: Sequence[tuple[int, str]], separator: str) -> tuple[int, int]:
+    """How many column names the separator brings to light, and how many rows it gives one width."""
+    table = [cells for _, cells in split_rows(sample, separator) if not is_blank(cells)]
+    split = [cells for cells in table if len(cells) > 1]
+    if not split:
+        return 0, 0
+    names = max(known_names(cells) for cells in split[:50])
+    titles = min(table.index(split[0]), len(split), 20)
+    if len(split) < (0.3 if names else 0.75) * (len(table) - titles):
+        return 0, 0
+    return names, max(Counter(map(len, split)).values())
+
+
+def _is_aligned_in_words(lines: Sequence[str]) -> bool:
+    """Whether spaces separate columns, as in a cache trace or `uniq -c`, and not the words of a name."""
+    table = [line.split() for line in lines if not line.startswith("#")]
+    if len(table) < 2 or len(set(lines)) < 0.9 * len(lines):
+        return False
+    width, rows = Counter(map(len, table)).most_common(1)[0]
+    columns = zip(*(cells for cells in table[1:] if len(cells) == width), strict=True)
+    return width > 1 and rows >= 0.9 * len(table) and any(all(map(is_number, cells)) for cells in columns)
+
+
+def split_rows(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[Row]:
+    """A cell in quotes may span lines. A quote that never closes costs its own line, not the next ones."""
+    unread = iter(lines)
+    put_back: list[tuple[int, str]] = []
+    current: list[tuple[int, str]] = []
+    most_lines = 1 if separator == UNSEPARATED else _MOST_LINES_IN_A_ROW
+
+    def feed() -> Iterator[str]:
+        while len(current) < most_lines and (entry := put_back.pop() if put_back else next(unread, None)):
+            current.append(entry)
+            yield entry[1].strip(" ") + "\n"
+
+    while True:
+        try:
+            for cells in csv.reader(feed(), delimiter=separator, skipinitialspace=True, strict=True):
+                yield current[0][0], cells
+                current.clear()
+            return
+        except csv.Error:
+            number, line = current[0]
+            put_back += reversed(current[1:])
+            current.clear()
+            quoting = csv.QUOTE_NONE if line.count('"') % 2 else csv.QUOTE_MINIMAL
+            yield (
+                number,
+                next(csv.reader([line], delimiter=separator, skipinitialspace=True, quoting=quoting)),
+            )
