@@ -1,0 +1,56 @@
+"""Geometric programs made from other programs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from symcache.programs.exponents import Floats, Mask
+from symcache.programs.system import System
+
+
+def geometric_rows(system: System) -> Mask:
+    """The rows that a GP can have. Its objective is a posynomial, or one negative monomial."""
+    negatives = system.count(system.negative)
+    rows = (negatives == 1) & (~system.equality | (system.lengths == 2))
+    rows[0] = negatives[0] == 0 or system.lengths[0] == 1
+    return rows
+
+
+def standard_form(system: System) -> System:
+    """Divide each constraint by its one negative term. A negative objective gives way to its reciprocal."""
+    divisors = np.zeros(len(system.equality), np.intp)
+    divisors[system.rows[system.negative]] = np.flatnonzero(system.negative)
+    places, divided = divisors[system.rows], (system.rows > 0) * 1.0
+    turn = np.where(system.negative, -1.0, 1.0)
+    quotients = replace(
+        system,
+        exponents=system.exponents.scaled(turn).minus(system.exponents.select(places).scaled(divided)),
+        logs=system.logs * turn - system.logs[:, places] * divided,
+        negative=np.zeros_like(system.negative),
+    )
+    return quotients.keeping(~system.negative | (system.rows == 0))
+
+
+def with_slack(program: System, elastic: Mask, price: Floats, floor: float) -> System:
+    """Let the `elastic` rows exceed 1 by a new variable, at least e^`floor`, that multiplies the objective.
+
+    The objective takes it to the power `price`. Its lower bound is the last row.
+    """
+    column = np.where(program.rows == 0, price[:, None], -1.0 * elastic[program.rows])
+    loosened = replace(program, exponents=program.exponents.widened(column))
+    bound = program.constants(1).widened(-np.ones((1, 1)))
+    return loosened.extended(bound, np.full((len(program), 1), floor), equality=False, origins=0)
+
+
+def least_violation(program: System) -> System:
+    """Minimise the largest inequality, down to 1/e. The last variable is that largest value."""
+    return with_slack(program.without_objective(), program.inequality, np.ones(1), floor=-1.0)
+
+
+def pinned(program: System, rows: Mask, point: Floats) -> System:
+    """Replace `rows` by equalities that hold each of their terms at its value at `point`."""
+    terms = rows[program.rows]
+    exponents = program.exponents.select(terms)
+    return program.keeping(~terms | (program.rows == 0)).extended(
+        exponents, -exponents.times(point), equality=True, origins=program.origins[program.rows[terms]]
+    )

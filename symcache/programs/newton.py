@@ -1,0 +1,100 @@
+"""Newton's method on the KKT conditions, and on the constraints alone."""
+
+import numpy as np
+
+from symcache.programs.exponents import Exponents, Floats, Mask, Solver
+from symcache.programs.system import System
+
+_LONGEST_STEP = 2.0
+
+
+class Linearisation:
+    """The KKT matrix with the `active` rows held as equalities.
+
+    A ridge, relative to each variable's own curvature, lets it have flat directions and redundant rows.
+    """
+
+    def __init__(self, system: System, shares: Floats, weights: Floats, active: Mask, ridge: float) -> None:
+        self.size = system.size
+        self.held = active.any(axis=0)
+        self.active = active[:, self.held]
+        self.rows = gradients(system, shares, self.held)
+        curvature = system.exponents.squared.pull(np.abs(weights))
+        self.curvature = np.where(curvature > 1e-150, curvature, 1.0)
+        stiffness = self.rows.squared.times(1 / self.curvature)
+        self.ridge = ridge * self.curvature
+        self.softness = np.where(self.active & (stiffness > 0), ridge * stiffness, 1.0)
+        self._solve: Solver = system.exponents.saddle(
+            weights, self.ridge, self.rows, self.active, self.softness
+        )
+
+    def solve(self, imbalance: Floats, excess: Floats) -> tuple[Floats, Floats]:
+        """The changes of the point and of the multipliers that cancel these residuals."""
+        move = self._solve(-np.hstack([imbalance, np.where(self.active, excess[:, self.held], 0)]))
+        change = np.zeros_like(excess)
+        change[:, self.held] = move[:, self.size :]
+        return move[:, : self.size], change
+
+
+def gradients(system: System, shares: Floats, rows: Mask) -> Exponents:
+    """Of the excess of each of `rows`."""
+    terms, lengths = rows[system.rows], system.lengths[rows]
+    return system.exponents.select(terms).sums(shares[:, terms], np.cumsum(lengths) - lengths)
+
+
+def polish(system: System, points: Floats, multipliers: Floats, steps: int = 40) -> tuple[Floats, Floats]:
+    """Refine an estimate to rounding, revising which inequalities are tight on the way."""
+    # On a curved set of optima, a step that rounding sends along the set also leaves it.
+    ridge = 1e-9 if system.negative.any() else 1e-12
+    state = system.at(points)
+    active = system.equality | (system.inequality & (multipliers > -state.excess))
+    points, multipliers = points.copy(), np.where(active, multipliers, 0.0)
+    multipliers[:, 0] = 1
+    running, moved = np.arange(len(system)), np.ones_like(points)
+    for _ in range(steps):
+        weights = multipliers[running][:, system.rows] * state.shares
+        imbalance = system.exponents.pull(weights)
+        noise = 4 * system.rounding(points[running], state.shares)
+        active |= system.inequality & (state.excess > noise)
+        blur = system.exponents.absolute.pull(np.abs(weights) * noise[:, system.rows])
+        unbalanced = (np.abs(imbalance) > blur) & (moved > 1e-13)
+        going = unbalanced.any(axis=1) | (active & (np.abs(state.excess) > noise)).any(axis=1)
+        if not going.any():
+            break
+        running, system, active = running[going], system.take(going), active[going]
+        linear = Linearisation(system, state.shares[going], weights[going], active, ridge)
+        move, change = linear.solve(imbalance[going], state.excess[going])
+        length = _step_length(system, multipliers[running], move, change)
+        points[running] += length * move
+        updated = multipliers[running] + length * change
+        active &= system.equality | (updated >= 0)
+        multipliers[running, 1:] = np.where(active, updated, 0)[:, 1:]
+        moved = np.abs(move) + np.abs(change).max(axis=1, keepdims=True)
+        state = system.at(points[running])
+    return points, multipliers
+
+
+def _step_length(system: System, multipliers: Floats, move: Floats, change: Floats) -> Floats:
+    """Rows that cannot all be tight drive their multipliers far apart: stop as the first turns negative."""
+    reach = np.abs(system.exponents.times(move)).max(axis=1, keepdims=True) / _LONGEST_STEP
+    overshoots = system.inequality & (multipliers + change < -1e-3 * (1 + multipliers))
+    blocking = np.where(overshoots, -change / (multipliers * (1 + 1e-9) + 1e-30), 0).max(
+        axis=1, keepdims=True
+    )
+    return 1 / np.maximum(np.maximum(reach, blocking), 1)
+
+
+def restore(system: System, points: Floats, *, steps: int, margins: Floats | float = 0.0) -> Floats:
+    """Move a short way towards meeting the equalities, and the inequalities with `margins` to spare."""
+    held = np.tile(system.equality, (len(system), 1))
+    for _ in range(steps):
+        state = system.at(points)
+        excess = state.excess + margins
+        held = system.equality | (system.inequality & ((excess > 0) | (held & (excess > -1e-9))))
+        if not (held & (np.abs(excess) > system.rounding(points, state.shares))).any():
+            break
+        move, _ = Linearisation(system, state.shares, np.zeros_like(state.shares), held, 1e-12).solve(
+            np.zeros_like(points), excess
+        )
+        points = points + move / np.maximum(np.abs(move).max(axis=1, keepdims=True, initial=0), 1)
+    return points

@@ -1,0 +1,1 @@
+"""Signomial programs: successive condensation from many starts, and what can be certified of the result."""

@@ -1,0 +1,97 @@
+"""A status for each of a batch of signomial programs: where to start from, and how often."""
+
+import numpy as np
+
+from symcache.programs.exponents import Dense, Floats, Indices
+from symcache.programs.signomial.descent import Ends, descend
+from symcache.programs.signomial.judging import heights, judge
+from symcache.programs.signomial.starts import spread_starts
+from symcache.programs.system import System
+from symcache.programs.verdicts import Verdicts
+from symcache.symbolic.geometric.primal import Primal
+
+_SCOUTS = 12
+_MINIMA_KEPT = 3
+_NUMBERS_AT_ONCE = 1_000_000
+
+
+def solve_signomial(system: System, starts: Floats, primal: Primal) -> Verdicts:
+    """`starts` is NaN where the user gave none. An instance that its start does not settle is searched in full.
+
+    In a large batch only a few scouts are searched in full, and the rest start from the minima that they find.
+    """
+    verdicts = Verdicts.undecided(len(system), primal)
+
+    def settle(instances: Indices, points: Floats) -> Ends:
+        """`points` is instances × starts × variables."""
+        ends = _descend_all(system.take(np.repeat(instances, points.shape[1])), np.vstack(list(points)))
+        verdicts.merge(instances, judge(system.take(instances), ends, primal))
+        return ends
+
+    def search(instance: int) -> Floats:
+        single = system.single(instance)
+        return _best_minima(
+            single, settle(np.array([instance]), spread_starts(single, _start_count(single))[None])
+        )
+
+    given = np.isfinite(starts)
+    if len(started := np.flatnonzero(given.any(axis=1))):
+        points = starts.copy()
+        for instance in started[~given[started].all(axis=1)]:
+            points[instance, ~given[instance]] = spread_starts(system.single(instance), 1)[
+                0, ~given[instance]
+            ]
+        settle(started, points[started, None])
+    waiting = verdicts.open
+    if len(waiting) > 2 * _SCOUTS:
+        scouts, nearest = _scouts(system.take(waiting))
+        minima = np.array([search(instance) for instance in waiting[scouts]])
+        others = np.setdiff1d(np.arange(len(waiting)), scouts)
+        settle(waiting[others], minima[nearest[others]].reshape(len(others), -1, system.size))
+        waiting = np.intersect1d(waiting[others], verdicts.open)
+    for instance in waiting:
+        search(instance)
+    return verdicts
+
+
+def _start_count(system: System) -> int:
+    if not isinstance(system.exponents, Dense):
+        return 4
+    return int(np.clip(_NUMBERS_AT_ONCE * 4 / (_footprint(system) * system.size), 8, 128))
+
+
+def _footprint(system: System) -> int:
+    """The number of exponents in one subproblem."""
+    return (len(system.rows) + 2 * system.size) * (system.size + 1)
+
+
+def _descend_all(system: System, starts: Floats) -> Ends:
+    """Descend in chunks that bound the memory. A start that is NaN stays where it is."""
+    ends = Ends(starts.copy(), np.zeros((len(system), len(system.equality))), np.zeros(len(system), bool))
+    size = max(_NUMBERS_AT_ONCE // _footprint(system), 1) if isinstance(system.exponents, Dense) else 1
+    usable = np.flatnonzero(np.isfinite(starts).all(axis=1))
+    for first in range(0, len(usable), size):
+        chunk = usable[first : first + size]
+        for whole, part in zip(ends, descend(system.take(chunk), starts[chunk]), strict=True):
+            whole[chunk] = part
+    return ends
+
+
+def _best_minima(system: System, ends: Ends) -> Floats:
+    """The lowest few distinct KKT points of one instance, or else its first end; padded with NaN."""
+    points = ends.points[ends.stationary] if ends.stationary.any() else ends.points[:1]
+    levels = heights(system.take(np.zeros(len(points), np.intp)), points)
+    distinct = points[np.unique(levels.round(6), return_index=True)[1][:_MINIMA_KEPT]]
+    return np.vstack([distinct, np.full((_MINIMA_KEPT - len(distinct), system.size), np.nan)])
+
+
+def _scouts(system: System) -> tuple[Indices, Indices]:
+    """Instances as unlike one another as possible, and for every instance the two of them most like it."""
+    features = np.hstack([system.logs, system.exponents.times(np.ones((len(system), system.size)))])
+    scouts, distances = [0], np.linalg.norm(features - features[0], axis=1)[None]
+    while len(scouts) < _SCOUTS:
+        gaps = distances.min(axis=0)
+        gaps[scouts] = -1
+        scouts.append(int(gaps.argmax()))
+        distances = np.vstack([distances, np.linalg.norm(features - features[scouts[-1]], axis=1)])
+    return np.array(scouts), np.argsort(distances, axis=0)[:2].T

@@ -1,0 +1,75 @@
+"""The geometric program that stands in for a signomial one near a point."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from symcache.generated.condensation import log_factor, weight
+from symcache.programs.exponents import Exponents, Floats, Mask
+from symcache.programs.forms import with_slack
+from symcache.programs.system import System
+
+
+def levelled(system: System, points: Floats) -> System:
+    """Measure the variables from `points`, and add a constant to each side of the objective to level them.
+
+    The objective then falls where the ratio of its two sides does, whatever its sign and its scale.
+    """
+    system = system.shifted(points)
+    objective = system.rows == 0
+    terms, negative = system.logs[:, objective], system.negative[objective]
+    peak = terms.max(axis=1, keepdims=True)
+    value = (np.exp(terms - peak) @ np.where(negative, -1.0, 1.0))[:, None]
+    constants = np.log(np.maximum(np.hstack([-value, value]), 0) + 0.01)
+    exponents = system.exponents.select(objective).stacked(system.constants(2))
+    return system.with_objective(
+        exponents, np.hstack([terms - peak, constants]), np.r_[negative, False, True]
+    )
+
+
+def subproblem(system: System, radius: Floats, price: Floats, flat: Mask) -> System:
+    """The GP for a step from the origin of a levelled system, within a box and with a price on violation.
+
+    Each row's negative side is condensed, which can only tighten it. A `flat` row has both sides condensed,
+    so that a step can follow an equality. Its rows are: the system's, each equality reversed, the box, and
+    the floor of the slack, which is its last variable.
+    """
+    state = system.at(np.zeros((len(system), system.size)))
+    below, below_logs = _condensed(system, system.negative, state.negative)
+    above, above_logs = _condensed(system, ~system.negative, state.positive)
+    count = len(system.rows)
+    chosen = np.r_[np.flatnonzero(~system.negative & ~flat[system.rows]), count + np.flatnonzero(flat)]
+    rows = np.r_[system.rows, np.arange(len(flat))]
+    chosen = chosen[np.argsort(rows[chosen], kind="stable")]
+    rows = rows[chosen]
+    program = replace(
+        system,
+        exponents=system.exponents.stacked(above).select(chosen).minus(below.select(rows)),
+        logs=np.hstack([system.logs, above_logs])[:, chosen] - below_logs[:, rows],
+        negative=np.zeros(len(rows), bool),
+        rows=rows,
+        equality=np.zeros_like(flat),
+    )
+    reverse = below.minus(above).select(system.equality), (below_logs - above_logs)[:, system.equality]
+    program = program.extended(*reverse, equality=False, origins=0)
+    elastic = np.r_[program.inequality, np.zeros(2 * system.size, bool)]
+    identity = sparse.eye_array(system.size, format="csr")
+    box = system.exponents.alike(sparse.vstack([identity, -identity]))
+    program = program.extended(box, -np.tile(radius[:, None], 2 * system.size), equality=False, origins=0)
+    return with_slack(program, elastic, price, floor=0.0)
+
+
+def own_multipliers(system: System, multipliers: Floats) -> Floats:
+    """The system's, from the subproblem's."""
+    count = len(system.equality)
+    own = multipliers[:, :count].copy()
+    own[:, system.equality] -= multipliers[:, count : count + system.equality.sum()]
+    return own
+
+
+def _condensed(system: System, side: Mask, log_totals: Floats) -> tuple[Exponents, Floats]:
+    """Each row's terms on one side as a monomial that touches their sum at the origin."""
+    logs, totals = system.logs, log_totals[:, system.rows]
+    exponents = system.exponents.sums(np.where(side, weight(logs, totals), 0), system.starts)
+    return exponents, system.totals(np.where(side, log_factor(logs, logs, totals), 0))

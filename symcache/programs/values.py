@@ -1,0 +1,91 @@
+"""The numbers that a user gives to `Program.solve`, validated and broadcast."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from symcache.errors import InputError
+from symcache.programs.constants import Values
+from symcache.programs.exponents import Floats, Mask
+from symcache.symbolic.geometric.primal import Primal
+
+Given = Mapping[sp.Symbol, ArrayLike]
+
+
+def read_values(
+    primal: Primal, values: Given | None, start: Given | None
+) -> tuple[tuple[int, ...], Values, Floats]:
+    """The batch's shape, each parameter's values laid flat, and the log of each instance's start, or NaN."""
+    parameters = _arrays(values, primal.parameters, "parameter")
+    if missing := [parameter for parameter in primal.parameters if parameter not in parameters]:
+        raise InputError(
+            f"Every parameter needs a value, as in solve({{{missing[0]}: 2.0}}); {missing[0]} has none."
+        )
+    for parameter, array in parameters.items():
+        if array.ndim == 0 and disallowed(parameter, array):
+            raise InputError(f"{parameter} must be {describe_range(parameter)}; got {array}.")
+    guesses = _arrays(start, primal.variables, "variable")
+    for variable, array in guesses.items():
+        if array.ndim == 0 and not 0 < array < np.inf:
+            raise InputError(f"A starting value is finite and positive; got {array} for {variable}.")
+    try:
+        shape = np.broadcast_shapes(*(array.shape for array in (parameters | guesses).values()))
+    except ValueError:
+        shapes = ", ".join(f"{symbol} {array.shape}" for symbol, array in (parameters | guesses).items())
+        raise InputError(f"The values must broadcast together, but their shapes are {shapes}.") from None
+    starts = np.full((*shape, len(primal.variables)), np.nan)
+    for place, variable in enumerate(primal.variables):
+        if variable in guesses:
+            starts[..., place] = np.log(guesses[variable])
+    flat = {parameter: np.broadcast_to(array, shape).flatten() for parameter, array in parameters.items()}
+    return shape, flat, starts.reshape(int(np.prod(shape)), len(primal.variables))
+
+
+def disallowed(parameter: sp.Symbol, values: Floats) -> Mask:
+    """SymPy may have simplified the program by the symbol's assumptions. Zero is allowed, as their limit."""
+    faulty = ~np.isfinite(values)
+    if parameter.is_nonnegative:
+        faulty |= values < 0
+    if parameter.is_nonpositive:
+        faulty |= values > 0
+    if parameter.is_integer:
+        faulty |= values != np.round(values)
+    return faulty
+
+
+def describe_range(parameter: sp.Symbol) -> str:
+    kind = "a whole number" if parameter.is_integer else "a finite number"
+    sign = "≥" if parameter.is_nonnegative else "≤" if parameter.is_nonpositive else ""
+    return f"{kind} {sign} 0, as its symbol is declared" if sign else kind
+
+
+def _arrays(given: Given | None, symbols: Sequence[sp.Symbol], role: str) -> dict[sp.Symbol, Floats]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f"Values come in a dict from each {role}'s symbol to a number or an array; got {given!r}."
+        )
+    known = set(symbols)
+    for symbol in given:
+        if symbol not in known:
+            same_name = str(symbol) in map(str, symbols)
+            advice = (
+                "Use the very symbol that the program has"
+                if same_name
+                else f"Its {role}s are {list(symbols)}"
+            )
+            raise InputError(f"{symbol!r} is not a {role} of this program. {advice}.")
+    return {symbol: _real_array(symbol, value) for symbol, value in given.items()}
+
+
+def _real_array(symbol: sp.Symbol, value: ArrayLike) -> Floats:
+    try:
+        array = np.asarray(value)
+        if value is not None and array.dtype.kind in "biufO":
+            return array.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"The value of {symbol} is a real number or an array of them; got {value!r}.")
