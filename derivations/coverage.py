@@ -92,7 +92,7 @@ beta = derivation.formula(
     domain=domain,
     wrt=[T, alpha],
     samples=40,
-    summary="The interference factor β of a network with one subchannel, whose coverage is 1/β without noise.",
+    summary="The interference factor: with one subchannel and no noise, coverage is 1/β.",
 )
 
 # The paper writes β as δT^δ·E[g^δ·(Γ(−δ, Tg) − Γ(−δ))] at p = 1. The first part vanishes as T grows, and its
@@ -113,7 +113,8 @@ derivation.claim(
 derivation.erratum(
     "beta",
     sp.Eq(delta * T**delta * (incomplete - sp.gamma(-delta)), beta),
-    printed="β = (2/α)·(T/p)^(2/α)·E[g^(2/α)·Γ(−2/α, Tg/p) − Γ(−2/α)], with Γ(−2/α) outside the factor g^(2/α).",
+    printed="β = (2/α)·(T/p)^(2/α)·E[g^(2/α)·Γ(−2/α, Tg/p) − Γ(−2/α)], "
+    "with Γ(−2/α) outside the factor g^(2/α).",
     correction="A bracket is misplaced: g^(2/α) multiplies Γ(−2/α) too, and p then cancels. "
     "At the paper's baseline the printed β is 3.7677 and the true one 3.3460.",
     domain=domain,
