@@ -103,9 +103,8 @@ class NumericKey(Key):
             values = self._from_text(given) if isinstance(given, str) else self._from_numbers(given)
         except InputError as fault:
             raise self.refusal(given, fault) from None
-        if self.whole:
+        if self.whole and np.any((nearest := np.rint(values)) != values):
             # np.geomspace(1e3, 1e6, 4) means whole numbers, though it misses them by a rounding error.
-            nearest = np.rint(values)
             values = np.where(np.isclose(values, nearest, rtol=1e-14, atol=0), nearest, values)
         if not isinstance(values, np.ndarray) or values.ndim == 0:
             return float(values)

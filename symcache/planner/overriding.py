@@ -7,6 +7,7 @@ import dataclasses
 from pathlib import Path
 
 from symcache.errors import InputError
+from symcache.planner.locating import located
 from symcache.planner.popularity.choices import Choices, NotInFileError, Progress
 from symcache.planner.popularity.measured import Popularity
 from symcache.planner.scenario_file import Values
@@ -78,5 +79,6 @@ def _measured(values: Values, progress: Progress | None) -> Values:
         # Imported here, to keep the readers out of the start-up of every plan that reads no file.
         from symcache.planner.popularity.reading import read_popularity
 
-        popularity = read_popularity(popularity, Choices(*map(values.get, _CHOICES)), progress)
+        with located("popularity"):
+            popularity = read_popularity(popularity, Choices(*map(values.get, _CHOICES)), progress)
     return values | {"popularity": popularity, "files": float(popularity.files), "zipf_exponent": None}

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from symcache.errors import InputError
 from symcache.generated.delay import utilisation
 from symcache.planner.keys import KEYS, NUMERIC_KEYS, Numbers, key_named
+from symcache.planner.locating import located
 from symcache.planner.overriding import overridden, surviving
 from symcache.planner.popularity.measured import Popularity
 from symcache.planner.popularity.choices import Progress
-from symcache.planner.scenario_file import Values, located, operator_values, read_scenario
+from symcache.planner.scenario_file import Values, operator_values, read_scenario
 
 
 @dataclass(frozen=True, eq=False)

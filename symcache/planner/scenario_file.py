@@ -3,14 +3,14 @@
 import os
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from symcache.errors import InputError
 from symcache.planner.encodings import decoder_for, legible
 from symcache.planner.keys import KEYS, Key, key_named, suggestion
+from symcache.planner.locating import located
 
 EXAMPLES = {
     name: Path(__file__).with_name("examples") / f"{name}.toml" for name in ("paper", "city", "market")
@@ -19,15 +19,6 @@ TABLES = tuple(dict.fromkeys(key.table for key in KEYS.values()))
 _LARGEST_FILE = 10_000_000
 
 Values = dict[str, Any]
-
-
-@contextmanager
-def located(place: str) -> Iterator[None]:
-    """Say where an error was found."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def read_scenario(source: str | os.PathLike[str]) -> tuple[Values, dict[str, Values]]:

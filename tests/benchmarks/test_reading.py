@@ -3,8 +3,11 @@
 SYMCACHE_LOG_LINES sets the length of the log.
 """
 
+import json
 import os
 import re
+import subprocess
+import sys
 import time
 from collections import Counter
 
@@ -33,25 +36,27 @@ def log(tmp_path):
     path.unlink()
 
 
-def test_access_log(race, log, capsys):
-    seconds = []
-
-    def ours():
-        start = time.process_time()
-        counts = sc.fit(log).counts.tolist()
-        seconds.append(time.process_time() - start)
-        return counts
-
+def test_beside_a_regex(race, log):
     def peer():
         with log.open() as file:
             counts = Counter(match[1] for line in file if (match := USUAL_PATTERN.match(line)))
         return sorted(counts.values(), reverse=True)
 
-    counts, expected = race(
-        "fit an access log", ours=ours, peer=peer, peer_name="a regex on each line, no fit"
+    fit, counts = race(
+        "read and fit an access log", ours=lambda: sc.fit(log), peer=peer, peer_name="a regex on each line"
     )
-    assert counts == expected
+    assert fit.counts.tolist() == counts
+
+
+def test_whole_process(log, capsys):
+    start, before = time.perf_counter(), os.times()
+    output = subprocess.check_output([sys.executable, "-m", "symcache", "fit", log, "--json"])
+    elapsed, after = time.perf_counter() - start, os.times()
+    cpu = after.children_user + after.children_system - before.children_user - before.children_system
+    result = json.loads(output)
+    assert result["requests"] == LINES
     with capsys.disabled():
         print(
-            f"\n{LINES:,} lines, {len(counts):,} items: {LINES / min(seconds):,.0f} lines a second of CPU time"
+            f"\n{LINES:,} lines, {log.stat().st_size / 1e9:.2f} GB, {result['files']:,} items: "
+            f"{elapsed:.1f} s ({cpu:.1f} s of CPU), {LINES / elapsed:,.0f} lines a second"
         )

@@ -80,9 +80,9 @@ def choose_layout(columns: Sequence[Column], choices: Choices) -> Layout:
     return Layout(items, None, warnings=[str(doubt)])
 
 
-def unclear_item(candidates: Iterable[Column], reason: str) -> InputError:
-    candidates = list(candidates)
+def unclear_item(candidates: Sequence[Column], reason: str, *, counted: bool = False) -> InputError:
     advice = "" if candidates[0].name else f" If each whole line is one item, choose {WHOLE_LINE}."
+    advice += "" if counted else f" If a column holds counts, name it with {option('count')}."
     return InputError(f"{reason}. Choose with {option('item')}: {_listed(candidates)}.{advice}")
 
 
@@ -145,7 +145,9 @@ def _presumed_count(items: Sequence[Column], columns: Sequence[Column]) -> Layou
     if len(items) != 1 or items[0].repeats or len(numbers) != 1:
         return None
     warning = f"{numbers[0]} was taken for the counts. If that is wrong, choose with {option('count')}."
-    return Layout(items, numbers[0], presumed=True, warnings=[warning] if len(columns) > 2 else [])
+    return Layout(
+        items, numbers[0], presumed=True, warnings=[warning] if numbers[0].name or len(columns) > 2 else []
+    )
 
 
 def _unnamed_numbers(columns: Sequence[Column], items: Sequence[Column]) -> list[Column]:

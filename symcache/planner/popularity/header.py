@@ -13,7 +13,7 @@ from symcache.planner.popularity.cells import (
     usual_width,
 )
 from symcache.planner.popularity.choices import Choices
-from symcache.planner.popularity.names import is_named, known_names, role_of
+from symcache.planner.popularity.names import is_file_name, is_named, known_names, role_of
 
 _DEEPEST_HEADER = 50
 _DEEPEST_LIST_HEADER = 6
@@ -41,7 +41,10 @@ def split_head(rows: list[Row], choices: Choices) -> Head:
         place, titles = _list_header(rows, wanted), _list_titles(rows)
     if place is None:
         return Head(rows[:titles], [], rows[titles:])
-    return Head(rows[:place], rows[place][1], rows[place + 1 :])
+    header = rows[place][1]
+    # Between spaces, the mark of a comment looks like one more name, as in "#Fields: date time".
+    is_marked = header[0].startswith("#") and len(header) == len(contents) + 1
+    return Head(rows[:place], header[is_marked:], rows[place + 1 :])
 
 
 def _table_header(rows: Sequence[Row], contents: Sequence[Content], wanted: Sequence[str]) -> int | None:
@@ -79,7 +82,7 @@ def _list_header(rows: Sequence[Row], wanted: Sequence[str]) -> int | None:
         name = _filled(row)[0]
         if _mentions(_filled(row), wanted):
             return place
-        if content_of(name) is not Content.TEXT:
+        if content_of(name) is not Content.TEXT or is_file_name(name):
             break
         below = [content_of(_filled(other)[0]) for other in rows[place + 1 :] if other[1] != row[1]]
         unlike = bool(below) and below[0] in _TELLING and below.count(Content.TEXT) <= 1 + len(below) // 20

@@ -1,7 +1,6 @@
 """Access logs in the Common and Combined formats."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from symcache.planner.popularity.choices import Choices, NotInFileError
@@ -11,12 +10,11 @@ from symcache.planner.popularity.text import Block, numbered_lines
 # From the end of the time stamp to the end of the line. Starting with a literal lets the search skip ahead.
 _REQUEST = re.compile(
     r"""\]\ "[A-Z][A-Z_-]*+\ (?!HTTP/)
-    ( [^?"\\\n]++ (?:\\.[^?"\\\n]*+)*+ )  # the path, and the protocol too unless a query comes between
-    [^"\\\n]*+ (?:\\.[^"\\\n]*+)*+
-    "\ \d{3}\ [\d-] .*""",
+    ( [^ ?"\\\n]++ (?: (?:\\.|\ (?!HTTP/)) [^ ?"\\\n]*+ )*+ )  # the path, which may have escapes and spaces
+    [^"\\\n]*+ (?: \\. [^"\\\n]*+ )*+  # the query and the protocol
+    "\ [0-9]{3}\ [0-9-] .*""",
     re.VERBOSE,
 )
-_PROTOCOL = re.compile(r" HTTP/[\d.]+$")
 
 
 def is_log(sample: Sequence[str]) -> bool:
@@ -30,16 +28,12 @@ def tally_log(blocks: Iterable[Block], choices: Choices) -> Tally:
             "each line is one request, and the item is its path. Name no column."
         )
     tally = Tally("an access log; the item is the path")
-    targets: Counter[str] = Counter()
     for block in blocks:
         found = _REQUEST.findall(block.text)
-        targets.update(found)
+        tally.counts.update(found)
         tally.accepted += len(found)
-        if len(found) <= block.text.count("\n"):
+        if len(found) < block.lines:
             for number, line in numbered_lines([block]):
                 if not _REQUEST.search(line) and line.strip():
                     tally.reject(number, line, "is not a request in the Common or Combined format")
-    while targets:
-        target, count = targets.popitem()
-        tally.counts[_PROTOCOL.sub("", target)] += count
     return tally

@@ -36,13 +36,14 @@ _CIRCUMSTANCES = _set(
     "userid visitor week year"
 )
 _PROPERTIES = _set(
-    "average avg byte bytes code duration index kb latency length mb mean method ms offset op pct percent "
-    "percentage port position price rank rate ratio row seconds share size status ttl type version"
+    "average avg byte bytes code duration error index kb latency length mb mean method ms offset op pct "
+    "percent percentage port position price rank rate ratio retry row seconds sector share size status ttl "
+    "type version word"
 )
 
 
 def role_of(name: str) -> Role | None:
-    if len(name) > 40 or re.search(r"[/;,|\t]|\.\w{2,4}$", name.strip()):
+    if len(name) > 40 or re.search(r"[/;,|\t]", name) or is_file_name(name):
         return None
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name.replace("%", " percent "))
     words = re.findall(r"[^\W_]+", spaced.lower())
@@ -51,6 +52,8 @@ def role_of(name: str) -> Role | None:
         return Role.PROPERTY
     if present & _REQUESTS or (present & _AMOUNTS and present <= _AMOUNTS | _ONE_REQUEST):
         return Role.COUNT
+    if "count" in present and not present & (_ITEMS | _CIRCUMSTANCES):
+        return Role.COUNT
     if present & _CIRCUMSTANCES:
         return Role.CIRCUMSTANCE
     if not words:
@@ -58,6 +61,10 @@ def role_of(name: str) -> Role | None:
     if re.sub("(id|name)$", "", words[-1]) in _ITEMS or (words[-1] == "id" and present & _ITEMS):
         return Role.ITEM
     return Role.LABEL if words[-1] in _LABELS and present <= _LABELS | _ITEMS else None
+
+
+def is_file_name(text: str) -> bool:
+    return re.fullmatch(r"\S+\.\w{2,4}", text.strip()) is not None
 
 
 def known_names(cells: Sequence[str]) -> int:

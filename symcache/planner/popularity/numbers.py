@@ -61,6 +61,9 @@ class CountReader:
     def warnings(self) -> list[str]:
         """What remains in doubt once the whole column is read. Raises if neither reading is the likelier."""
         advice = "Save the counts as plain whole numbers."
+        if len(self._presumed) > 1:
+            cells = " and ".join(map(quoted, self._presumed.values()))
+            raise InputError(f"The counts {cells} cannot both have a thousands separator. {advice}")
         warnings = []
         for mark, cell in self._presumed.items():
             if mark in self._decimal:

@@ -7,6 +7,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from symcache.errors import InputError
+from symcache.planner.locating import located
 from symcache.planner.popularity.choices import WHOLE_LINE, Choices, NotInFileError, Progress, option
 from symcache.planner.popularity.delimited import SEPARATORS, UNSEPARATED, find_separator, split_rows
 from symcache.planner.popularity.logs import is_log, tally_log
@@ -25,12 +26,10 @@ _RECORD = re.compile(r"\d:\d\d:\d\d|[\t;,|] *\d|^\s*\d+ /")
 
 def read_popularity(path: Path, choices: Choices, progress: Progress | None = None) -> Popularity:
     try:
-        with path.open("rb") as file:
+        with path.open("rb") as file, located(path):
             is_workbook = file.peek(2).startswith(b"PK\x03\x04")
             tally = (tally_workbook if is_workbook else _tally_text)(file, choices, progress)
-        return summarise(tally, path)
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from None
+            return summarise(tally, path)
     except OSError as error:
         reason = "it is a folder" if path.is_dir() else error.strerror
         raise InputError(f"Cannot read {path}: {reason}. Give the path of {FORMATS}.") from None

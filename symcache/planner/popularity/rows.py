@@ -62,9 +62,8 @@ class RowCounter:
             self.tally.warnings += self._reader.warnings()
         for rival in self._rivals.values():
             if sorted(rival.values()) != sorted(self.tally.counts.values()):
-                raise unclear_item(
-                    self._layout.items, "Several columns could name the item, and they disagree"
-                )
+                reason = "Several columns could name the item, and they disagree"
+                raise unclear_item(self._layout.items, reason, counted=True)
 
     def _read(self, line: int, cells: list[str]) -> tuple[list[str], str, int | None]:
         if not self._narrowest <= len(cells) <= self.width and not (cells := self._cut_to_width(cells)):

@@ -31,6 +31,11 @@ def tally_table(rows: Iterator[Row], choices: Choices, *, form: str, separator: 
     if not body:
         raise InputError("There are no rows of data. Check that the export was complete.")
     typical = [row for row in body if row[1] != header and not is_labelled_total(row[1])] or body
+    if separator == " " and header and len(header) != usual_width(typical):
+        raise InputError(
+            f"The header, {quoted(' '.join(header))}, does not have one word for each column. "
+            "Remove it, or separate the columns with tabs or commas."
+        )
     columns = describe_columns(header, typical)
     layout = choose_layout(columns, choices)
     tally = Tally(f"{form}; {layout}", warnings=list(layout.warnings))

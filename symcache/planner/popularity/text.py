@@ -32,6 +32,7 @@ class Block(NamedTuple):
     """Lines joined by "\\n", with none after the last."""
 
     first_line: int
+    lines: int
     text: str
 
 
@@ -44,13 +45,13 @@ def text_blocks(file: io.BufferedReader, progress: Progress | None) -> Iterator[
                 f"Line {first_line:,} is longer than the limit of {LONGEST_LINE:,} characters. "
                 f"Give {FORMATS}, with one request or item on each line."
             )
-        lines, newline, unfinished = (unfinished + text).rpartition("\n")
-        if newline:
-            if lines.strip():
-                yield Block(first_line, lines)
-            first_line += lines.count("\n") + 1
+        lines = text.count("\n")
+        finished, _, unfinished = (unfinished + text).rpartition("\n")
+        if finished.strip():
+            yield Block(first_line, lines, finished)
+        first_line += lines
     if unfinished.strip():
-        yield Block(first_line, unfinished)
+        yield Block(first_line, 1, unfinished)
 
 
 def numbered_lines(blocks: Iterable[Block]) -> Iterator[tuple[int, str]]:

@@ -19,6 +19,8 @@ _LABEL = re.compile(rf"[^\w/]*(?:{_WORDS})(?:\W*|:[\d\s.,]+|\s*\(.*\))", re.IGNO
 _MENTION = re.compile(rf"\b(?:{_WORDS}|all|overall)\b", re.IGNORECASE)
 _STATISTIC = re.compile(r"(?:average|mean|median)\W*", re.IGNORECASE)
 _FOOTER_ROWS = 5
+# The first of a few sorted counts, as in 5, 3, 2, often equals the rest by chance.
+_TOO_MANY_FOR_CHANCE = 5
 
 
 def is_labelled_total(cells: Sequence[str]) -> bool:
@@ -92,10 +94,10 @@ def _judge(entry: Entry, others: Sequence[int], *, at_bottom: bool) -> tuple[boo
     if entry.requests == total:
         if labelled or not entry.item:
             return True, ""
-        if len(others) < 2 or content_of(entry.item) is Content.PATH:
+        if len(others) < (2 if at_bottom else _TOO_MANY_FOR_CHANCE) or content_of(entry.item) is Content.PATH:
             return False, ""
         if _MENTION.search(entry.item):
-            return True, ""
+            return True, f"{_shown(entry)} was left out as a total, since it equals the sum of the rest."
         if at_bottom and len(others) > 2:
             raise InputError(
                 f"{_shown(entry)} counts as much as all other rows together, so it may be an item or their "

@@ -36,6 +36,7 @@ def test_a_file_of_mostly_malformed_lines_is_refused(refusal):
         (["1.234", "0.125"], "not a whole number"),
         (["5.000", "2.000"], "ambiguous"),
         (["1.234", "2.500"], "ambiguous"),
+        (["1.200", '"1,100"', "3"], "cannot both"),
         (["0", "0"], "add up to 0"),
         (["9e18", "9e18"], "more than 9e18"),
         (["1.000"] * 1500 + ["12.0"], "but decimals in '12.0'"),
@@ -59,6 +60,7 @@ def test_indian_grouping(read):
     ("footer", "expected", "mention"),
     [
         ("Total,900\n", [50, 30, 20], "left out as a total, though the other rows add up to 100"),
+        ("All videos,100\n", [50, 30, 20], "equals the sum of the rest"),
         ("Total,7\n", [50, 30, 20, 7], "too small to be the total"),
         ("Total,100\nMade by the reporting tool\n", [50, 30, 20], "a note below the table"),
         ("Total,100\nAverage,33.3\n", [50, 30, 20], "a note below the table"),

@@ -50,7 +50,6 @@ FORMS = {
     "csv of counts": (table(), COUNTS),
     "tsv of counts": (table("\t"), COUNTS),
     "counts without a header": (table(header=()), COUNTS),
-    "counts with unknown names": (table(header=("Sendung", "Abrufe")), COUNTS),
 }
 SAVINGS = {
     "as it is": str.encode,
@@ -101,7 +100,6 @@ LAYOUTS = {
     "title with a comma": "Views, May 2024\n\n" + table(),
     "title with a comma over semicolons": "Views, May 2024\nNorth, South\n" + table(";", grouped(",")),
     "title padded by a spreadsheet": "Views in May,\n,\n" + table(),
-    "title and unknown names": "Bericht, Mai\n\n" + table(header=("Sendung", "Abrufe")),
     "export details": "# Site: x.example\nExported:,2024-05-17\nBy:,reports\n\n" + table(),
     "upper-case header": table(header=("TITLE", "VIEWS")),
     "header in words": table(header=(" Video Title ", "Number of Views")),
@@ -113,7 +111,6 @@ LAYOUTS = {
     "total in German": table(";", grouped(".")) + f"Summe;{grouped('.')(TOTAL)}\n",
     "total in a Cyrillic code page": table().encode("cp1251", "replace")
     + f"Итого,{TOTAL}\n".encode("cp1251"),
-    "total in more words": table() + f"All videos,{TOTAL}\n",
     "total without a label": table() + f",{TOTAL}\n",
     "total without a number": table() + "Total,\n",
     "total at the top": table().replace("\n", f"\nTotal,{TOTAL}\n", 1),
@@ -130,7 +127,7 @@ def test_every_layout_of_counts(read, layout):
     assert result.warnings == ()
 
 
-@pytest.mark.parametrize("layout", [name for name in LAYOUTS if not re.search("names|words|pandas", name)])
+@pytest.mark.parametrize("layout", [name for name in LAYOUTS if not re.search("words|pandas", name)])
 def test_naming_the_columns_changes_nothing(read, layout):
     assert read(LAYOUTS[layout], item="Title", count="views").counts.tolist() == list(COUNTS.values())
 
@@ -162,3 +159,10 @@ def test_a_code_page_keeps_items_apart_and_columns_findable(read, code_page, nam
 
 def test_an_accent_is_one_letter_however_it_is_stored(read):
     assert read("café\ncafe\u0301\ntea\n".encode() + "café\n".encode("cp1252")).counts.tolist() == [3, 1]
+
+
+@pytest.mark.parametrize("saving", SAVINGS)
+def test_names_in_another_language_under_a_title(read, saving):
+    result = read(SAVINGS[saving]("Bericht, Mai\n\n" + table(header=("Sendung", "Abrufe"))))
+    assert result.counts.tolist() == list(COUNTS.values())
+    assert "'Abrufe' was taken for the counts" in result.warnings[0]
