@@ -1,0 +1,248 @@
+"""The operator's geometric program (P1) and its dual: Section IV-C of arXiv:1802.04769.
+
+Throughout, ν > 1 and k = 1/(ν − 1). Coverage is (2), so that the throughput does not depend on λ.
+"""
+
+import sympy as sp
+from sympy.codegen.cfunctions import log1p
+
+from symcache.derivations import delay
+from symcache.derivations.delay import B, D_bh
+from symcache.symbolic.derivation import Derivation
+from symcache.symbolic.geometric.dual import dual
+
+derivation = Derivation("The operator's geometric program")
+
+omega, density, S, A, V, R, k, r, nu = sp.symbols("omega density S A V R k r nu", positive=True)
+total, beyond, excess, spare, x = sp.symbols("total beyond excess spare x", positive=True)
+regular, log_least_cache, log_q = sp.symbols("regular log_least_cache log_q", real=True)
+in_nu = {k: 1 / (nu - 1)}
+
+domain = {
+    **dict.fromkeys([omega, A, V, R], (1e-12, 1e12)),
+    **dict.fromkeys([B, D_bh], (1e-9, 1e6)),
+    **dict.fromkeys([log_least_cache, log_q], (-100, 100)),
+    nu: (1.000000001, 20),
+    r: (1e-12, 1),
+    total: (1, 30),
+    beyond: (1e-100, 1e9),
+    regular: (-30, -0.05),
+    excess: (1e-100, 1e20),
+}
+
+# 1. The primal.
+#
+# Lemma 1 replaces the weights beyond rank S by their integral, and the paper writes S for S + 1. An endless
+# catalogue would weigh ζ(ν) = total + beyond, where `total` is H(F, ν) and `beyond` is ζ(ν, F + 1).
+tail = sp.integrate(x ** (-1 - 1 / k), (x, S, sp.oo))
+miss = 1 - (total + beyond - tail) / total
+fronthaul = delay.paper_fronthaul.subs(delay.eta, sp.solve(delay.density_bound - R, delay.eta)[0])
+mean_delay = sp.expand(delay.mean_delay.subs({delay.D_fh: fronthaul, delay.miss: miss}))
+
+# That is (21). Move its constant C₁ over to the budget and divide, which gives (22).
+C_1, varying = mean_delay.as_independent(density, S)
+C_2, C_3 = varying.coeff(1 / density), varying.coeff(S ** (-1 / k))
+constants = {A: sp.factor(C_2 / (B - C_1)), V: sp.factor(C_3 / (B - C_1))}
+within_budget = A / density + V * S ** (-1 / k)
+above_bound = R / density
+objective = omega * density * S
+derivation.claim(
+    "(24) is the delay budget, rescaled",
+    sp.Eq((within_budget.subs(constants) - 1) * (B - C_1), mean_delay - B),
+)
+derivation.claim("C₁ is negative, so that A < R", constants[A] < R)
+
+# 2. The dual, from the primal alone.
+program = dual(objective, [within_budget <= 1, above_bound <= 1], [omega, A, V, R, k], free=[r])
+conditions = program.conditions
+delta = conditions.weights
+rows = dict(zip(conditions.variables, conditions.orthogonality, strict=True))
+derivation.claim("normality is (27)", sp.Eq(conditions.normality.lhs, delta[0]))
+derivation.claim("the row of λ is that of (28)", sp.Eq(rows[density].lhs, delta[0] - delta[1] - delta[3]))
+derivation.claim("the row of S is that of (28)", sp.Eq(rows[S].lhs, delta[0] - delta[2] / k))
+derivation.claim("the degree of difficulty is 1", sp.Eq(program.degree_of_difficulty, 1))
+
+q = program.function
+inside = {r: (1e-9, 0.999999999)}
+derivation.claim(
+    "the dual function is (31)",
+    sp.Eq(
+        q,
+        omega
+        * (A / r) ** r
+        * (V / k) ** k
+        * (R / (1 - r)) ** (1 - r)
+        * (r + k) ** (r + k)
+        * (1 - r) ** (1 - r),
+    ),
+    domain=inside,
+)
+slope = program.stationarity[0].lhs
+derivation.claim("the stationarity condition is d log q/dr", sp.Eq(slope, q.diff(r) / q))
+derivation.claim("d log q/dr is (29)", sp.Eq(slope, sp.log(A / (r * R)) + sp.log((1 + r / k) * k)))
+derivation.claim("log q is concave", sp.factor(slope.diff(r)) < 0)
+derivation.erratum(
+    "dual-concavity",
+    slope**2 + slope.diff(r) <= 0,
+    printed="The dual problem (26)–(28), which maximises q, has a concave objective.",
+    correction="log q is concave, but q is not: q''/q = (log q)'² + (log q)'' is positive where the slope is "
+    "steep. The two have the same maximum, so (29) and (30) stand.",
+    domain={r: (1e-9, 1), A: (1e-6, 1), R: (1, 1e6)},
+    at={r: 1, A: 1, R: 100, k: 2},
+)
+derivation.claim(
+    "q has the printed limit at r = 1",
+    sp.Eq(sp.limit(q, r, 1, "-"), omega * A * (V / k) ** k * (1 + k) ** (1 + k)),
+)
+derivation.claim(
+    "q has the printed limit at r = 0",
+    sp.Eq(sp.exp(sp.limit(program.log_function, r, 0, "+")), omega * R * (V / k) ** k * k**k),
+)
+
+# 3. The optimum.
+#
+# R/A − 1 cancels, so it is an argument of its own. q rises until its slope vanishes, or else up to r = 1.
+derivation.formula(
+    "bound_excess",
+    sp.cancel(R / constants[A] - 1),
+    [D_bh, B, total, beyond],
+    domain=domain,
+    wrt=[D_bh, B, total, beyond],
+    summary="R/A − 1, which is −C₁/B.",
+)
+in_excess = {A: R / (1 + excess)}
+(stationary,) = sp.solve(sp.exp(slope.subs(in_excess)) - 1, r)
+derivation.formula(
+    "dual_weight",
+    sp.Piecewise((1, excess <= k), (stationary, True)).subs(in_nu),
+    [excess, nu],
+    domain=domain,
+    summary="r*: the weight of A/λ at the dual's maximum.",
+    equation="(30)",
+)
+
+# The two cases cover every excess: the root is beyond 1, or it is inside.
+optimum = program.primal
+cases = {
+    "at r* = 1": {r: 1, excess: k / (1 + spare)},
+    "at r* < 1": {r: stationary.subs(excess, k + spare), excess: k + spare},
+}
+for case, values in cases.items():
+    cost, bound, budget_used, bound_used, rise = (
+        expression.subs(optimum).subs(in_excess).subs(values)
+        for expression in (objective, q, within_budget, above_bound, sp.exp(slope))
+    )
+    derivation.claim(f"{case}, q has not begun to fall", sp.factor(rise) >= 1)
+    derivation.claim(f"{case}, the plan meets (24) exactly", sp.Eq(budget_used, 1))
+    derivation.claim(f"{case}, the plan meets (25)", sp.factor(bound_used) <= 1)
+    derivation.claim(f"{case}, strong duality holds: ωλS = q", sp.Eq(cost, bound))
+
+# 4. The optimum in floating point.
+#
+# Any k-th power overflows or loses its digits as ν nears 1, so work with the logarithm of V^k, the cache
+# size at which misses use up the whole budget. Near ν = 1, take the pole k out of `beyond` by hand.
+inverse_V = sp.collect(sp.expand(1 / constants[V]), k)
+above_one = sp.collect(sp.expand(inverse_V.subs(beyond, k + regular) - 1), k)
+far, near = -k * sp.log(inverse_V), -k * log1p(above_one)
+derivation.claim(
+    "taking out the pole leaves V as it was", sp.Eq((1 + above_one).subs(regular, beyond - k), inverse_V)
+)
+derivation.formula(
+    "least_cache_logarithm",
+    sp.Piecewise((near, nu < sp.Rational("1.01")), (far, True)).subs(in_nu),
+    [D_bh, B, total, beyond, regular, nu],
+    domain=domain,
+    wrt=[D_bh, B, total, beyond, regular, nu],
+    tolerance=1e-3,
+    summary="k·log V, below which no log S meets (24). `regular` is beyond − 1/(ν − 1).",
+)
+
+
+def logarithm(product: sp.Expr) -> sp.Expr:
+    """log(product) in the arguments that keep their digits, with nothing of the size of k·log k left."""
+    growth = sp.Symbol("growth", positive=True)
+    terms = sp.expand(sp.expand_log(sp.log(product.subs(in_excess)), force=True))
+    terms = terms.subs({sp.log(k + r): sp.log(k) + growth, sp.log(V): log_least_cache / k})
+    terms = sp.collect(sp.expand(terms), [growth, r]).subs(growth, log1p(r / k))
+    return terms.subs(sp.log(1 + excess), log1p(excess)).subs(sp.log(k), -sp.log(nu - 1)).subs(in_nu)
+
+
+derivation.formula(
+    "optimal_density",
+    optimum[density].subs(in_excess).subs(in_nu),
+    [R, excess, r, nu],
+    domain=domain,
+    summary="λ*, at which A/λ has its weight's share r/(r + k) of (24).",
+)
+derivation.formula(
+    "optimal_cache_size",
+    sp.exp(logarithm(optimum[S])),
+    [log_least_cache, r, nu],
+    domain=domain,
+    summary="S*, at which V·S^(1−ν) has the rest of (24).",
+)
+derivation.formula(
+    "log_dual_function",
+    logarithm(q),
+    [omega, R, excess, log_least_cache, nu, r],
+    domain=domain,
+    wrt=[omega, R, excess, log_least_cache, nu],
+    summary="log q(r). At r* it is the logarithm of the least cost, and its gradient is that of the optimum.",
+    equation="(31)",
+)
+
+# 5. Proposition 3 as printed sets every term equal to its weight times q.
+q_value = sp.Symbol("q", positive=True)
+term_equations = [
+    term - weight * q_value for term, weight in zip(conditions.terms, program.weights, strict=True)
+]
+(printed_density,) = sp.solve(term_equations[1] + term_equations[3], density)
+(printed_cache_size,) = sp.solve(term_equations[2], S)
+derivation.claim("those equations give (33)", sp.Eq(printed_density, (A + R) / q_value))
+derivation.claim("those equations give (34)", sp.Eq(printed_cache_size, (V / (k * q_value)) ** k))
+printed = {density: printed_density, S: printed_cache_size}
+derivation.erratum(
+    "proposition-3",
+    within_budget.subs(printed).subs(q_value, q).subs(r, 1) <= 1,
+    printed="Each term of a constraint equals δᵢ·q*, so λ* = (A + R)/q* and S* = (V(ν − 1)/q*)^(1/(ν−1)).",
+    correction="That holds for terms of the objective. A constraint's term equals δᵢ over the sum of that "
+    "constraint's weights: A/λ* = r*/(r* + k) and V·S*^(1−ν) = k/(r* + k), with k = 1/(ν − 1). At the paper's "
+    "baseline with ν = 1.5, the printed λ = 2.6e-5 and S = 8.7e-5 violate (24) 4,570-fold. "
+    "The optimum is λ = 0.068956 and S = 2682.09.",
+    domain={A: (0.02, 0.025), R: (0.025, 0.03), k: (0.5, 10)},  # Here r* = 1.
+    at={
+        omega: 10,
+        A: sp.Rational("0.0229854"),
+        V: sp.Rational("34.52594"),
+        R: sp.Rational("0.02580253"),
+        k: 2,
+    },
+)
+
+from_logarithm = {q_value: sp.exp(log_q)}
+derivation.formula(
+    "printed_density",
+    sp.factor(printed_density.subs(in_excess)).subs(from_logarithm),
+    [R, excess, log_q],
+    domain=domain,
+    summary="λ as Proposition 3 prints it, which is not the optimum.",
+    equation="(33)",
+)
+derivation.formula(
+    "printed_cache_size",
+    sp.exp(logarithm(printed_cache_size.subs(from_logarithm))),
+    [log_least_cache, log_q, nu],
+    domain=domain,
+    summary="S as Proposition 3 prints it, which is not the optimum.",
+    equation="(34)",
+)
+printed_log_cost = logarithm(sp.factor(objective.subs(printed).subs(in_excess)).subs(from_logarithm))
+derivation.formula(
+    "printed_log_cost",
+    printed_log_cost,
+    [omega, R, excess, log_least_cache, log_q, nu],
+    computed_as=printed_log_cost.subs(sp.log(2 + excess), log1p(excess) + log1p(1 / (1 + excess))),
+    domain=domain,
+    wrt=[omega, R, excess, log_least_cache, log_q, nu],
+    summary="The logarithm of ωλS at the printed λ and S.",
+)

@@ -1,0 +1,56 @@
+"""What the reader of a plan should be told before trusting it."""
+
+from collections.abc import Mapping
+from enum import Enum
+
+import numpy as np
+
+from symcache.generated import delay
+from symcache.planner.keys import Numbers
+from symcache.planner.planning import model
+from symcache.planner.planning.batches import Mask
+from symcache.planner.scenario import Scenario
+from symcache.runtime import run
+
+
+class Caution(Enum):
+    UNSOLVED = (
+        "There is no solution: a value is out of range, the queue is unstable, no density meets the budget, "
+        "or the method does not apply."
+    )
+    LATE = "The mean delay misses its budget in the full model, so the plan is not feasible."
+    BELOW_ONE_FILE = "The cache holds less than one file, but (P1) assumes a large one."
+    BEYOND_CATALOGUE = "The cache holds more files than the catalogue has, which (P1) does not rule out."
+    IDLE_SITES = (
+        "There is less than one active user for each site. At such a density only "
+        'load = "typical", which counts the user who is asking, gives a realistic delay.'
+    )
+    SLOW_FILE = "A single file takes longer to send than the deadline, even with a site to itself."
+
+
+def faults(
+    scenario: Scenario, density: Numbers, size: Numbers, covered: Numbers, feasible: Mask
+) -> tuple[Mask, ...]:
+    """Whether each caution applies, in their order, to plans that have a solution."""
+    active = run(delay.users_per_site, scenario.activity, scenario.user_density, density, 0.0)
+    one_file = run(delay.fronthaul_delay, 1.0, scenario.file_size, model.throughput(scenario, run, covered))
+    empty = (size < 1) & (scenario.site_price == 0)
+    return (
+        False,
+        np.logical_not(feasible),
+        empty,
+        size > scenario.files,
+        active < 1,
+        one_file > scenario.deadline,
+    )
+
+
+def sentences(scenario: Scenario, counts: Mapping[Caution, int], plans: int) -> tuple[str, ...]:
+    """The popularity's own warnings, then the cautions that apply, each with its count if there are several plans."""
+    inherited = scenario.popularity.warnings if scenario.popularity else ()
+    own = (
+        caution.value if plans == 1 else f"In {count:,} of {plans:,} plans: {caution.value}"
+        for caution, count in counts.items()
+        if count
+    )
+    return (*inherited, *own)

@@ -1,0 +1,114 @@
+"""A plan, and what the full model says of it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from symcache.planner.keys import Numbers
+from symcache.planner.planning import cautions, model, sensitivities
+from symcache.planner.planning.batches import Mask, in_scenario_blocks
+from symcache.planner.planning.catalogue import catalogue_of
+from symcache.planner.planning.cautions import Caution
+from symcache.planner.scenario import Scenario
+from symcache.runtime import run
+
+# A plan is feasible while its mean delay is at most this multiple of the budget.
+_ALLOWANCE = 1 + 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """In SI units: numbers for one scenario, and arrays for a batch, with NaN where there is no solution.
+
+    `density` counts sites for each m², `cache_size` files at each site, and `cost` is for each m².
+    The other attributes are computed from the scenario's full model when first read.
+    """
+
+    method: str
+    density: Numbers
+    cache_size: Numbers
+    cost: Numbers
+    _scenario: Scenario = field(repr=False)
+
+    @cached_property
+    def feasible(self) -> Mask:
+        """Whether the mean delay is within its budget."""
+        return self._evaluated(_feasible, (False,))[0]
+
+    @cached_property
+    def hit_probability(self) -> Numbers:
+        return self._evaluated(_hit, (np.nan,))[0]
+
+    @property
+    def coverage(self) -> Numbers:
+        return self._delays.coverage
+
+    @property
+    def fronthaul_delay(self) -> Numbers:
+        return self._delays.fronthaul
+
+    @property
+    def backhaul_delay(self) -> Numbers:
+        """The mean delay that a miss adds."""
+        return self._delays.backhaul
+
+    @property
+    def mean_delay(self) -> Numbers:
+        return self._delays.mean
+
+    @cached_property
+    def sensitivities(self) -> Mapping[str, Numbers]:
+        """d log cost/d log value, for each continuous key."""
+        names = sensitivities.continuous_keys(self._scenario)
+        values = self._evaluated(
+            partial(sensitivities.sensitivities, method=self.method), (np.nan,) * len(names)
+        )
+        return dict(zip(names, values, strict=True))
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        return cautions.sentences(self._scenario, self._caution_counts(), np.size(self.density))
+
+    def _caution_counts(self) -> dict[Caution, int]:
+        unsolved = tuple(caution is Caution.UNSOLVED for caution in Caution)
+        masks = self._evaluated(cautions.faults, unsolved, self.coverage, self.feasible)
+        return {caution: int(np.count_nonzero(mask)) for caution, mask in zip(Caution, masks, strict=True)}
+
+    @cached_property
+    def _delays(self) -> model.Delays:
+        return model.Delays(*self._evaluated(_delays, (np.nan,) * len(model.Delays._fields)))
+
+    def _evaluated(
+        self, function: Callable[..., Any], otherwise: tuple[Any, ...], *more: Any
+    ) -> tuple[Any, ...]:
+        arrays = self.density, np.asarray(self.cache_size, np.float64), *more
+        return finished(
+            in_scenario_blocks(function, self._scenario, *arrays, where=_solved, otherwise=otherwise)
+        )
+
+
+def finished(results: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Python numbers for one scenario. A batch's arrays are read-only, since later attributes rest on them."""
+    for result in results:
+        if np.ndim(result):
+            result.flags.writeable = False
+    return tuple(result if np.ndim(result) else result.item() for result in results)
+
+
+def _solved(scenario: Scenario, density: Numbers, *others: Numbers) -> Mask:
+    return ~np.isnan(density)
+
+
+def _hit(scenario: Scenario, density: Numbers, size: Numbers) -> tuple[Numbers]:
+    return (catalogue_of(scenario).hit(size),)
+
+
+def _delays(scenario: Scenario, density: Numbers, size: Numbers) -> model.Delays:
+    return model.delays(scenario, run, density, catalogue_of(scenario).miss(size, run))
+
+
+def _feasible(scenario: Scenario, density: Numbers, size: Numbers) -> tuple[Mask]:
+    return (_delays(scenario, density, size).mean <= model.budget(scenario, run) * _ALLOWANCE,)
