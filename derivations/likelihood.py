@@ -29,7 +29,7 @@ score = derivation.formula(
 # With the sum written out for three items, the score is the law's mean of log d less the trace's. Its own
 # slope is minus a variance, so it has one root at most, and that root is the maximum.
 weights = {d: sp.Integer(d) ** -nu for d in (1, 2, 3)}
-written_out = sum(weights.values())
+written_out = sp.Add(*weights.values())
 
 
 def expected(power: int) -> sp.Expr:

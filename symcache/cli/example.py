@@ -11,7 +11,7 @@ from symcache.planner.scenario_file import EXAMPLES
 
 
 def command(
-    name: Annotated[str, typer.Argument(metavar="[NAME]", help="city, market or paper.")] = "city",
+    name: Annotated[str, typer.Argument(metavar="NAME", help="city, market or paper.")] = "city",
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write this file, rather than standard output.")
     ] = None,

@@ -25,13 +25,8 @@ def _wide_encoding(start: bytes) -> str | None:
         if start.startswith(mark):
             return codec
     # Without a mark, the zero bytes of ASCII characters give the width and the byte order away.
-    zeros = tuple(start[offset::4].count(0) > len(start) / 16 for offset in range(4))
-    return {
-        (False, True, False, True): "utf-16-le",
-        (True, False, True, False): "utf-16-be",
-        (False, True, True, True): "utf-32-le",
-        (True, True, True, False): "utf-32-be",
-    }.get(zeros)
+    zeros = "".join("0" if start[offset::4].count(0) > len(start) / 16 else "x" for offset in range(4))
+    return {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}.get(zeros)
 
 
 def legible(text: str) -> str:

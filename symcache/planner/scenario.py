@@ -14,8 +14,8 @@ from symcache.generated.delay import utilisation
 from symcache.planner.keys import KEYS, NUMERIC_KEYS, Numbers, key_named
 from symcache.planner.locating import located
 from symcache.planner.overriding import overridden, surviving
-from symcache.planner.popularity.measured import Popularity
 from symcache.planner.popularity.choices import Progress
+from symcache.planner.popularity.measured import Popularity
 from symcache.planner.scenario_file import Values, operator_values, read_scenario
 
 

@@ -32,7 +32,8 @@ def _score(sample: Sequence[tuple[int, str]], separator: str) -> tuple[int, int]
         return 0, 0
     names = max(known_names(cells) for cells in split[:50])
     titles = min(table.index(split[0]), len(split), 20)
-    if len(split) < (0.3 if names else 0.75) * (len(table) - titles):
+    # Many titles in a list have commas, and some end in a word like "Book": one name is too little to go on.
+    if len(split) < (0.3 if names > 1 else 0.75) * (len(table) - titles):
         return 0, 0
     return names, max(Counter(map(len, split)).values())
 
@@ -69,8 +70,10 @@ def split_rows(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[Row
             number, line = current[0]
             put_back += reversed(current[1:])
             current.clear()
-            quoting = csv.QUOTE_NONE if line.count('"') % 2 else csv.QUOTE_MINIMAL
-            yield (
-                number,
-                next(csv.reader([line], delimiter=separator, skipinitialspace=True, quoting=quoting)),
-            )
+            yield number, _leniently_split(line, separator)
+
+
+def _leniently_split(line: str, separator: str) -> list[str]:
+    if line.count('"') % 2:
+        return line.split(separator)
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))

@@ -19,6 +19,9 @@ LARGEST_TEXT = 20 * 10**9
 LARGEST_EXPANSION = 200
 EXEMPT_TEXT = 256 * 10**6
 
+# Joined files have byte-order marks in the middle; old programs pad with NUL and end with Ctrl-Z.
+_LITTER = "\ufeff\0\x1a"
+
 FORMATS = "an access log, a list of items, CSV, TSV or xlsx"
 _OTHER_FORMATS = {
     rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "compressed, but not with gzip. Unpack it",
@@ -68,8 +71,7 @@ def _decoded(chunks: Iterator[bytes]) -> Iterator[str]:
     if len(re.findall(r"[\0-\x08\x0e-\x19]", first)) > 2 + len(first) / 20:
         raise InputError(f"The file is not text. Give {FORMATS}.")
     for text in chain([first], map(lines.decode, chunks)):
-        # Joined files have byte-order marks in the middle; old programs pad with NUL and end with Ctrl-Z.
-        yield text.replace("\ufeff", "").replace("\0", "").replace("\x1a", "")
+        yield re.sub(f"[{_LITTER}]", "", text) if any(mark in text for mark in _LITTER) else text
     yield lines.decode(b"", final=True)
 
 

@@ -22,6 +22,7 @@ TRACE = "version,time,op,size,lbn\n1,10,2a,512,7\n1,11,28,512,8\n1,12,2a,1024,7\
         ("#Version: 1\n#Fields: time cs-uri-stem status\n1 /a 200\n2 /b 200\n3 /a 200\n", [2, 1]),
         ("item,daily_count\na,5\nb,3\na,2\n", [7, 3]),
         ("index.html\n/a\n/a\n", [2, 1]),
+        ("Emma\nKim\nJungle Book, The\nEmma\nDune (Dune, #1)\nKim\nEmma\n", [3, 2, 1, 1]),
         ("url\n/a\n/b\n/a\n", [2, 1]),
         ("lbn\n70\n71\n70\n", [2, 1]),
         ("70\n71\n70\n", [2, 1]),
