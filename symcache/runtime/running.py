@@ -1,10 +1,83 @@
-from collections.abc import Callable
+"""The one fast path for generated functions: direct on small inputs, traced and scheduled on large ones."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from symcache.runtime.blocks import in_blocks
+from symcache.errors import InputError
+from symcache.runtime.blocks import Batch, broadcast_shape, in_blocks
+from symcache.runtime.schedule import Schedule
+from symcache.runtime.tracing import NotStraightError, Tape, Traced
+
+# Below this, NumPy's own temporaries are cheaper than scheduling.
+SMALL = 4096
+
+_FLOAT = np.dtype(np.float64)
 
 
 def run(function: Callable[..., Any], *arguments: Any) -> Any:
-    return in_blocks(function, *(np.asarray(argument, dtype=np.float64) for argument in arguments))
+    """Call a generated function, or a module-level one that composes them by `run`, ufuncs and np.where.
+
+    The arguments become float64, and the result, an array or a tuple of them, has their broadcast shape.
+    """
+    if any(isinstance(argument, Traced) for argument in arguments):
+        numbers = [x if isinstance(x, Traced) else np.float64(x) for x in arguments]
+        return getattr(function, "__wrapped__", function)(*numbers)
+    return _prepared(function)(arguments)
+
+
+def prepared(function: Callable[..., Any]) -> Callable[[Sequence[Any]], Any]:
+    """`run` for one function, taking its arguments in a sequence, with next to no overhead."""
+    bare = getattr(function, "__wrapped__", function)
+    quietly = np.errstate(all="ignore")(bare)
+    # A generated function broadcasts its own results; a composition may leave some of them scalar.
+    directly = quietly if bare is not function else lambda *arrays: in_blocks(bare, *arrays)
+    schedules: dict[tuple[bool, ...], Schedule | None] = {}
+
+    def call(arguments: Sequence[Any]) -> Any:
+        shape = None
+        for x in arguments:
+            if (
+                type(x) is not np.ndarray
+                or x.dtype is not _FLOAT
+                or (shape != x.shape and (shape or x.size > SMALL))
+            ):
+                return in_general([_real_array(x) for x in arguments])
+            shape = x.shape
+        return directly(*arguments)
+
+    def in_general(arrays: list[NDArray[Any]]) -> Any:
+        if math.prod(broadcast_shape(arrays)) <= SMALL:
+            return directly(*[array.astype(_FLOAT, copy=False) for array in arrays])
+        is_array = tuple(array.size != 1 for array in arrays)
+        if is_array not in schedules:
+            try:
+                schedules[is_array] = Schedule(Tape(bare, len(arrays)), is_array)
+            except (NotStraightError, AttributeError, TypeError):
+                schedules[is_array] = None
+        if schedule := schedules[is_array]:
+            return schedule(Batch(arrays))
+        return in_blocks(lambda *block: bare(*[x.astype(_FLOAT, copy=False) for x in block]), *arrays)
+
+    return call
+
+
+_prepared = lru_cache(maxsize=512)(prepared)
+
+
+def _real_array(value: Any) -> NDArray[Any]:
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind in "biuf":
+            return array
+        if array.dtype.kind == "O" and not any(x is None or isinstance(x, str) for x in array.flat):
+            return array.astype(_FLOAT)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(
+        f"Arguments are real numbers that float64 can hold, or arrays of them; got {value!r:.80}."
+    )

@@ -20,6 +20,10 @@ class Range:
     integer: bool
     excludes_zero: bool
 
+    @property
+    def bounded(self) -> bool:
+        return bool(self.low.is_finite and self.high.is_finite)
+
     def __str__(self) -> str:
         left = "(" if self.low.is_infinite or (self.low == 0 and self.excludes_zero) else "["
         right = ")" if self.high.is_infinite or (self.high == 0 and self.excludes_zero) else "]"

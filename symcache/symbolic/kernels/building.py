@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from symcache.symbolic.kernels.auditing import Audit, audit_formula, worst_of
+from symcache.symbolic.kernels.compiling import compile_formula
 from symcache.symbolic.kernels.formula import Formula
-from symcache.symbolic.kernels.graph.gradient import gradient
-from symcache.symbolic.kernels.graph.lowering import Lowering
 from symcache.symbolic.kernels.module import Compiled, module_text
 
 
@@ -19,7 +18,7 @@ class Built(Compiled):
 
 
 def build(formula: Formula) -> Built:
-    compiled = _compile(formula)
+    compiled = compile_formula(formula)
     functions = load(module_text([compiled], title="", banner=""))
     audits = audit_formula(
         formula,
@@ -35,13 +34,6 @@ def load(source: str) -> dict[str, Any]:
     namespace: dict[str, Any] = {"__name__": "symcache_kernel"}
     exec(compile(source, "<symcache kernel>", "exec"), namespace)
     return namespace
-
-
-def _compile(formula: Formula) -> Compiled:
-    lower = Lowering()
-    values = [lower(entry) for entry in formula.methods]
-    slopes = list(zip(*(gradient(value, formula.wrt) for value in values), strict=True))
-    return Compiled(formula, values, slopes, lower.labels, ())
 
 
 def _failure(formula: Formula, audits: dict[str, Audit]) -> str | None:

@@ -1,7 +1,7 @@
 """The text of a module: a function for each formula, and another for its gradient."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import sympy as sp
 from sympy.printing.str import StrPrinter
@@ -28,6 +28,7 @@ class Compiled:
     slopes: Sequence[Sequence[Node]]
     labels: Mapping[Node, sp.Symbol]
     rewrites: Sequence[str]
+    slope_rewrites: Sequence[str] = field(default=(), kw_only=True)
 
 
 def module_text(compiled: Sequence[Compiled], *, title: str, banner: str) -> str:

@@ -44,12 +44,13 @@ class Lowering:
 
     def __call__(self, expression: sp.Expr) -> Node:
         self._symbols |= symbols_by_part(expression)
-        self._powers_of.update(
-            part.base for part in postorder([expression]) if part.is_Pow and not _by_products(part.exp)
-        )
-        return self._lower(expression)
+        if not self._powers_of:
+            powers = [part for part in postorder([expression]) if part.is_Pow]
+            self._powers_of.update(power.base for power in powers if not _by_products(power.exp))
+        return self.part(expression)
 
-    def _lower(self, part: Any) -> Node:
+    def part(self, part: Any) -> Node:
+        """The node for a part of an expression that has been lowered."""
         if part not in self._nodes:
             self._nodes[part] = self._build(part)
         return self._nodes[part]
@@ -64,7 +65,7 @@ class Lowering:
             case sp.Symbol():
                 return symbol(part)
             case forms.Kept():
-                kept = self._lower(part.args[0])
+                kept = self.part(part.args[0])
                 if part.label is not None:
                     self.labels.setdefault(kept, part.label)
                 return kept
@@ -78,10 +79,10 @@ class Lowering:
             return self(defined)
         if not isinstance(part, sp.Function | sp.Max | sp.Min):
             raise _unsupported(part)
-        return _call(part, [self._lower(argument) for argument in part.args])
+        return _call(part, [self.part(argument) for argument in part.args])
 
     def _sum(self, terms: tuple[sp.Expr, ...]) -> Node:
-        total = reduce(add, (self._lower(term) for term in terms if not self._is_constant(term)))
+        total = reduce(add, (self.part(term) for term in terms if not self._is_constant(term)))
         offset = _folded(sp.Add(*filter(self._is_constant, terms)))
         if not (offset.number and math.isfinite(offset.number) and _is_long(offset.detail)):
             return add(total, offset)
@@ -95,7 +96,7 @@ class Lowering:
             if self._is_constant(factor):
                 continue
             if not factor.is_Pow:
-                above.append(self._lower(factor))
+                above.append(self.part(factor))
             elif factor.exp.is_Rational and factor.exp < 0 and _by_products(factor.exp):
                 below.append(self._power(factor.base, -factor.exp))
             else:
@@ -113,20 +114,20 @@ class Lowering:
         return result
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Node:
-        x = self._lower(base)
+        x = self.part(base)
         if _by_products(exponent):
             whole = whole_power(x, int(exponent))
             return whole if exponent.is_Integer else multiply(whole, node("np.sqrt", x))
         if x.positive and x.number is None and self._powers_of[base] > 1:
-            return node("np.exp", multiply(self._lower(exponent), node("np.log", x)))
-        return node("**", x, self._lower(exponent))
+            return node("np.exp", multiply(self.part(exponent), node("np.log", x)))
+        return node("**", x, self.part(exponent))
 
     def _loop(self, loop: sp.Sum) -> Node:
-        result = self._lower(loop.function)
+        result = self.part(loop.function)
         for index, *ends in loop.limits:
             if any(end.is_infinite for end in ends):
                 raise InputError(f"A Sum must be finite; got {loop}. Truncate it, or use its closed form.")
-            result = node("sum", result, *map(self._lower, ends), detail=index)
+            result = node("sum", result, *map(self.part, ends), detail=index)
         return result
 
 

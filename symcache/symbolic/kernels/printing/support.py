@@ -152,7 +152,7 @@ def _hermite_zeta(s: Array, a: Array) -> Array:
     total = near**-s / 2 + near ** (1 - s) / (s - 1) + np.where(steps < 0, a**-s, 0.0)
     for k in range(int(steps.max())):
         total = total - np.where(k < steps, (near + k) ** -s, 0.0)
-    for u in np.arange(-3.75, 4.8, 1 / 24):
+    for u in np.arange(-90, 115) / 24:
         t = np.exp(u - np.exp(-u))
         weight = t * (1 + np.exp(-u)) / (-12 * np.expm1(-2 * np.pi * t))
         size = np.exp(-s * np.log(np.hypot(near, t)) - 2 * np.pi * t)

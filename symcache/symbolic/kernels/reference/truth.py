@@ -52,8 +52,8 @@ class Truth:
         mp = context()
         precision, earlier = self.bits + _GUARD_BITS, None
         while True:
-            rough = self._at(point, precision, jitter=True)
-            fine = self._at(point, precision + _GUARD_BITS)
+            rough = self.at(point, precision, jitter=True)
+            fine = self.at(point, precision + _GUARD_BITS)
             if self._agree(rough, fine, beyond_floats) and (earlier is not None or not mp.isnan(fine)):
                 return fine, precision + _GUARD_BITS
             if precision > self.bits + MOST_EXTRA_BITS / 2:
@@ -72,7 +72,7 @@ class Truth:
             if mp.isnan(centre):
                 return self.conditioning_beside(point)
             precision += _STEP_BITS
-            centre = self._at(point, precision)
+            centre = self.at(point, precision)
             for index in self._used:
                 changes = []
                 for side in (1, -1):
@@ -80,7 +80,7 @@ class Truth:
                     moved[index] = mp.fadd(
                         point[index], mp.ldexp(side * point[index], -_STEP_BITS), exact=True
                     )
-                    if mp.isfinite(change := abs(self._at(moved, precision) - centre)):
+                    if mp.isfinite(change := abs(self.at(moved, precision) - centre)):
                         changes.append(change)
                         if not self._jumps:
                             break
@@ -115,7 +115,7 @@ class Truth:
         vanishing = all(abs(other) < mp.ldexp(abs(first), -self.bits // 4) for other in others)
         return mp.zero if vanishing else None
 
-    def _at(self, point: Point, precision: int, *, jitter: bool = False) -> Real:
+    def at(self, point: Point, precision: int, *, jitter: bool = False) -> Real:
         mp = context()
         with mp.workprec(precision):
             values = dict(zip(self.ranges, map(mp.convert, point), strict=True))

@@ -22,7 +22,7 @@ class Yardstick:
         self.truth = truth
         self.points: Array = np.empty((0, len(truth.ranges)))
         self.out_of_reach = 0
-        bounded = all(allowed.low.is_finite and allowed.high.is_finite for allowed in truth.ranges.values())
+        bounded = all(allowed.bounded for allowed in truth.ranges.values())
         self._floor = sys.float_info.min if bounded else NEGLIGIBLE_IF_UNBOUNDED
         self._seen: set[tuple[float, ...]] = set()
         self._values: list[Real] = []

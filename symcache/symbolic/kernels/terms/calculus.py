@@ -126,6 +126,8 @@ def local_rule(function: Any, arguments: tuple[sp.Expr, ...], index: int) -> sp.
             return 1 / (sp.sqrt(x - 1) * sp.sqrt(x + 1))
         case sp.Mod():
             return -sp.floor(arguments[0] / x) if index else sp.S.One
+        case sp.RisingFactorial():
+            return call * (sp.polygamma(0, sum(arguments)) - (0 if index else sp.polygamma(0, x)))
         case sp.frac():
             return sp.S.One
         case sp.zeta() if index == 1:
