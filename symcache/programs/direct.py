@@ -30,9 +30,13 @@ def attempt(program: System) -> Attempt:
 def _checked(program: System, points: Floats, multipliers: Floats) -> Attempt:
     # Polishing cannot rescue an estimate that is far from feasible, and a sweep may hold thousands.
     near = program.violation(program.at(points).excess) < 1e-2
-    certified = np.zeros(len(program), bool)
-    if near.any():
-        program = program.take(near)
-        points[near], multipliers[near] = polish(program, points[near], multipliers[near])
-        certified[near] = closes_gap(program, points[near], multipliers[near])
-    return Attempt(points, multipliers, certified)
+    found = Attempt(points, multipliers, np.zeros(len(program), bool))
+    # Terms far below rounding can lead Newton's method astray, so the second try leaves them as they are.
+    for floor in (0.0, 1e-10):
+        if len(waiting := np.flatnonzero(near & ~found.certified)):
+            part = program.take(waiting)
+            polished = polish(part, points[waiting], multipliers[waiting], floor=floor)
+            good = closes_gap(part, *polished)
+            for whole, values in zip(found, (*polished, good), strict=True):
+                whole[waiting[good]] = values[good]
+    return found

@@ -31,20 +31,13 @@ def standard_form(system: System) -> System:
     return quotients.keeping(~system.negative | (system.rows == 0))
 
 
-def with_slack(program: System, elastic: Mask, price: Floats, floor: float) -> System:
-    """Let the `elastic` rows exceed 1 by a new variable, at least e^`floor`, that multiplies the objective.
-
-    The objective takes it to the power `price`. Its lower bound is the last row.
-    """
-    column = np.where(program.rows == 0, price[:, None], -1.0 * elastic[program.rows])
-    loosened = replace(program, exponents=program.exponents.widened(column))
-    bound = program.constants(1).widened(-np.ones((1, 1)))
-    return loosened.extended(bound, np.full((len(program), 1), floor), equality=False, origins=0)
-
-
 def least_violation(program: System) -> System:
-    """Minimise the largest inequality, down to 1/e. The last variable is that largest value."""
-    return with_slack(program.without_objective(), program.inequality, np.ones(1), floor=-1.0)
+    """Minimise the largest inequality, down to 1/e. The last variable is that value, and the last row its floor."""
+    program = program.without_objective()
+    column = np.where(program.rows == 0, 1.0, -1.0 * program.inequality[program.rows])
+    loosened = replace(program, exponents=program.exponents.widened(column[None]))
+    floor = program.constants(1).widened(-np.ones((1, 1)))
+    return loosened.extended(floor, -np.ones((len(program), 1)), equality=False, origins=0)
 
 
 def pinned(program: System, rows: Mask, point: Floats) -> System:

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symcache.programs.exponents import Dense, Floats, bordered
+from symcache.programs.exponents import Dense, Floats, Solver, bordered
 from symcache.programs.system import System
 
-_MAX_STEPS = 60
+_TOLERANCE = 1e-8
 _DIVERGED = 1e9
 _RIDGE = 1e-13
 
@@ -26,7 +26,7 @@ class _Iterate(NamedTuple):
     equality_weights: Floats
 
 
-def interior_estimate(program: System, tolerance: float = 1e-8) -> tuple[Floats, Floats]:
+def interior_estimate(program: System, steps: int = 80) -> tuple[Floats, Floats]:
     """A point and each row's multiplier, for the caller to check."""
     fixed = program.equality[program.rows]
     sums, equalities, offsets = (
@@ -38,9 +38,9 @@ def interior_estimate(program: System, tolerance: float = 1e-8) -> tuple[Floats,
     iterate = _start(program, sums)
     points, multipliers = np.empty_like(iterate.points), np.empty((len(program), len(program.equality)))
     running = np.arange(len(program))
-    for remaining in reversed(range(_MAX_STEPS)):
+    for remaining in reversed(range(steps)):
         iterate, error = _step(sums, equalities, offsets, iterate)
-        going = (error > tolerance) & (iterate.weights.max(axis=1) < _DIVERGED) & (remaining > 0)
+        going = (error > _TOLERANCE) & (iterate.weights.max(axis=1) < _DIVERGED) & (remaining > 0)
         if going.all():
             continue
         done = running[~going]
@@ -81,49 +81,69 @@ def _step(sums: System, equalities: Dense, offsets: Floats, iterate: _Iterate) -
     """One predictor and corrector, and an estimate of the error that is left."""
     points, weights, slacks, equality_weights = iterate
     exponents, rows, size = sums.exponents, sums.rows, sums.size
-    mismatch = sums.logs + exponents.times(points) + slacks - np.log(weights / sums.totals(weights)[:, rows])
+    totals = sums.totals(weights)
+    wanted = np.log(weights / totals[:, rows]) - sums.logs - exponents.times(points)
     # The objective's terms share one unknown level, the optimum itself.
     objective = slice(sums.lengths[0])
-    mismatch[:, objective] -= np.einsum("bm,bm->b", mismatch[:, objective], weights[:, objective])[:, None]
+    wanted[:, objective] += _dot((slacks - wanted)[:, objective], weights[:, objective])
+    slacks = np.clip(wanted, slacks / 2, slacks * 2)
+    mismatch = slacks - wanted
     imbalance = exponents.pull(weights) + equalities.pull(equality_weights)
     drift = offsets + equalities.times(points)
+    respond, solve = _linearised(sums, equalities, weights, slacks)
 
-    # Within a row, the weights respond to the terms through diag(damped) + coupling·damped·dampedᵀ.
-    lone = (sums.lengths == 1) & sums.inequality
-    damped = weights / (slacks + ~lone[rows])
-    coupling = ~lone / sums.totals(damped * slacks)
-    coupling[:, 0] = -1 / damped[:, objective].sum(axis=1)
-    coupled = ~lone[rows]
-    starts = np.r_[0, np.cumsum(sums.lengths[~lone])[:-1]]
-    gradients = exponents.select(coupled).sums(damped[:, coupled], starts)
-    normal = exponents.gram(damped) + gradients.gram(coupling[:, ~lone])
+    def direction(mismatch: Floats, target: Floats) -> tuple[_Iterate, Floats]:
+        """The step towards δ·z = `target`, and the inverse of the length at which it meets a boundary."""
+        push = mismatch + target / weights - slacks
+        move = solve(-np.hstack([imbalance + exponents.pull(respond(push)), drift]))
+        change = respond(exponents.times(move[:, :size]) + push)
+        slack_change = (target - slacks * change) / weights - slacks
+        reach = -np.minimum(change / weights, slack_change / slacks).min(axis=1, keepdims=True)
+        return _Iterate(move[:, :size], change, slack_change, move[:, size:]), reach
+
+    gap = _dot(weights, slacks)
+    guess, reach = direction(mismatch, np.zeros_like(gap))
+    length = 1 / np.maximum(reach, 1)
+    hoped = _dot(weights + length * guess.weights, slacks + length * guess.slacks)
+    # A gap that closes ahead of the mismatch jams the method against the boundary.
+    centring = np.maximum((hoped / gap) ** 2, np.clip(0.3 * _dot(weights, np.abs(mismatch)) / gap, 3e-3, 0.5))
+    bend = (
+        length**2
+        / 2
+        * ((guess.weights / weights) ** 2 - ((sums.totals(guess.weights) / totals) ** 2)[:, rows])
+    )
+    target = np.minimum(centring, 1) * gap / len(rows) - guess.weights * guess.slacks * length
+    move, reach = direction(mismatch + np.clip(bend, -0.5, 0.5), target)
+    length = 1 / np.maximum(reach / 0.995, 1)
+    start = (points, weights, slacks, equality_weights)
+    iterate = _Iterate(*(part + length * change for part, change in zip(start, move, strict=True)))
+    linear = np.abs(np.hstack([mismatch, imbalance, drift])).max(axis=1, keepdims=True) * (1 - length)
+    curved = _dot(move.weights, move.weights / weights) * length**2
+    return iterate, (_dot(iterate.weights, iterate.slacks) + 0.01 * (linear + curved))[:, 0]
+
+
+def _linearised(sums: System, equalities: Dense, weights: Floats, slacks: Floats) -> tuple[Solver, Solver]:
+    """How the weights respond to a change in the terms, and a solver for the normal equations of that.
+
+    Within a row the response is diag(damped) + coupling·damped·dampedᵀ, and for a lone term it is δ/z.
+    """
+    exponents, rows = sums.exponents, sums.rows
+    coupled = (sums.lengths > 1) | ~sums.inequality
+    damped = weights / (slacks + coupled[rows])
+    coupling = coupled / sums.totals(damped * slacks)
+    coupling[:, 0] = -1 / damped[:, : sums.lengths[0]].sum(axis=1)
+    normal = exponents.gram(damped) + sums.gradients(damped, coupled).gram(coupling[:, coupled])
     ridge = _ridge(exponents.squared.pull(damped) + np.einsum("bii->bi", normal), _RIDGE)
     softness = _ridge(equalities.squared.times(_RIDGE / (ridge + _RIDGE)), _RIDGE)
-    solve = bordered(normal, ridge, equalities.array, softness)
 
     def respond(change: Floats) -> Floats:
         return damped * (change + (coupling * sums.totals(damped * change))[:, rows])
 
-    def direction(target: Floats) -> _Iterate:
-        push = mismatch + target / weights - slacks
-        move = solve(-np.hstack([imbalance + exponents.pull(respond(push)), drift]))
-        change = respond(exponents.times(move[:, :size]) + push)
-        return _Iterate(move[:, :size], change, (target - slacks * change) / weights - slacks, move[:, size:])
+    return respond, bordered(normal, ridge, equalities.array, softness)
 
-    def reach(move: _Iterate) -> Floats:
-        return np.maximum(-move.weights / weights, -move.slacks / slacks).max(axis=1, keepdims=True)
 
-    gap = np.einsum("bm,bm->b", weights, slacks)[:, None]
-    guess = direction(np.zeros_like(gap))
-    length = 1 / np.maximum(reach(guess), 1)
-    hoped = np.einsum("bm,bm->b", weights + length * guess.weights, slacks + length * guess.slacks)[:, None]
-    centring = np.clip((hoped / gap) ** 2, 1e-3, 1)
-    move = direction(centring * gap / len(rows) - length * guess.weights * guess.slacks)
-    length = 1 / np.maximum(reach(move) / 0.99, 1)
-    iterate = _Iterate(*(part + length * change for part, change in zip(iterate, move, strict=True)))
-    linear = np.abs(np.hstack([mismatch, imbalance, drift])).max(axis=1) * (1 - length[:, 0])
-    curved = np.einsum("bm,bm->b", move.weights, move.weights / weights) * length[:, 0] ** 2
-    return iterate, np.einsum("bm,bm->b", iterate.weights, iterate.slacks) + 0.01 * (linear + curved)
+def _dot(left: Floats, right: Floats) -> Floats:
+    return np.einsum("bm,bm->b", left, right)[:, None]
 
 
 def _ridge(diagonal: Floats, fraction: float) -> Floats:

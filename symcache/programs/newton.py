@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from symcache.programs.exponents import Exponents, Floats, Mask, Solver
+from symcache.programs.exponents import Floats, Mask, Solver
 from symcache.programs.system import System
 
 _LONGEST_STEP = 2.0
@@ -14,15 +14,17 @@ class Linearisation:
     A ridge, relative to each variable's own curvature, lets it have flat directions and redundant rows.
     """
 
-    def __init__(self, system: System, shares: Floats, weights: Floats, active: Mask, ridge: float) -> None:
+    def __init__(
+        self, system: System, shares: Floats, weights: Floats, active: Mask, ridge: float, floor: float = 0.0
+    ) -> None:
         self.size = system.size
         self.held = active.any(axis=0)
         self.active = active[:, self.held]
-        self.rows = gradients(system, shares, self.held)
-        curvature = system.exponents.squared.pull(np.abs(weights))
+        self.rows = system.gradients(shares, self.held)
+        curvature = system.exponents.squared.pull(np.abs(weights)) + floor
         self.curvature = np.where(curvature > 1e-150, curvature, 1.0)
         stiffness = self.rows.squared.times(1 / self.curvature)
-        self.ridge = ridge * self.curvature
+        self.ridge = ridge * self.curvature + floor
         self.softness = np.where(self.active & (stiffness > 0), ridge * stiffness, 1.0)
         self._solve: Solver = system.exponents.saddle(
             weights, self.ridge, self.rows, self.active, self.softness
@@ -36,14 +38,13 @@ class Linearisation:
         return move[:, : self.size], change
 
 
-def gradients(system: System, shares: Floats, rows: Mask) -> Exponents:
-    """Of the excess of each of `rows`."""
-    terms, lengths = rows[system.rows], system.lengths[rows]
-    return system.exponents.select(terms).sums(shares[:, terms], np.cumsum(lengths) - lengths)
+def polish(
+    system: System, points: Floats, multipliers: Floats, *, steps: int = 40, floor: float = 0.0
+) -> tuple[Floats, Floats]:
+    """Refine an estimate to rounding, revising which inequalities are tight on the way.
 
-
-def polish(system: System, points: Floats, multipliers: Floats, steps: int = 40) -> tuple[Floats, Floats]:
-    """Refine an estimate to rounding, revising which inequalities are tight on the way."""
+    A `floor` on the curvature holds still the variables on which the objective depends by less than that.
+    """
     # On a curved set of optima, a step that rounding sends along the set also leaves it.
     ridge = 1e-9 if system.negative.any() else 1e-12
     state = system.at(points)
@@ -62,26 +63,30 @@ def polish(system: System, points: Floats, multipliers: Floats, steps: int = 40)
         if not going.any():
             break
         running, system, active = running[going], system.take(going), active[going]
-        linear = Linearisation(system, state.shares[going], weights[going], active, ridge)
+        linear = Linearisation(system, state.shares[going], weights[going], active, ridge, floor)
         move, change = linear.solve(imbalance[going], state.excess[going])
-        length = _step_length(system, multipliers[running], move, change)
+        slopes = system.totals(state.shares[going] * system.exponents.times(move))
+        entering = _blocking(~active & system.inequality, -state.excess[going], -slopes, margin=1e-3)
+        leaving = _blocking(
+            system.inequality, multipliers[running], change, margin=1e-3 * (1 + multipliers[running])
+        )
+        reach = np.abs(system.exponents.times(move)) / _LONGEST_STEP
+        length = 1 / np.hstack([entering, leaving, reach]).max(axis=1, keepdims=True, initial=1)
         points[running] += length * move
         updated = multipliers[running] + length * change
-        active &= system.equality | (updated >= 0)
+        active = (active & (system.equality | (updated >= 0))) | (entering * length > 1 - 1e-9)
         multipliers[running, 1:] = np.where(active, updated, 0)[:, 1:]
         moved = np.abs(move) + np.abs(change).max(axis=1, keepdims=True)
         state = system.at(points[running])
     return points, multipliers
 
 
-def _step_length(system: System, multipliers: Floats, move: Floats, change: Floats) -> Floats:
-    """Rows that cannot all be tight drive their multipliers far apart: stop as the first turns negative."""
-    reach = np.abs(system.exponents.times(move)).max(axis=1, keepdims=True) / _LONGEST_STEP
-    overshoots = system.inequality & (multipliers + change < -1e-3 * (1 + multipliers))
-    blocking = np.where(overshoots, -change / (multipliers * (1 + 1e-9) + 1e-30), 0).max(
-        axis=1, keepdims=True
-    )
-    return 1 / np.maximum(np.maximum(reach, blocking), 1)
+def _blocking(rows: Mask, values: Floats, changes: Floats, margin: Floats | float) -> Floats:
+    """How many times too long a step is, for each value that it would take well below zero.
+
+    Slight overshoots are let through, so that a large program can revise many rows in one step.
+    """
+    return np.where(rows & (values + changes < -margin), -changes / (np.abs(values) * (1 + 1e-9) + 1e-30), 0)
 
 
 def restore(system: System, points: Floats, *, steps: int, margins: Floats | float = 0.0) -> Floats:

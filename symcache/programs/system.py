@@ -82,6 +82,11 @@ class System:
         shares = np.where(self.negative, -1, 1) * np.exp(terms - sides)
         return State(terms, positive, negative, positive - negative, shares)
 
+    def gradients(self, shares: Floats, rows: Mask) -> Exponents:
+        """Of the excess of each of `rows`."""
+        terms, lengths = rows[self.rows], self.lengths[rows]
+        return self.exponents.select(terms).sums(shares[:, terms], np.cumsum(lengths) - lengths)
+
     def violation(self, excess: Floats) -> Floats:
         """The worst constraint's, in each instance."""
         return np.where(self.equality, np.abs(excess), excess)[:, 1:].max(axis=1, initial=0)
@@ -96,6 +101,10 @@ class System:
 
     def single(self, instance: int) -> "System":
         return self.take(np.array([instance]))
+
+    def repeated(self, count: int) -> "System":
+        """Copies of the first instance."""
+        return self.take(np.zeros(count, np.intp))
 
     def shifted(self, points: Floats) -> "System":
         """With the variables measured from `points`."""

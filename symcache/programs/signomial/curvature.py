@@ -7,7 +7,7 @@ from scipy.linalg import null_space
 
 from symcache.programs.certificates import FEASIBILITY
 from symcache.programs.exponents import Floats, Mask
-from symcache.programs.newton import gradients, restore
+from symcache.programs.newton import restore
 from symcache.programs.signomial.subproblem import levelled
 from symcache.programs.system import System
 
@@ -19,7 +19,7 @@ def is_strict_minimum(system: System, points: Floats, multipliers: Floats) -> Ma
     """The sufficient condition: the Lagrangian curves upward in every direction that keeps firm rows tight."""
     shares = system.at(points).shares
     weights = multipliers[:, system.rows] * shares
-    rows = gradients(system, shares, np.ones_like(system.equality))
+    rows = system.gradients(shares, np.ones_like(system.equality))
     scale = 1 + system.exponents.squared.pull(np.abs(weights)).max(axis=1)
     # A large multiple of JᵀJ lifts the directions that leave those rows, and no others.
     lift = 1e5 * scale[:, None] * _firm_rows(system, multipliers)
@@ -31,7 +31,7 @@ def way_down(system: System, point: Floats, multipliers: Floats) -> Floats | Non
     shares, firm = system.at(point).shares, _firm_rows(system, multipliers)[0]
     hessian = system.exponents.gram(multipliers[:, system.rows] * shares)[0]
     tangents = (
-        null_space(gradients(system, shares, firm).first.toarray(), 1e-9)
+        null_space(system.gradients(shares, firm).first.toarray(), 1e-9)
         if firm.any()
         else np.eye(system.size)
     )

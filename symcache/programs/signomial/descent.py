@@ -9,12 +9,12 @@ from symcache.programs.conic import conic_estimate
 from symcache.programs.exponents import Dense, Floats, Indices, Mask
 from symcache.programs.interior import interior_estimate
 from symcache.programs.newton import polish, restore
-from symcache.programs.signomial.subproblem import levelled, own_multipliers, subproblem
+from symcache.programs.signomial.subproblem import levelled, subproblem
 from symcache.programs.system import System
 
 NEARLY_FEASIBLE = 1e-5
 _FARTHEST = 150.0
-_PRICES = (1e-2, 1e6)
+_PRICES = (1e-2, 1e8)
 
 
 class Ends(NamedTuple):
@@ -32,6 +32,10 @@ def descend(system: System, starts: Floats) -> Ends:
     arrived goes on with every constraint flat, and then as before.
     """
     ends = Ends(starts.copy(), np.zeros((len(system), len(system.equality))), np.zeros(len(system), bool))
+    # Where it works, projection moves a start least, and so keeps the starts apart.
+    projected = restore(system, starts, steps=12)
+    landed = nearly_feasible(system, projected)
+    ends.points[landed] = projected[landed]
     all_flat = system.equality | system.inequality
     for flat, steps in ((system.equality, 25), (all_flat, 10)):
         outside = np.flatnonzero(~nearly_feasible(system, ends.points))
@@ -83,13 +87,19 @@ class _Descent:
         """Take one step where it helps. Returns the gain that the subproblem promised, and its multipliers."""
         running = self.running
         local = levelled(self.system.take(running), self.ends.points[running])
-        radius, price = self.radius[running], self.price[running]
-        program = subproblem(local, radius, price, self.flat)
-        estimate = interior_estimate if isinstance(program.exponents, Dense) else conic_estimate
-        solution, multipliers = estimate(program)
-        move, slack = solution[:, :-1], solution[:, -1]
-        before = _merit(local, np.zeros_like(move), price)
-        promised = before - program.at(solution).excess[:, 0]
+        radius, charged = self.radius[running], self.price[running]
+        program = subproblem(local, radius, charged, self.flat)
+        dense = isinstance(program.exponents, Dense)
+        solution, multipliers = interior_estimate(program, steps=30) if dense else conic_estimate(program)
+        move, multipliers = solution[:, :-1], multipliers[:, : len(self.flat)]
+        # The price must pass the multipliers' sum for the merit to be least at a solution.
+        needed = 3 * np.abs(multipliers[:, 1:]).sum(axis=1)
+        self.price[running] = price = np.clip(np.fmax(needed, charged / 2), *_PRICES)
+        violation = local.violation(local.at(np.zeros_like(move)).excess)
+        before = price * violation
+        promised = (
+            before - program.at(solution).excess[:, 0] - (price - charged) * violation * solution[:, -1]
+        )
         after = _merit(local, move, price)
         if self.flat.any():
             corrected = restore(local, move, steps=3)
@@ -100,12 +110,7 @@ class _Descent:
         length, quality = np.abs(solution[:, :-1]).max(axis=1), (before - after) / promised
         grown = np.where((quality > 0.7) & (length > 0.9 * radius), np.minimum(2 * radius, 16), radius)
         self.radius[running] = np.where(quality > 0.2, grown, np.fmin(length, radius) / 3)
-        multipliers = own_multipliers(local, multipliers)
-        needed = 2 * np.abs(multipliers[:, 1:]).sum(axis=1)
-        violated = slack > 1e-7
-        self.price[running] = np.clip(np.where(violated, 5 * price, np.fmax(needed, price / 2)), *_PRICES)
-        # A step that bought its gain with violation says nothing yet of convergence.
-        return np.where(violated & (price < _PRICES[1]) & (price != 1), np.inf, promised), multipliers
+        return promised, multipliers
 
     def _finish(self, instances: Indices, multipliers: Floats) -> None:
         system, points = self.system.take(instances), self.ends.points[instances]

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from symcache.programs.certificates import binding_terms
 from symcache.programs.exponents import Floats, Mask
-from symcache.programs.newton import gradients, restore
+from symcache.programs.newton import restore
 from symcache.programs.system import System
 from symcache.symbolic.geometric.recession import shortest_direction
 
@@ -91,7 +91,7 @@ def _is_ray(system: System, point: Floats, direction: Floats) -> bool:
     if not (excess <= 8 * limit.rounding(point, state.shares))[0, 1:].all():
         return False
     if upset:
-        rows = gradients(limit, state.shares, limit.equality).first.toarray()
+        rows = limit.gradients(state.shares, limit.equality).first.toarray()
         if np.linalg.matrix_rank(rows, 1e-4) < len(rows):
             return False
     if system.negative[system.rows == 0].any():

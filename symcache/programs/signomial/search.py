@@ -5,11 +5,12 @@ import numpy as np
 from symcache.programs.exponents import Dense, Floats, Indices
 from symcache.programs.signomial.descent import Ends, descend
 from symcache.programs.signomial.judging import heights, judge
-from symcache.programs.signomial.starts import spread_starts
+from symcache.programs.signomial.starts import crossed, spread_starts
 from symcache.programs.system import System
 from symcache.programs.verdicts import Verdicts
 from symcache.symbolic.geometric.primal import Primal
 
+_MOST_ROUNDS = 6
 _SCOUTS = 12
 _MINIMA_KEPT = 3
 _NUMBERS_AT_ONCE = 1_000_000
@@ -22,17 +23,18 @@ def solve_signomial(system: System, starts: Floats, primal: Primal) -> Verdicts:
     """
     verdicts = Verdicts.undecided(len(system), primal)
 
-    def settle(instances: Indices, points: Floats) -> Ends:
+    def settle(instances: Indices, points: Floats) -> None:
         """`points` is instances × starts × variables."""
-        ends = _descend_all(system.take(np.repeat(instances, points.shape[1])), np.vstack(list(points)))
+        repeated = system.take(np.repeat(instances, points.shape[1]))
+        ends = _descend_all(repeated, points.reshape(len(repeated), -1))
         verdicts.merge(instances, judge(system.take(instances), ends, primal))
-        return ends
 
     def search(instance: int) -> Floats:
         single = system.single(instance)
-        return _best_minima(
-            single, settle(np.array([instance]), spread_starts(single, _start_count(single))[None])
-        )
+        ends = _explore(single)
+        verdicts.merge(np.array([instance]), judge(single, ends, primal))
+        minima = _minima(single, ends)[0][:_MINIMA_KEPT] if ends.stationary.any() else ends.points[:1]
+        return np.vstack([minima, np.full((_MINIMA_KEPT - len(minima), system.size), np.nan)])
 
     given = np.isfinite(starts)
     if len(started := np.flatnonzero(given.any(axis=1))):
@@ -52,6 +54,22 @@ def solve_signomial(system: System, starts: Floats, primal: Primal) -> Verdicts:
     for instance in waiting:
         search(instance)
     return verdicts
+
+
+def _explore(system: System) -> Ends:
+    """Descend from starts spread widely. If they find several minima, vary the best for as long as that helps."""
+    starts = spread_starts(system, _start_count(system))
+    ends = _descend_all(system.repeated(len(starts)), starts)
+    record = np.inf
+    for round_ in range(_MOST_ROUNDS):
+        minima, levels = _minima(system, ends)
+        if len(minima) < 2 or levels[0] >= record:
+            break
+        record = levels[0]
+        varied = crossed(minima[0], np.vstack([starts, minima[1:]]), len(starts) // 2, seed=round_)
+        more = _descend_all(system.repeated(len(varied)), varied)
+        ends = Ends(*map(np.concatenate, zip(ends, more, strict=True)))
+    return ends
 
 
 def _start_count(system: System) -> int:
@@ -77,12 +95,11 @@ def _descend_all(system: System, starts: Floats) -> Ends:
     return ends
 
 
-def _best_minima(system: System, ends: Ends) -> Floats:
-    """The lowest few distinct KKT points of one instance, or else its first end; padded with NaN."""
-    points = ends.points[ends.stationary] if ends.stationary.any() else ends.points[:1]
-    levels = heights(system.take(np.zeros(len(points), np.intp)), points)
-    distinct = points[np.unique(levels.round(6), return_index=True)[1][:_MINIMA_KEPT]]
-    return np.vstack([distinct, np.full((_MINIMA_KEPT - len(distinct), system.size), np.nan)])
+def _minima(system: System, ends: Ends) -> tuple[Floats, Floats]:
+    """One instance's KKT points and their heights, lowest first, one for each height."""
+    points = ends.points[ends.stationary]
+    levels, first = np.unique(heights(system.repeated(len(points)), points).round(6), return_index=True)
+    return points[first], levels
 
 
 def _scouts(system: System) -> tuple[Indices, Indices]:

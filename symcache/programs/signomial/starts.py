@@ -26,6 +26,14 @@ def spread_starts(system: System, count: int) -> Floats:
     return points
 
 
+def crossed(best: Floats, donors: Floats, count: int, seed: int) -> Floats:
+    """Copies of `best`, each with one or more variables from one of `donors`."""
+    random = np.random.default_rng(seed)
+    taken = random.random((count, len(best))) < np.resize([0.0, 0.15, 0.4], count)[:, None]
+    taken[np.arange(count), np.resize(random.permutation(len(best)), count)] = True
+    return np.where(taken, random.choice(donors, count), best)
+
+
 def _balanced(system: System) -> Floats:
     """Where the terms of each row are as nearly equal as they can be."""
     means = system.exponents.sums(1 / system.lengths[None, system.rows], system.starts).select(system.rows)

@@ -7,7 +7,6 @@ from scipy import sparse
 
 from symcache.generated.condensation import log_factor, weight
 from symcache.programs.exponents import Exponents, Floats, Mask
-from symcache.programs.forms import with_slack
 from symcache.programs.system import System
 
 
@@ -32,8 +31,8 @@ def subproblem(system: System, radius: Floats, price: Floats, flat: Mask) -> Sys
     """The GP for a step from the origin of a levelled system, within a box and with a price on violation.
 
     Each row's negative side is condensed, which can only tighten it. A `flat` row has both sides condensed,
-    so that a step can follow an equality. Its rows are: the system's, each equality reversed, the box, and
-    the floor of the slack, which is its last variable.
+    so that a step can follow an equality. The last variable is the fraction of the origin's violation that is
+    left, which makes the origin feasible. The system's rows come first.
     """
     state = system.at(np.zeros((len(system), system.size)))
     below, below_logs = _condensed(system, system.negative, state.negative)
@@ -43,29 +42,21 @@ def subproblem(system: System, radius: Floats, price: Floats, flat: Mask) -> Sys
     rows = np.r_[system.rows, np.arange(len(flat))]
     chosen = chosen[np.argsort(rows[chosen], kind="stable")]
     rows = rows[chosen]
+    exponents = system.exponents.stacked(above).select(chosen).minus(below.select(rows))
+    violation = system.violation(state.excess)[:, None]
+    allowance = np.where(system.equality, state.excess, violation)
+    allowance[:, :1] = -price[:, None] * violation
     program = replace(
         system,
-        exponents=system.exponents.stacked(above).select(chosen).minus(below.select(rows)),
+        exponents=exponents.widened(-allowance[:, rows]),
         logs=np.hstack([system.logs, above_logs])[:, chosen] - below_logs[:, rows],
         negative=np.zeros(len(rows), bool),
         rows=rows,
-        equality=np.zeros_like(flat),
     )
-    reverse = below.minus(above).select(system.equality), (below_logs - above_logs)[:, system.equality]
-    program = program.extended(*reverse, equality=False, origins=0)
-    elastic = np.r_[program.inequality, np.zeros(2 * system.size, bool)]
-    identity = sparse.eye_array(system.size, format="csr")
-    box = system.exponents.alike(sparse.vstack([identity, -identity]))
-    program = program.extended(box, -np.tile(radius[:, None], 2 * system.size), equality=False, origins=0)
-    return with_slack(program, elastic, price, floor=0.0)
-
-
-def own_multipliers(system: System, multipliers: Floats) -> Floats:
-    """The system's, from the subproblem's."""
-    count = len(system.equality)
-    own = multipliers[:, :count].copy()
-    own[:, system.equality] -= multipliers[:, count : count + system.equality.sum()]
-    return own
+    identity = sparse.eye_array(program.size, format="csr")
+    box = program.exponents.alike(sparse.vstack([identity, -identity]))
+    reach, ones = np.tile(radius[:, None], system.size), np.ones_like(violation)
+    return program.extended(box, -np.hstack([reach, ones, reach, 0 * ones]), equality=False, origins=0)
 
 
 def _condensed(system: System, side: Mask, log_totals: Floats) -> tuple[Exponents, Floats]:
