@@ -5,8 +5,8 @@ cached must first come through a queue of m servers, which takes the backhaul de
 """
 
 import sympy as sp
-
 from symcache.derivations import coverage
+
 from symcache.symbolic.derivation import Derivation
 
 derivation = Derivation("Delay")
@@ -50,7 +50,7 @@ users_per_site = derivation.formula(
     [eta, xi, density, typical],
     domain=domain,
     wrt=[eta, xi, density, typical],
-    summary="N: the active users in the mean cell (typical = 0), or in the cell of one who asks (typical = 1).",
+    summary="N: the active users in the mean cell (typical = 0), or in an asker's cell (typical = 1).",
 )
 fronthaul_delay = derivation.formula(
     "fronthaul_delay",
@@ -129,7 +129,7 @@ derivation.claim("a miss adds at most the backhaul delay", mean_delay <= D_fh + 
 #
 # Whether a delay D is late is a step that lies below D/D_th, and the mean of each side is Markov's (16).
 D = sp.Symbol("D", nonnegative=True)
-late = sp.Piecewise((1, D >= D_th), (0, True))
+late = sp.Piecewise((1, D_th <= D), (0, True))
 markov_bound = D / D_th
 derivation.claim("(16): being late is bounded by D/D_th", late <= markov_bound)
 delay_budget = derivation.formula(
@@ -213,7 +213,7 @@ least_density = derivation.formula(
     sp.Piecewise((root, room > 0), (sp.oo, True)),
     [room, linear, quadratic],
     domain=domain,
-    summary="The least density of sites that keeps the fronthaul delay within its room; infinite without room.",
+    summary="The least density of sites that keeps the fronthaul delay within its room, or else infinity.",
 )
 derivation.claim("the least density uses all the room", sp.Eq(growing.subs(x, 1 / root), room), domain=domain)
 derivation.claim("the least density is positive", root > 0, domain=domain)

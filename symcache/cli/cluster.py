@@ -1,8 +1,9 @@
 """The --scheduler option: running a command's work on a Dask cluster."""
 
 from collections.abc import Iterator
-from concurrent.futures import Executor
+from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
+from importlib.metadata import PackageNotFoundError, version
 from typing import Annotated
 
 import typer
@@ -26,7 +27,7 @@ def executor_at(address: str | None) -> Iterator[Executor | None]:
         yield None
         return
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError(
             "--scheduler needs Dask, which is not installed. Install symcache's dask extra, "
@@ -38,7 +39,7 @@ def executor_at(address: str | None) -> Iterator[Executor | None]:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
-            f"Cannot reach a Dask scheduler at {address} ({error}). Check the address, and that it is running."
+            f"Cannot reach a Dask scheduler at {address} ({error}). Check that one runs there."
         ) from None
     with client:
         try:
@@ -47,4 +48,15 @@ def executor_at(address: str | None) -> Iterator[Executor | None]:
             raise InputError(
                 f"The Dask cluster at {address} has no workers. Start one with: dask worker {address}"
             ) from None
-        yield client.get_executor(pure=False)
+        try:
+            versions = set(client.run(version, "symcache").values())
+        except PackageNotFoundError:
+            versions = set()
+        if versions != {version("symcache")}:
+            raise InputError(
+                f"Every worker at {address} needs symcache {version('symcache')}. Install it there."
+            )
+        try:
+            yield client.get_executor(pure=False)
+        except (CancelledError, KilledWorker) as error:
+            raise InputError(f"The cluster at {address} dropped the work ({error}). See its logs.") from None

@@ -23,7 +23,7 @@ def in_scenario_blocks(
     otherwise: tuple[float | bool, ...],
 ) -> tuple[Any, ...]:
     """`function(scenario, *arrays)` for the elements that `where`, called alike, admits."""
-    keys = scenario.numeric()
+    keys = {name: values for name, values in scenario.numeric().items() if np.ndim(values)}
 
     def call(callee: Callable[..., Any], values: tuple[Numbers, ...]) -> Any:
         block: dict[str, Any] = dict(zip(keys, values, strict=False))

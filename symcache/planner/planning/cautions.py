@@ -46,7 +46,7 @@ def faults(
 
 
 def sentences(scenario: Scenario, counts: Mapping[Caution, int], plans: int) -> tuple[str, ...]:
-    """The popularity's own warnings, then the cautions that apply, each with its count if there are several plans."""
+    """The popularity's own warnings, then the cautions that apply, with their counts in a batch."""
     inherited = scenario.popularity.warnings if scenario.popularity else ()
     own = (
         caution.value if plans == 1 else f"In {count:,} of {plans:,} plans: {caution.value}"

@@ -27,6 +27,7 @@ def plan(scenario: Scenario, method: str = "integer") -> Plan:
     "printed" follows its Proposition 3 as printed. One scenario without a solution raises an error; in a
     batch, such an element is NaN and not feasible.
     """
+    require_scenario(scenario)
     require_method(scenario, method)
     solve, usable = partial(_solved, method=method), partial(_usable, method=method)
     results = in_scenario_blocks(solve, scenario, where=usable, otherwise=(np.nan,) * 3)
@@ -38,10 +39,13 @@ def plan(scenario: Scenario, method: str = "integer") -> Plan:
     return Plan(method, density, int(size) if method == "integer" else size, cost, scenario)
 
 
+def require_scenario(given: object) -> None:
+    if not isinstance(given, Scenario):
+        raise InputError(f'A plan is made for a Scenario, such as Scenario.load("city"); got {given!r}.')
+
+
 def require_method(scenario: Scenario, method: str) -> None:
     """Refuse what holds for the whole scenario. What differs within a batch is left to its elements."""
-    if not isinstance(scenario, Scenario):
-        raise InputError(f'A plan is made for a Scenario, such as Scenario.load("city"); got {scenario!r}.')
     if method not in METHODS:
         raise InputError(f"The method is {', '.join(METHODS[:-1])} or {METHODS[-1]}; got {method!r}.")
     path_loss = scenario.path_loss

@@ -70,12 +70,7 @@ class Plan:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return cautions.sentences(self._scenario, self._caution_counts(), np.size(self.density))
-
-    def _caution_counts(self) -> dict[Caution, int]:
-        unsolved = tuple(caution is Caution.UNSOLVED for caution in Caution)
-        masks = self._evaluated(cautions.faults, unsolved, self.coverage, self.feasible)
-        return {caution: int(np.count_nonzero(mask)) for caution, mask in zip(Caution, masks, strict=True)}
+        return cautions.sentences(self._scenario, caution_counts(self), np.size(self.density))
 
     @cached_property
     def _delays(self) -> model.Delays:
@@ -90,8 +85,14 @@ class Plan:
         )
 
 
+def caution_counts(plan: Plan) -> dict[Caution, int]:
+    unsolved = tuple(caution is Caution.UNSOLVED for caution in Caution)
+    masks = plan._evaluated(cautions.faults, unsolved, plan.coverage, plan.feasible)
+    return {caution: int(np.count_nonzero(mask)) for caution, mask in zip(Caution, masks, strict=True)}
+
+
 def finished(results: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Python numbers for one scenario. A batch's arrays are read-only, since later attributes rest on them."""
+    """Python numbers for one scenario. A batch's arrays are read-only: later attributes rest on them."""
     for result in results:
         if np.ndim(result):
             result.flags.writeable = False

@@ -1,0 +1,103 @@
+"""Running a sweep chunk by chunk, here or on an executor, into a file that appears only when complete."""
+
+import os
+from collections import Counter, deque
+from collections.abc import Callable, Generator, Iterable, Mapping
+from concurrent.futures import Executor, Future
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from symcache.atomic import replacing
+from symcache.errors import InputError
+from symcache.planner.planning import cautions
+from symcache.planner.planning.methods import require_method, require_scenario
+from symcache.planner.scenario import Scenario
+from symcache.planner.sweep.grid import Grid, Values
+from symcache.planner.sweep.rows import COLUMNS, Rows, planned_rows
+
+CHUNK = 2**15
+# Finished chunks wait in memory for their turn, so this bounds both the memory and the workers kept busy.
+_CHUNKS_AT_ONCE = 16
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """How many points were written, how many of them are feasible, and the plans' warnings."""
+
+    points: int
+    feasible: int
+    warnings: tuple[str, ...]
+
+
+def sweep(
+    scenario: Scenario,
+    vary: Mapping[str, Any],
+    out: str | os.PathLike[str],
+    *,
+    method: str = "integer",
+    executor: Executor | None = None,
+    progress: Callable[[float, float], None] | None = None,
+) -> Sweep:
+    """Plan every combination of the values in `vary`, and write one CSV row for each, in SI units.
+
+    The file does not depend on the executor. `progress(done, total)` is called after each chunk.
+    """
+    require_scenario(scenario)
+    grid = Grid.of(vary)
+    scenario = _base(scenario, grid, Path(out))
+    require_method(scenario, method)
+    chunks = (grid.points(start, start + CHUNK) for start in range(0, grid.size, CHUNK))
+    written = feasible = 0
+    counts = Counter(dict.fromkeys(cautions.Caution, 0))
+    with (
+        replacing(Path(out)) as scratch,
+        scratch.open("wb") as file,
+        closing(_planned(scenario, chunks, method, executor)) as results,
+    ):
+        file.write(",".join([*grid.axes, *COLUMNS]).encode() + b"\n")
+        for rows in results:
+            file.write(rows.text)
+            written, feasible = written + rows.points, feasible + rows.feasible
+            counts.update(rows.cautions)
+            if progress:
+                progress(written, grid.size)
+    return Sweep(written, feasible, cautions.sentences(scenario, counts, written))
+
+
+def _base(scenario: Scenario, grid: Grid, out: Path) -> Scenario:
+    """The scenario at the grid's first point, once it is known to suit the sweep."""
+    if fixed := [
+        name for name, value in scenario.numeric().items() if np.ndim(value) and name not in grid.axes
+    ]:
+        raise InputError(f"A sweep starts from one scenario, but {fixed[0]} is an array. Move it to vary.")
+    if scenario.popularity and scenario.popularity._path:
+        require_distinct(out, scenario.popularity._path, "the popularity file")
+    return scenario.replace(**grid.points(0, 1), operators=[])
+
+
+def require_distinct(out: Path, other: Path, what: str) -> None:
+    if os.path.realpath(out) == os.path.realpath(other):
+        raise InputError(f"Writing to {out} would overwrite {what}. Choose another name.")
+
+
+def _planned(
+    scenario: Scenario, chunks: Iterable[Mapping[str, Values]], method: str, executor: Executor | None
+) -> Generator[Rows, None, None]:
+    if executor is None:
+        yield from (planned_rows(scenario, points, method) for points in chunks)
+        return
+    pending: deque[Future[Rows]] = deque()
+    try:
+        for points in chunks:
+            pending.append(executor.submit(planned_rows, scenario, points, method))
+            if len(pending) == _CHUNKS_AT_ONCE:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
