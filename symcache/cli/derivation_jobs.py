@@ -1,8 +1,8 @@
 """What `derive` and `verify` share: their arguments, and working through the files with progress."""
 
 import multiprocessing
-import os
 import shlex
+import signal
 import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -14,6 +14,7 @@ import typer
 
 from symcache.cli.console import progress_bar
 from symcache.errors import CheckFailedError
+from symcache.runtime.threads import thread_limit
 from symcache.symbolic.output import Job
 
 Result = TypeVar("Result")
@@ -21,7 +22,7 @@ Work = Callable[[Job, Callable[[float], None]], Result]
 
 FilesArgument = Annotated[
     list[Path] | None,
-    typer.Argument(metavar="[FILE]...", help="Derivation files. With none, the project's own."),
+    typer.Argument(metavar="FILE", help="Derivation files. With none, the project's own."),
 ]
 OutOption = Annotated[
     Path | None,
@@ -34,7 +35,7 @@ _FILES_FOR_EACH_PROCESS = 2
 
 def work_through(jobs: Sequence[Job], work: Work[Result], verb: str) -> list[Result]:
     """The result of each job, in order."""
-    processes = min(os.cpu_count() or 1, len(jobs) // _FILES_FOR_EACH_PROCESS)
+    processes = min(thread_limit(), len(jobs) // _FILES_FOR_EACH_PROCESS)
     results: dict[Job, Result] = {}
     with progress_bar(verb) as report:
 
@@ -60,7 +61,9 @@ def derive_command(files: Sequence[Path] | None, out: Path | None) -> str:
 def _in_processes(
     jobs: Sequence[Job], work: Work[Result], processes: int, finish: Callable[[Job, Result], None]
 ) -> None:
-    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"))
+    # With the default handler, Ctrl-C ends each worker at once and without a traceback.
+    interruptible = signal.SIGINT, signal.SIG_DFL
+    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), signal.signal, interruptible)
     longest_first = sorted(jobs, key=lambda job: -job.source.stat().st_size)
     try:
         futures = {pool.submit(work, job, _ignore): job for job in longest_first}

@@ -34,10 +34,15 @@ def command(
     else:
         for job, result in results.items():
             _print(job, result)
+        audited = [m for result in results.values() for m in result.measurements]
+        print(f"Values and derivatives within tolerance: {sum(m.passed for m in audited)} of {len(audited)}")
     for failure in failures:
         print_error(failure)
     if failures:
-        raise CheckFailedError(f"The code on disk fails its audit. Run `{derive_command(files, out)}`.")
+        elsewhere = "" if out or not files else ", or give --out the folder that holds the modules"
+        raise CheckFailedError(
+            f"The code on disk fails its audit. Run `{derive_command(files, out)}`{elsewhere}."
+        )
 
 
 def _print(job: Job, result: Verified) -> None:

@@ -1,12 +1,13 @@
 """Checking one derivation and producing the text of its module. Nothing here writes a file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from symcache.errors import InputError
 from symcache.symbolic.claims.checking import answer
 from symcache.symbolic.claims.question import Status
-from symcache.symbolic.derivation import Claim, Erratum
+from symcache.symbolic.derivation import Claim, Erratum, Place
 from symcache.symbolic.kernels.building import build
 from symcache.symbolic.kernels.module import module_text
 from symcache.symbolic.loading import load
@@ -48,28 +49,39 @@ def derive(job: Job, report: Callable[[float], None]) -> Derived:
     failures: list[str] = []
     verdicts: list[ClaimReport] = []
     for claim in [*contents.claims, *contents.errata]:
-        verdicts.append(outcome := _check(claim))
+        with _blaming(claim.place):
+            verdicts.append(outcome := _check(claim))
         if failure := _failure(claim, outcome):
             failures.append(f"{claim.place}: {failure}")
         report(len(verdicts) / steps)
     builts, formulas = [], []
     for formula, place in contents.formulas.items():
-        try:
+        with _blaming(place):
             builts.append(built := build(formula))
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from error
         formulas.append(
             FormulaReport(formula.name, built.accuracy.error, formula.tolerance, not built.failure)
         )
         if built.failure:
             failures.append(f"{place}: {built.failure}")
         report((len(verdicts) + len(builts)) / steps)
-    try:
+    with _blaming(contents.place):
         text = module_text(builts, title=contents.title, banner=job.banner)
-    except InputError as error:
-        raise InputError(f"{job.source}: {error}") from error
     count = len(contents.claims)
     return Derived(contents.title, verdicts[:count], verdicts[count:], formulas, failures, text)
+
+
+@contextmanager
+def _blaming(place: Place) -> Iterator[None]:
+    """Say which line of the derivation was being worked on, even if the fault is SymPy's or ours."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error
+    except Exception as error:
+        raise InputError(
+            f"{place}: symcache could not handle this step ({type(error).__name__}: {error}). "
+            "Try stating it another way."
+        ) from error
 
 
 def _check(claim: Claim) -> ClaimReport:

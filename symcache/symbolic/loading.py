@@ -4,7 +4,7 @@ import importlib
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import chdir, contextmanager, redirect_stdout
 from pathlib import Path
 from types import ModuleType
 
@@ -39,8 +39,8 @@ def load(path: Path) -> Contents:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Give a derivation's Python file.") from None
     try:
-        # Standard output is for results, and may be JSON.
-        with redirect_stdout(sys.stderr):
+        # Standard output is for results, which may be JSON; and paths stay relative to where the user is.
+        with redirect_stdout(sys.stderr), chdir(Path.cwd()):
             if is_project_file(path):
                 module = importlib.import_module(f"{_PROJECT}.{path.stem}")
             else:
@@ -73,13 +73,17 @@ def run_source(source: bytes, path: Path) -> ModuleType:
 
 def describe_fault(error: BaseException, path: Path) -> str:
     """The error, after the last line that ran in the file or in one beside it."""
-    if isinstance(error, SyntaxError):
+    if isinstance(error, SyntaxError) and _is_beside(error.filename or str(path), path):
         return f"{error.filename or path}, line {error.lineno or 1}: {type(error).__name__}: {error.msg}"
-    frames = traceback.extract_tb(error.__traceback__)
-    near = [frame for frame in frames if Path(frame.filename).resolve().parent == path.resolve().parent]
+    near = [frame for frame in traceback.extract_tb(error.__traceback__) if _is_beside(frame.filename, path)]
     place = f"{near[-1].filename}, line {near[-1].lineno}" if near else str(path)
     kind = "" if isinstance(error, SymcacheError) else f"{type(error).__name__}: "
     return f"{place}: {kind}{str(error).strip()}"
+
+
+def _is_beside(filename: str, path: Path) -> bool:
+    # A name such as <string> is no file, though it would resolve into the working directory.
+    return not filename.startswith("<") and Path(filename).resolve().parent == path.resolve().parent
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from symcache.symbolic.kernels.auditing import audit_formula
 from symcache.symbolic.kernels.formula import Formula
 from symcache.symbolic.loading import describe_fault, load, run_source
 from symcache.symbolic.output import Job
+from symcache.symbolic.recovering import graphs_of
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,9 @@ def _audit(
     if absent := [name for name in names if not callable(getattr(module, name, None))]:
         return [], [f"{path} has no function {name}." for name in absent]
     gradient = getattr(module, names[1]) if formula.wrt else None
+    code = [graph for name in names for graph in graphs_of(getattr(module, name), formula.arguments)]
     try:
-        audits = audit_formula(formula, getattr(module, formula.name), gradient, digits=digits)
+        audits = audit_formula(formula, getattr(module, formula.name), gradient, digits=digits, code=code)
     except (Exception, SystemExit) as error:
         cause = error.__cause__ if isinstance(error, InputError) and error.__cause__ else error
         return [], [f"{formula.name} cannot be audited. {describe_fault(cause, path)}"]
