@@ -5,7 +5,6 @@ A user is served by the nearest site, at distance r. Each other site shares its 
 """
 
 import sympy as sp
-from sympy.codegen.cfunctions import log1p
 
 from symcache.symbolic.derivation import Derivation
 
@@ -19,7 +18,7 @@ delta = 2 / alpha
 
 # These four stand for the results of earlier formulas in the arguments of later ones.
 beta_value, coverage_value = sp.symbols("beta coverage", positive=True)
-noise_density_value = sp.Symbol("noise_density", positive=True)
+noise_density_value = sp.Symbol("noise_density", nonnegative=True)
 
 domain = {
     T: (1e-6, 1e6),
@@ -27,13 +26,13 @@ domain = {
     L: (1, 1e4),
     W: (1e3, 1e12),
     p: (1e-4, 1e4),
-    sigma2: (1e-30, 1),
+    sigma2: (0, 1),
     density: (1e-15, 1e3),
     a: (1, 1e9),
     n: (0, 1e9),
     beta_value: (1, 1e12),
     coverage_value: (1e-12, 1),
-    noise_density_value: (1e-30, 1e3),
+    noise_density_value: (0, 1e3),
 }
 
 # 1. The interference integral.
@@ -146,10 +145,9 @@ noise_density = derivation.formula(
     noise_scale,
     [T, sigma2, p, alpha],
     where={noise_ratio: T * sigma2 / p},
-    computed_as=sp.Piecewise((0, sp.Eq(sigma2, 0)), (noise_scale, True)),
     domain=domain,
     wrt=[T, sigma2, p, alpha],
-    summary="n·λ: the density of sites below which noise matters. Without noise it is 0, as is its gradient.",
+    summary="n·λ: the density of sites below which noise matters.",
 )
 noise_term = derivation.formula(
     "noise_term",
@@ -253,7 +251,7 @@ derivation.claim("at α = 4, (1) is within 16% of the integral", shortfall < 0.1
 # 5. A covered user receives log₂(1 + T) bits a second in each hertz of its subchannel.
 throughput = derivation.formula(
     "throughput",
-    coverage_value * W / L * log1p(T) / sp.log(2),
+    coverage_value * W / L * sp.log(1 + T) / sp.log(2),
     [coverage_value, W, L, T],
     domain=domain,
     wrt=[coverage_value, W, L, T],

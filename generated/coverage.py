@@ -27,7 +27,7 @@ def _vectorised(formula: Callable[..., Result]) -> Callable[..., Result]:
 
 @_vectorised
 def beta(T: Array, alpha: Array) -> Array:
-    """The interference factor β of a network with one subchannel, whose coverage is 1/β without noise.
+    """The interference factor: with one subchannel and no noise, coverage is 1/β.
 
     beta = 2*T*hyper((1, 1 - 2/alpha), (2 - 2/alpha,), -T)/(alpha*(1 - 2/alpha)) + 1
     where gap = (alpha - 2)/alpha
@@ -52,7 +52,7 @@ def beta(T: Array, alpha: Array) -> Array:
     """
     t1 = T <= 1.0
     gap = (alpha - 2.0) / alpha
-    t2 = 6.283185307179586 * T * T ** -gap / (alpha * np.sin(np.pi * gap))
+    t2 = 6.283185307179586 * T * T**-gap / (alpha * np.sin(np.pi * gap))
     c = np.where(t1, gap, 2.0 / alpha + 1.0)
     x = np.where(t1, T, 1.0 / T)
     t3 = (0.00590969541814232 / (c + 18.0) - 0.0005372450380129382 * x / (c + 19.0)) * x
@@ -162,13 +162,13 @@ def beta_gradient(T: Array, alpha: Array) -> tuple[Array, ...]:
     t82 = t75 + t74 * t37 + t76 * t36 + t77 * t33 + t78 * t32 + t79 * t29 + t80 * t28
     t83 = t81 * x
     t84 = t83 / t23
-    t85 = T ** -gap
+    t85 = T**-gap
     t86 = np.pi * gap
     t87 = np.sin(t86)
     t88 = alpha * t87
     t89 = 6.283185307179586 * T
     t90 = t89 / t88
-    t91 = (t82 + t81 * t25 - 0.0005372450380129382 * t84) * np.where(t1, 1.0, -t22**2)
+    t91 = (t82 + t81 * t25 - 0.0005372450380129382 * t84) * np.where(t1, 1.0, -(t22**2))
     t92 = np.where(t1, 0.0, 6.283185307179586 * (t85 / t88) - t90 * (gap * (t85 / T)))
     t93 = t63 / t58 * t59 + t65 / t54 * t55 + t67 / t50 * t51 + t70 / t46 * t47
     t94 = t93 + t72 / t42 * t43 + t74 / t38 * t39 + t77 / t34 * t35 + t79 / t30 * t31
@@ -209,36 +209,35 @@ def interference_term_gradient(beta: Array, L: Array) -> tuple[Array, ...]:
 
 @_vectorised
 def noise_density(T: Array, sigma2: Array, p: Array, alpha: Array) -> Array:
-    """n·λ: the density of sites below which noise matters. Without noise it is 0, as is its gradient.
+    """n·λ: the density of sites below which noise matters.
 
     noise_density = noise_ratio**(2/alpha)/pi
     where noise_ratio = T*sigma2/p
 
-    Domain: T in [1e-06, 1000000], sigma2 in [1e-30, 1], p in [0.0001, 10000], alpha in [2.000001,
-        20].
-    Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 7.
+    Domain: T in [1e-06, 1000000], sigma2 in [0, 1], p in [0.0001, 10000], alpha in [2.000001, 20].
+    Tolerance: 1e-12. Operations: 5.
     """
     noise_ratio = sigma2 * T / p
-    return np.where(sigma2 == 0.0, 0.0, 0.3183098861837907 * noise_ratio ** (2.0 / alpha))[()]
+    return 0.3183098861837907 * noise_ratio ** (2.0 / alpha)
 
 
 @_vectorised
 def noise_density_gradient(T: Array, sigma2: Array, p: Array, alpha: Array) -> tuple[Array, ...]:
     """The derivatives of `noise_density` in (T, sigma2, p, alpha), on the same domain.
 
-    Tolerance: 1e-12. Operations: 26.
+    Tolerance: 1e-12. Operations: 31.
     """
     t1 = sigma2 == 0.0
-    t2 = 2.0 / alpha
+    t2 = 0.6366197723675814 * sigma2
     noise_ratio = sigma2 * T / p
-    t3 = 0.3183098861837907 * (t2 * noise_ratio ** (t2 - 1.0)) / p
-    t4 = noise_ratio**t2
-    t5 = 0.3183098861837907 * np.where(t4 == 0.0, 0.0, t4 * np.log(noise_ratio)) / alpha
-    d_T = np.where(t1, 0.0, t3 * sigma2)[()]
-    d_sigma2 = np.where(t1, 0.0, t3 * T)[()]
-    d_p = np.where(t1, 0.0, -t3 * noise_ratio)[()]
-    d_alpha = np.where(t1, 0.0, -t5 * t2)[()]
+    t3 = 2.0 / alpha
+    t4 = noise_ratio ** (t3 - 1.0)
+    t5 = noise_ratio**t3
+    t6 = 0.3183098861837907 * np.where(t5 == 0.0, 0.0, t5 * np.log(noise_ratio)) / alpha
+    d_T = np.where(t1, 0.0, t2 * t4 / (alpha * p))[()]
+    d_sigma2 = 0.3183098861837907 * (t3 * t4) / p * T
+    d_p = np.where(t1, 0.0, -t2 * T * t4 / (alpha * p**2))[()]
+    d_alpha = -t6 * t3
     return (d_T, d_sigma2, d_p, d_alpha)
 
 
@@ -248,7 +247,7 @@ def noise_term(noise_density: Array, density: Array) -> Array:
 
     noise_term = noise_density/density
 
-    Domain: noise_density in [1e-30, 1000], density in [1e-15, 1000].
+    Domain: noise_density in [0, 1000], density in [1e-15, 1000].
     Tolerance: 1e-12. Operations: 1.
     """
     return noise_density / density
@@ -396,7 +395,7 @@ def coverage_interference_gradient(a: Array) -> tuple[Array]:
 
     Tolerance: 1e-12. Operations: 3.
     """
-    d_a = -(1.0 / a) ** 2
+    d_a = -((1.0 / a) ** 2)
     return (d_a,)
 
 
@@ -459,10 +458,11 @@ def coverage_approximate_gradient(a: Array, n: Array, alpha: Array) -> tuple[Arr
 def throughput(coverage: Array, W: Array, L: Array, T: Array) -> Array:
     """The rate of one site, in bits a second, equation (3).
 
-    throughput = W*coverage*log1p(T)/(L*log(2))
+    throughput = W*coverage*log(T + 1)/(L*log(2))
 
     Domain: coverage in [1e-12, 1], W in [1000, 1000000000000], L in [1, 10000], T in [1e-06,
         1000000].
+    Rewritten for accuracy: cancelling terms removed.
     Tolerance: 1e-12. Operations: 5.
     """
     return 1.4426950408889634 * W * coverage * np.log1p(T) / L

@@ -1,4 +1,4 @@
-"""The graph of a function as it is on disk, so that an audit looks at its switches and not only the formula's."""
+"""The graph of a function as it is on disk, so that an audit looks at the code's own switches."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -27,7 +27,7 @@ _MIRRORED = {np.greater: "<", np.greater_equal: "<="}
 
 
 def graphs_of(function: Callable[..., Any], arguments: Sequence[sp.Symbol]) -> list[Node]:
-    """One graph for each result, or none if the function loops or does anything else that cannot be traced."""
+    """One graph for each result, or none if the function cannot be traced, as when it loops."""
     try:
         tape = Tape(getattr(function, "__wrapped__", function), len(arguments))
         nodes = [symbol(argument) for argument in arguments]

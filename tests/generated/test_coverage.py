@@ -103,7 +103,7 @@ def test_an_element_of_exact_coverage_does_not_depend_on_its_batch():
 
 def test_no_noise():
     assert coverage.noise_density(10, 0, 1, 4) == 0
-    assert list(coverage.noise_density_gradient(10, 0, 1, 4)) == [0, 0, 0, 0]
+    assert list(coverage.noise_density_gradient(10, 0, 1, 4)) == [0, np.inf, 0, 0]
     assert coverage.coverage_exact(2, 0, 3) == close(0.5)
     assert np.array(coverage.coverage_exact_gradient(2, 0, 3)) == close([-0.25, 0, 0])
 

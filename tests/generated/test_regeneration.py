@@ -9,9 +9,7 @@ from pathlib import Path
 
 import pytest
 
-import symcache.generated
-
-CHECKED_IN = Path(symcache.generated.__path__[0])
+CHECKED_IN = Path(__file__).parents[2] / "generated"
 ADVICE = "generated/ is out of date. Run `symcache derive` and commit the result."
 
 
