@@ -1,0 +1,1 @@
+"""Evaluating a claim at a point, with an error bound on every number."""
