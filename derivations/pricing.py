@@ -3,6 +3,8 @@
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
 
+from symcache.derivations import dual_gp
+from symcache.derivations.dual_gp import A, R, S, r
 from symcache.symbolic.derivation import Derivation
 from symcache.symbolic.geometric.condensation import condense
 from symcache.symbolic.geometric.dual import dual, dual_conditions
@@ -36,13 +38,49 @@ profit = derivation.formula(
     equation="(35)",
 )
 
-# 2. (Q1): the same under the paper's demand.
+
+def power_of(unknown: sp.Symbol, monomial: sp.Expr) -> sp.Expr:
+    return sp.factor(sp.expand(unknown * sp.expand_log(sp.log(monomial), force=True).diff(unknown)))
+
+
+# 2. (Q1): the same under the paper's demand, which is Proposition 3 as printed. T and U are that at ω = 1.
 #
-# Proposition 3 as printed has λ ∝ 1/q* and S ∝ (1/q*)^k, and q* is proportional to ω.
+# W times the bandwidth divides A and R by W. It leaves r* alone, which depends on their ratio.
+printed = {unknown: plan.subs(dual_gp.q_value, dual_gp.q) for unknown, plan in dual_gp.printed.items()}
+sites = T * omega ** power_of(omega, printed[density])
+cache_size = U * omega ** power_of(omega, printed[S])
+W = sp.Symbol("W", positive=True)
+true_sites, with_bandwidth = dual_gp.optimum[density], {A: A / W, R: R / W}
+paper_plan = {A: sp.Rational("0.0229854"), r: 1, k: 2}
+derivation.claim("the printed demand is λ = T/ω", sp.Eq(sites, T / omega))
+derivation.claim("the printed demand is S = U·ω^−k", sp.Eq(cache_size, U / omega**k))
+derivation.claim(
+    "the printed λ does not depend on the bandwidth",
+    sp.Eq(power_of(W, printed[density].subs(with_bandwidth)), 0),
+)
+derivation.erratum(
+    "price-response",
+    sp.Eq(
+        true_sites.subs(omega, 2 * omega), true_sites * sites.subs(omega, 2 * omega) / sites, evaluate=False
+    ),
+    printed="An operator's best plan has λ* = T/ω, so twice the price halves it.",
+    correction="ω only scales the objective of (P1), so the best plan does not depend on it. Against true "
+    "plans (Q0) rises with ω for ever. An equilibrium needs a price for each site, or a cap on ω.",
+    domain={r: (1e-9, 1)},
+    at=paper_plan,
+)
+derivation.erratum(
+    "bandwidth-trend",
+    sp.Eq(true_sites.subs(with_bandwidth).subs(W, 2), true_sites, evaluate=False),
+    printed="The bandwidth W changes the best cache size S*, and does not affect the best density λ*.",
+    correction="That is true of (33) and (34), but the optimum of (P1) does the reverse: λ* is proportional to "
+    "1/W, and S* does not depend on W. At ν = 1.5, going from 1 GHz to 2 GHz halves λ* = 0.068956.",
+    domain={r: (1e-9, 1)},
+    at=paper_plan,
+)
 exponent = derivation.formula(
     "price_exponent", 1 / (nu - 1), [nu], domain={nu: (1.001, 100)}, summary="k, with S = U·ω^−k."
 )
-sites, cache_size = T / omega, U / omega**k
 gain = profit.subs({area: sites * cache_size, density: sites})
 revenue = gain.subs(p_bar, 0)
 cost = revenue - gain
@@ -67,8 +105,7 @@ def logarithm(product: sp.Expr) -> sp.Expr:
 def balance(left: sp.Expr, right: sp.Expr, unknown: sp.Symbol) -> sp.Expr:
     """The one point where two monomials are equal: their ratio is a constant times a power of the unknown."""
     ratio = left / right
-    power = sp.factor(sp.expand(unknown * sp.expand_log(sp.log(ratio), force=True).diff(unknown)))
-    return (1 / ratio.subs(unknown, 1)) ** (1 / power)
+    return (1 / ratio.subs(unknown, 1)) ** (1 / power_of(unknown, ratio))
 
 
 # 3. The optimum of (Q1), and where it exists.
@@ -127,6 +164,8 @@ derivation.erratum(
 )
 
 # 4. (Q2): a variable z bounds the objective of (Q1), the loss, from above.
+denominator = z + revenue
+derivation.claim("(39) is (37), rescaled", sp.Eq((1 - cost / denominator) * denominator, z + gain))
 derivation.erratum(
     "q2-sign",
     -paper_profit >= 0,
@@ -155,13 +194,18 @@ derivation.formula(
 # 5. (Q3): the denominator of (39) is condensed to a monomial at the point (z̄, ω̄).
 z_bar, omega_bar, alpha_bar, fall = sp.symbols("z_bar omega_bar alpha_bar fall", positive=True)
 beta_bar = sp.Symbol("beta_bar", real=True)
-condensed = condense(z + revenue, {z: z_bar, omega: omega_bar})
+condensed = condense(denominator, {z: z_bar, omega: omega_bar})
 derivation.claim(
     "in (40), β̄ = −k(1 − ᾱ), so −1 < β̄ < 0 when ν ≥ 2",
     sp.Eq(condensed.exponents[omega], -k * (1 - condensed.exponents[z])),
 )
 monomial = E * z**alpha_bar * omega**beta_bar
 exponents = {alpha_bar: (0.001, 1), beta_bar: (-0.999, -1e-12), fall: (1e-300, 0.999)}
+derivation.claim(
+    "(Q3) is unbounded: the least z that meets (42) is a negative power of ω",
+    power_of(omega, balance(cost, monomial, z)) < 0,
+    domain=exponents,
+)
 
 # The paper adds up the rows of (45) and solves the sum.
 conditions = dual_conditions(z, [cost / monomial <= 1], [T, p_bar, E, alpha_bar, beta_bar])

@@ -21,12 +21,14 @@ PLACES = {
     "dual-concavity": "Section IV-C, below (28)",
     "proposition-3": "Section IV-C, (33) and (34)",
     "largest-demand": "Section V-A",
+    "price-response": "Section V-B, above (36)",
     "q1-unbounded": "Section V-B, (36)",
     "q2-sign": "Section V-B, (37) to (39)",
     "dual-45": "Section V-B, (45)",
     "step-5": "Section V-B, below (46)",
     "algorithm-1": "Section V-B, Proposition 4",
     "shapley-48": "Section VI, (48)",
+    "bandwidth-trend": "Sections VII-A and VII-C",
     "profit-trend": "Sections VII-B and VII-C",
 }
 _INDENT = 18

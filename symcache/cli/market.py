@@ -50,15 +50,15 @@ def command(
 
 
 def _summary(result: Market) -> list[tuple[str, str]]:
+    # The best price sits on a tie. With 13 digits, `plan` at the price shown still gives these plans.
+    digits = 13 if result.method == "integer" else 6
     rows = [
-        ("Price", f"{result.price:.6g} for each file at each site"),
-        ("Rent", f"{_per_km2(result.rent)} per km²"),
-        ("True profit" if result.method == "printed" else "Profit", f"{_per_km2(result.profit)} per km²"),
+        ("Price", f"{result.price:.{digits}g} for each file at each site"),
+        ("Rent", _money(result.rent)),
+        ("True profit" if result.method == "printed" else "Profit", _money(result.profit)),
     ]
     if result.method == "printed":
-        rows.append(
-            ("Final z", f"{_per_km2(result.iterates[-1].z)} per km², which the paper calls the profit")
-        )
+        rows.append(("Final z", f"{_money(result.iterates[-1].z)}, which the paper calls the profit"))
     if result.iterates:
         rows.append(("Steps", f"{len(result.iterates) - 1:,} from a price of {result.iterates[0].price:g}"))
     return rows
@@ -76,6 +76,10 @@ def _operators(result: Market) -> list[tuple[str, ...]]:
         )
         for operator in result.operators
     ]
+
+
+def _money(per_square_metre: float) -> str:
+    return f"{_per_km2(per_square_metre)} per km² ({per_square_metre:.6g} per m²)"
 
 
 def _per_km2(per_square_metre: float) -> str:

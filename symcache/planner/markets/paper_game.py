@@ -6,10 +6,12 @@ import numpy as np
 
 from symcache.errors import InputError, NoSolutionError
 from symcache.generated import pricing, sharing
+from symcache.planner.locating import located
 from symcache.planner.markets.iteration import Game, Path, printed_path, repaired_path
 from symcache.planner.markets.result import Iterate, Market, Tenancy
 from symcache.planner.markets.shares import shapley
-from symcache.planner.markets.tenants import Tenants, plans_at, warnings_of
+from symcache.planner.markets.tenants import Tenants, named, plans_at, warnings_of
+from symcache.planner.planning.methods import require_method
 
 # The repaired iteration must end this close to the closed form, relatively.
 _AGREEMENT = 1e-8
@@ -17,18 +19,14 @@ _LARGEST_LOG_PRICE = 690
 
 
 def paper_market(tenants: Tenants, site_cost: float, cap: float | None, method: str, start: float) -> Market:
-    demands = plans_at(1.0, tenants, "printed").values()
     nu = _shared_exponent(tenants)
-    T, U = max(((float(one.density), float(one.cache_size)) for one in demands), key=math.prod)
+    if method == "sgp":
+        _require_optimum(nu)
     if site_cost == 0:
         raise NoSolutionError(
             "The paper's game has no best price when sites cost nothing to run. Give power_price above 0."
         )
-    if U == 0:
-        raise NoSolutionError(
-            f"At zipf_exponent = {nu:g} the paper's demand is too small for floating point. "
-            "Use a larger exponent, or the method integer."
-        )
+    T, U = _largest_demand(tenants, nu)
     log_T = math.log(T)
     game = Game(log_T + math.log(site_cost), log_T + math.log(U), float(pricing.price_exponent(nu)))
     path = (_repaired if method == "sgp" else _printed)(game, nu, math.log(start))
@@ -49,6 +47,10 @@ def paper_market(tenants: Tenants, site_cost: float, cap: float | None, method: 
 
 
 def _shared_exponent(tenants: Tenants) -> float:
+    """Refuse operators that the paper's game does not describe."""
+    for name, own in tenants.items():
+        with located(f"{named([name])} follows `plan --method printed` in the paper's game"):
+            require_method(own, "printed")
     exponents = {name: float(own.numeric()["zipf_exponent"]) for name, own in tenants.items()}
     if len(set(exponents.values())) > 1:
         listed = ", ".join(f'"{name}" has {nu:g}' for name, nu in exponents.items())
@@ -59,17 +61,34 @@ def _shared_exponent(tenants: Tenants) -> float:
     return next(iter(exponents.values()))
 
 
-def _repaired(game: Game, nu: float, log_start: float) -> Path:
-    if nu <= 2:
-        reason = (
-            "profit is a constant over the price, so it has no interior optimum"
-            if nu == 2
-            else "profit grows without bound as the price falls to 0"
-        )
+def _require_optimum(nu: float) -> None:
+    if nu > 2:
+        return
+    if nu == 2:
+        reason = "profit is proportional to 1/price, so it has no interior optimum"
+    elif nu > 1:
+        reason = "profit grows without bound as the price falls to 0"
+    else:
+        reason = "the paper gives no demand"
+    raise NoSolutionError(
+        f"The paper's game has an optimum only for zipf_exponent > 2. At {nu:g}, {reason}. "
+        "Use the method integer, which takes any exponent."
+    )
+
+
+def _largest_demand(tenants: Tenants, nu: float) -> tuple[float, float]:
+    """T and U: the printed density and cache size at a price of 1."""
+    demands = plans_at(1.0, tenants, "printed").values()
+    T, U = max(((float(one.density), float(one.cache_size)) for one in demands), key=math.prod)
+    if U == 0:
         raise NoSolutionError(
-            f"The paper's game has an optimum only for zipf_exponent > 2. At {nu:g}, {reason}. "
-            "Use the method integer, which takes any exponent."
+            f"At zipf_exponent = {nu:g} the paper's demand is too small for floating point. "
+            "Use a larger exponent, or the method integer."
         )
+    return T, U
+
+
+def _repaired(game: Game, nu: float, log_start: float) -> Path:
     log_best = float(pricing.log_best_price(*game))
     advice = f"zipf_exponent = {nu:.12g} is too close to 2, where the optimum runs away."
     if abs(log_best) > _LARGEST_LOG_PRICE:

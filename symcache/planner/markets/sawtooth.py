@@ -19,6 +19,8 @@ from symcache.runtime import in_blocks
 
 # Profits closer than this share of the turnover differ only by rounding.
 _ROUNDING = 1e-13
+# A round of probes costs about the same for one price as for this many, so few gaps are cut in many places.
+_PROBES_AT_ONCE = 256
 _LOWEST_PRICE = float(np.finfo(np.float64).tiny)
 
 
@@ -45,6 +47,7 @@ class _Teeth(NamedTuple):
         return _Teeth(*(np.concatenate(pair, axis=-1) for pair in zip(self, others, strict=True)))
 
 
+@np.errstate(over="ignore")
 def highest_peak(frontiers: Sequence[Frontier], site_cost: float, ceiling: float, *, probes: int) -> Peak:
     """The most profitable price up to `ceiling`, looking at no more than `probes` teeth."""
     least = np.array([[frontier.smallest] for frontier in frontiers])
@@ -63,14 +66,15 @@ def highest_peak(frontiers: Sequence[Frontier], site_cost: float, ceiling: float
         most_area = union_area(dear.densities, cheap.sizes)
         bounds = pricing.profit(dear.bottom, most_area, site_cost, cheap.densities.max(axis=0))
         promising = (dear.bottom > cheap.top * (1 + TIE)) & (bounds > enough)
-        if not promising.any():
+        if not (gaps := int(promising.sum())):
             return Peak(price, profit, 0.0)
-        if (probes := probes - int(promising.sum())) < 0:
+        cuts = max(1, _PROBES_AT_ONCE // gaps)
+        if (probes := probes - gaps * cuts) < 0:
             return Peak(price, profit, float(bounds[promising].max() - profit))
 
         cheap, dear = cheap.at(promising), dear.at(promising)
-        middle = np.sqrt(cheap.top * (1 + TIE)) * np.sqrt(dear.bottom * (1 + TIE))
-        teeth = _probe(frontiers, middle, dear.sizes, cheap.sizes)
+        prices = np.geomspace(cheap.top, dear.bottom, cuts + 2)[1:-1].ravel() * (1 + TIE)
+        teeth = _probe(frontiers, prices, np.tile(dear.sizes, cuts), np.tile(cheap.sizes, cuts))
         cheap, dear = cheap.then(teeth), teeth.then(dear)
 
 
@@ -87,4 +91,6 @@ def _answer(frontier: Frontier, price: Floats, least: Floats, most: Floats) -> t
     size = np.asarray(frontier.best_cache_size(price, least, most))
     bottom = np.where(size < frontier.files, frontier.switch_price(np.minimum(size, frontier.files - 1)), 0.0)
     top = np.where(size > frontier.smallest, frontier.switch_price(np.maximum(size - 1, 0.0)), np.inf)
+    # Among switch prices that tie with each other, the price probed may be the only one to give this size.
+    top = np.where(top > bottom * (1 + TIE), top, price)
     return bottom, top, size, np.asarray(frontier.density(size))
