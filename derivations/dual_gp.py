@@ -6,7 +6,6 @@ Throughout, ν > 1 and k = 1/(ν − 1). Coverage is (2), so that the throughput
 import sympy as sp
 from symcache.derivations import delay
 from symcache.derivations.delay import B, D_bh
-from sympy.codegen.cfunctions import log1p
 
 from symcache.symbolic.derivation import Derivation
 from symcache.symbolic.geometric.dual import dual
@@ -14,7 +13,7 @@ from symcache.symbolic.geometric.dual import dual
 derivation = Derivation("The operator's geometric program")
 
 omega, density, S, A, V, R, k, r, nu = sp.symbols("omega density S A V R k r nu", positive=True)
-total, beyond, excess, spare, x = sp.symbols("total beyond excess spare x", positive=True)
+total, beyond, allowed, excess, spare, x = sp.symbols("total beyond allowed excess spare x", positive=True)
 regular, log_least_cache, log_q = sp.symbols("regular log_least_cache log_q", real=True)
 in_nu = {k: 1 / (nu - 1)}
 
@@ -25,6 +24,7 @@ domain = {
     nu: (1.000000001, 20),
     r: (1e-12, 1),
     total: (1, 30),
+    allowed: (1e-15, 1e15),
     beyond: (1e-100, 1e9),
     regular: (-30, -0.05),
     excess: (1e-100, 1e20),
@@ -101,20 +101,31 @@ derivation.claim(
 
 # 3. The optimum.
 #
+# The budget enters A and V only as the weight of files whose misses would use all of it.
+allowed_weight = derivation.formula(
+    "allowed_weight",
+    total * sp.solve(delay.mean_delay.subs(delay.D_fh, 0) - B, delay.miss)[0],
+    [D_bh, B, total],
+    domain=domain,
+    wrt=[D_bh, B, total],
+    summary="The weight of files that could stay uncached if the fronthaul took no time.",
+)
+in_allowed = sp.solve(allowed_weight - allowed, B, dict=True)[0]
+
 # R/A − 1 cancels, so it is an argument of its own. q rises until its slope vanishes, or else up to r = 1.
 derivation.formula(
     "bound_excess",
-    sp.cancel(R / constants[A] - 1),
-    [D_bh, B, total, beyond],
+    sp.cancel(R / constants[A].subs(in_allowed) - 1),
+    [allowed, beyond],
     domain=domain,
-    wrt=[D_bh, B, total, beyond],
+    wrt=[allowed, beyond],
     summary="R/A − 1, which is −C₁/B.",
 )
 in_excess = {A: R / (1 + excess)}
 (stationary,) = sp.solve(sp.exp(slope.subs(in_excess)) - 1, r)
 derivation.formula(
     "dual_weight",
-    sp.Piecewise((1, excess <= k), (stationary, True)).subs(in_nu),
+    sp.Min(1, stationary.subs(in_nu)),
     [excess, nu],
     domain=domain,
     summary="r*: the weight of A/λ at the dual's maximum.",
@@ -140,31 +151,28 @@ for case, values in cases.items():
 # 4. The optimum in floating point.
 #
 # Any k-th power overflows or loses its digits as ν nears 1, so work with the logarithm of V^k, the cache
-# size at which misses use up the whole budget. Near ν = 1, take the pole k out of `beyond` by hand.
-inverse_V = sp.collect(sp.expand(1 / constants[V]), k)
-above_one = sp.collect(sp.expand(inverse_V.subs(beyond, k + regular) - 1), k)
-far, near = -k * sp.log(inverse_V), -k * log1p(above_one)
-derivation.claim(
-    "taking out the pole leaves V as it was", sp.Eq((1 + above_one).subs(regular, beyond - k), inverse_V)
-)
+# size at which misses use up the whole budget. There `beyond` is mostly its pole k, and what matters is the
+# `regular` rest, which no rewriting could recover from the rounded sum.
+inverse_V = sp.factor(1 / constants[V].subs(in_allowed))
+without_pole = sp.collect(sp.expand(inverse_V.subs(beyond, k + regular)), k)
 derivation.formula(
     "least_cache_logarithm",
-    sp.Piecewise((near, nu < sp.Rational("1.01")), (far, True)).subs(in_nu),
-    [D_bh, B, total, beyond, regular, nu],
+    sp.Piecewise((-k * sp.log(without_pole), nu < sp.Rational("1.01")), (-k * sp.log(inverse_V), True)).subs(
+        in_nu
+    ),
+    [allowed, beyond, regular, nu],
     domain=domain,
-    wrt=[D_bh, B, total, beyond, regular, nu],
-    tolerance=1e-3,
+    wrt=[allowed, beyond, regular, nu],
     summary="k·log V, below which no log S meets (24). `regular` is beyond − 1/(ν − 1).",
 )
 
 
 def logarithm(product: sp.Expr) -> sp.Expr:
-    """log(product) in the arguments that keep their digits, with nothing of the size of k·log k left."""
+    """log(product) in terms of k·log V. Expanding it lets the terms in k·log k cancel exactly."""
     growth = sp.Symbol("growth", positive=True)
-    terms = sp.expand(sp.expand_log(sp.log(product.subs(in_excess)), force=True))
+    terms = sp.expand(sp.expand_log(sp.log(product), force=True))
     terms = terms.subs({sp.log(k + r): sp.log(k) + growth, sp.log(V): log_least_cache / k})
-    terms = sp.collect(sp.expand(terms), [growth, r]).subs(growth, log1p(r / k))
-    return terms.subs(sp.log(1 + excess), log1p(excess)).subs(sp.log(k), -sp.log(nu - 1)).subs(in_nu)
+    return sp.collect(sp.expand(terms), [growth, r]).subs(growth, sp.log(1 + r / k)).subs(in_nu)
 
 
 derivation.formula(
@@ -183,11 +191,11 @@ derivation.formula(
 )
 derivation.formula(
     "log_dual_function",
-    logarithm(q),
-    [omega, R, excess, log_least_cache, nu, r],
+    logarithm(q.subs(A, V * sp.cancel((constants[A] / constants[V]).subs(in_allowed)))),
+    [omega, R, allowed, log_least_cache, nu, r],
     domain=domain,
-    wrt=[omega, R, excess, log_least_cache, nu],
-    summary="log q(r). At r* it is the logarithm of the least cost, and its gradient is that of the optimum.",
+    wrt=[omega, R, allowed, log_least_cache, nu],
+    summary="log q(r). At r*, it and its gradient are those of the logarithm of the least cost.",
     equation="(31)",
 )
 
@@ -206,8 +214,8 @@ derivation.erratum(
     within_budget.subs(printed).subs(q_value, q).subs(r, 1) <= 1,
     printed="Each term of a constraint equals δᵢ·q*, so λ* = (A + R)/q* and S* = (V(ν − 1)/q*)^(1/(ν−1)).",
     correction="That holds for terms of the objective. A constraint's term equals δᵢ over the sum of that "
-    "constraint's weights: A/λ* = r*/(r* + k) and V·S*^(1−ν) = k/(r* + k), with k = 1/(ν − 1). At the paper's "
-    "baseline with ν = 1.5, the printed λ = 2.6e-5 and S = 8.7e-5 violate (24) 4,570-fold. "
+    "constraint's weights: A/λ* = r*/(r* + k) and V·S*^(1−ν) = k/(r* + k), with k = 1/(ν − 1). At the "
+    "paper's baseline with ν = 1.5, the printed λ = 2.6e-5 and S = 8.7e-5 violate (24) 4,570-fold. "
     "The optimum is λ = 0.068956 and S = 2682.09.",
     domain={A: (0.02, 0.025), R: (0.025, 0.03), k: (0.5, 10)},  # Here r* = 1.
     at={
@@ -236,12 +244,10 @@ derivation.formula(
     summary="S as Proposition 3 prints it, which is not the optimum.",
     equation="(34)",
 )
-printed_log_cost = logarithm(sp.factor(objective.subs(printed).subs(in_excess)).subs(from_logarithm))
 derivation.formula(
     "printed_log_cost",
-    printed_log_cost,
+    logarithm(sp.factor(objective.subs(printed).subs(in_excess)).subs(from_logarithm)),
     [omega, R, excess, log_least_cache, log_q, nu],
-    computed_as=printed_log_cost.subs(sp.log(2 + excess), log1p(excess) + log1p(1 / (1 + excess))),
     domain=domain,
     wrt=[omega, R, excess, log_least_cache, log_q, nu],
     summary="The logarithm of ωλS at the printed λ and S.",

@@ -25,96 +25,136 @@ def _vectorised(formula: Callable[..., Result]) -> Callable[..., Result]:
 
 
 @_vectorised
-def bound_excess(D_bh: Array, B: Array, total: Array, beyond: Array) -> Array:
-    """R/A − 1, which is −C₁/B.
+def allowed_weight(D_bh: Array, B: Array, total: Array) -> Array:
+    """The weight of files that could stay uncached if the fronthaul took no time.
 
-    bound_excess = D_bh*beyond/(B*total)
+    allowed_weight = B*total/D_bh
 
-    Domain: D_bh in [1e-09, 1000000], B in [1e-09, 1000000], total in [1, 30], beyond in [1e-100,
-        1000000000].
-    Tolerance: 1e-12. Operations: 3.
+    Domain: D_bh in [1e-09, 1000000], B in [1e-09, 1000000], total in [1, 30].
+    Tolerance: 1e-12. Operations: 2.
     """
-    return D_bh * beyond / (B * total)
+    return B * total / D_bh
 
 
 @_vectorised
-def bound_excess_gradient(D_bh: Array, B: Array, total: Array, beyond: Array) -> tuple[Array, ...]:
-    """The derivatives of `bound_excess` in (D_bh, B, total, beyond), on the same domain.
+def allowed_weight_gradient(D_bh: Array, B: Array, total: Array) -> tuple[Array, ...]:
+    """The derivatives of `allowed_weight` in (D_bh, B, total), on the same domain.
 
-    Tolerance: 1e-12. Operations: 10.
+    Tolerance: 1e-12. Operations: 6.
     """
-    t1 = B * total
-    t2 = D_bh * beyond / t1 / t1
-    d_D_bh = _broadcast(beyond / t1, D_bh)
-    d_B = -t2 * total
-    d_total = -t2 * B
-    d_beyond = _broadcast(D_bh / t1, beyond)
-    return (d_D_bh, d_B, d_total, d_beyond)
+    d_D_bh = -B * total / D_bh / D_bh
+    d_B = _broadcast(total / D_bh, B)
+    d_total = _broadcast(B / D_bh, total)
+    return (d_D_bh, d_B, d_total)
+
+
+@_vectorised
+def bound_excess(allowed: Array, beyond: Array) -> Array:
+    """R/A − 1, which is −C₁/B.
+
+    bound_excess = beyond/allowed
+
+    Domain: allowed in [1e-15, 1e+15], beyond in [1e-100, 1000000000].
+    Tolerance: 1e-12. Operations: 1.
+    """
+    return beyond / allowed
+
+
+@_vectorised
+def bound_excess_gradient(allowed: Array, beyond: Array) -> tuple[Array, ...]:
+    """The derivatives of `bound_excess` in (allowed, beyond), on the same domain.
+
+    Tolerance: 1e-12. Operations: 4.
+    """
+    d_allowed = -beyond / allowed / allowed
+    d_beyond = _broadcast(1.0 / allowed, beyond)
+    return (d_allowed, d_beyond)
 
 
 @_vectorised
 def dual_weight(excess: Array, nu: Array) -> Array:
     """r*: the weight of A/λ at the dual's maximum, equation (30).
 
-    dual_weight = Piecewise((1, excess <= 1/(nu - 1)), (1/(excess*(nu - 1)), True))
+    dual_weight = Min(1, 1/(excess*(nu - 1)))
 
     Domain: excess in [1e-100, 1e+20], nu in [1.000000001, 20].
-    Tolerance: 1e-12. Operations: 6.
+    Tolerance: 1e-12. Operations: 4.
     """
-    t1 = nu - 1.0
-    return np.where(excess <= 1.0 / t1, 1.0, 1.0 / (excess * t1))[()]
+    return np.minimum(1.0, 1.0 / (excess * (nu - 1.0)))
 
 
 @_vectorised
-def least_cache_logarithm(
-    D_bh: Array, B: Array, total: Array, beyond: Array, regular: Array, nu: Array
-) -> Array:
+def least_cache_logarithm(allowed: Array, beyond: Array, regular: Array, nu: Array) -> Array:
     """k·log V, below which no log S meets (24). `regular` is beyond − 1/(ν − 1).
 
-    least_cache_logarithm = Piecewise((-log1p((nu - 1)*(B*total/D_bh + regular))/(nu - 1), nu <
-        101/100), (-log((nu - 1)*(B*total/D_bh + beyond))/(nu - 1), True))
+    least_cache_logarithm = Piecewise((-log((allowed + regular)*(nu - 1) + 1)/(nu - 1), nu < 101/100),
+        (-log((allowed + beyond)*(nu - 1))/(nu - 1), True))
 
-    Domain: D_bh in [1e-09, 1000000], B in [1e-09, 1000000], total in [1, 30], beyond in [1e-100,
-        1000000000], regular in [-30, -0.05], nu in [1.000000001, 20].
-    Tolerance: 0.001. Operations: 15.
+    Domain: allowed in [1e-15, 1e+15], beyond in [1e-100, 1000000000], regular in [-30, -0.05], nu in
+        [1.000000001, 20].
+    Rewritten for accuracy: cancelling terms removed.
+    Tolerance: 1e-12. Operations: 13.
     """
     t1 = nu - 1.0
-    t2 = B * total / D_bh
-    t3 = -np.log1p(t1 * (regular + t2)) / t1
-    return np.where(nu < 1.01, t3, -np.log(t1 * (beyond + t2)) / t1)[()]
+    t2 = -np.log1p(t1 * (regular + allowed)) / t1
+    return np.where(nu < 1.01, t2, -np.log(t1 * (allowed + beyond)) / t1)[()]
 
 
 @_vectorised
 def least_cache_logarithm_gradient(
-    D_bh: Array, B: Array, total: Array, beyond: Array, regular: Array, nu: Array
+    allowed: Array, beyond: Array, regular: Array, nu: Array
 ) -> tuple[Array, ...]:
-    """The derivatives of `least_cache_logarithm` in (D_bh, B, total, beyond, regular, nu), on the same
-        domain.
+    """The derivatives of `least_cache_logarithm` in (allowed, beyond, regular, nu), on the same domain.
 
-    Tolerance: 0.001. Operations: 44.
+    Tolerance: 1e-12. Operations: 105.
     """
     t1 = nu < 1.01
     t2 = nu - 1.0
     t3 = 1.0 / t2
-    t4 = B * total / D_bh
-    t5 = regular + t4
-    t6 = t2 * t5
-    t7 = t3 / (t6 + 1.0)
-    t8 = t7 * t2
-    t9 = t8 / D_bh
-    t10 = beyond + t4
-    t11 = t2 * t10
-    t12 = t3 / t11
-    t13 = t12 * t2
-    t14 = t13 / D_bh
-    t15 = np.log(t11) / t2 / t2 - t12 * t10
-    d_D_bh = np.where(t1, t9 * t4, t14 * t4)[()]
-    d_B = np.where(t1, -t9 * total, -t14 * total)[()]
-    d_total = np.where(t1, -t9 * B, -t14 * B)[()]
-    d_beyond = _broadcast(np.where(t1, 0.0, -t13), regular)
-    d_regular = _broadcast(np.where(t1, -t8, 0.0), beyond)
-    d_nu = np.where(t1, np.log1p(t6) / t2 / t2 - t7 * t5, t15)[()]
-    return (d_D_bh, d_B, d_total, d_beyond, d_regular, d_nu)
+    t4 = regular + allowed
+    t5 = t2 * t4 + 1.0
+    t6 = -t3 / t5 * t2
+    t7 = t2 * (allowed + beyond)
+    t8 = -t3 / t7 * t2
+    t9 = t4 * t2
+    regular_squared = regular**2
+    allowed_squared = allowed**2
+    t10 = _polynomial(
+        t9,
+        -0.5,
+        1 / 3,
+        -0.25,
+        0.2,
+        -1 / 6,
+        1 / 7,
+        -0.125,
+        1 / 9,
+        -0.1,
+        1 / 11,
+        -1 / 12,
+        1 / 13,
+        -1 / 14,
+        1 / 15,
+        -0.0625,
+        1 / 17,
+        -1 / 18,
+        1 / 19,
+    )
+    t11 = regular_squared + allowed_squared + regular_squared * t10
+    t12 = 2.0 * regular * allowed
+    t13 = t11 + allowed_squared * t10 + t12 + regular_squared * regular * t2 * t10
+    t14 = t13 + allowed_squared * allowed * t2 * t10 + t12 * t10
+    t15 = t14 + 3.0 * regular * allowed_squared * t2 * t10
+    t16 = t15 + 3.0 * allowed * regular_squared * t2 * t10
+    t17 = t2**2
+    t18 = (np.abs(t2) < nu / 4.0) & (np.abs(t9) < 0.125)
+    t19 = t16 / (regular * t2 + allowed * t2 + 1.0)
+    t20 = np.where(t18, t19, np.log(t5) / t17 - t4 / (t5 * t2))
+    d_allowed = np.where(t1, t6, t8)[()]
+    d_beyond = _broadcast(np.where(t1, 0.0, t8), regular)
+    d_regular = _broadcast(np.where(t1, t6, 0.0), beyond)
+    d_nu = np.where(t1, t20, np.log(t7) / t17 - 1.0 / t17)[()]
+    return (d_allowed, d_beyond, d_regular, d_nu)
 
 
 @_vectorised
@@ -134,9 +174,10 @@ def optimal_density(R: Array, excess: Array, r: Array, nu: Array) -> Array:
 def optimal_cache_size(log_least_cache: Array, r: Array, nu: Array) -> Array:
     """S*, at which V·S^(1−ν) has the rest of (24).
 
-    optimal_cache_size = exp(log_least_cache + log1p(r*(nu - 1))/(nu - 1))
+    optimal_cache_size = exp(log_least_cache + log(r*(nu - 1) + 1)/(nu - 1))
 
     Domain: log_least_cache in [-100, 100], r in [1e-12, 1], nu in [1.000000001, 20].
+    Rewritten for accuracy: cancelling terms removed.
     Tolerance: 1e-12. Operations: 6.
     """
     t1 = nu - 1.0
@@ -145,46 +186,68 @@ def optimal_cache_size(log_least_cache: Array, r: Array, nu: Array) -> Array:
 
 @_vectorised
 def log_dual_function(
-    omega: Array, R: Array, excess: Array, log_least_cache: Array, nu: Array, r: Array
+    omega: Array, R: Array, allowed: Array, log_least_cache: Array, nu: Array, r: Array
 ) -> Array:
-    """log q(r). At r* it is the logarithm of the least cost, and its gradient is that of the optimum,
-        equation (31).
+    """log q(r). At r*, it and its gradient are those of the logarithm of the least cost, equation (31).
 
-    log_dual_function = log_least_cache + r*(-log(r) - log(nu - 1) - log1p(excess)) + (r + 1/(nu -
-        1))*log1p(r*(nu - 1)) + log(R) + log(omega)
+    log_dual_function = log_least_cache + r*(log_least_cache*(nu - 1) + log(allowed) - log(r)) + (r +
+        1/(nu - 1))*log(r*(nu - 1) + 1) + log(R) + log(omega)
 
-    Domain: omega in [1e-12, 1000000000000], R in [1e-12, 1000000000000], excess in [1e-100, 1e+20],
+    Domain: omega in [1e-12, 1000000000000], R in [1e-12, 1000000000000], allowed in [1e-15, 1e+15],
         log_least_cache in [-100, 100], nu in [1.000000001, 20], r in [1e-12, 1].
+    Rewritten for accuracy: cancelling terms removed.
     Tolerance: 1e-12. Operations: 18.
     """
     t1 = nu - 1.0
-    t2 = log_least_cache - r * (np.log(r) + np.log(t1) + np.log1p(excess))
+    t2 = log_least_cache + r * (log_least_cache * t1 - np.log(r) + np.log(allowed))
     return t2 + (r + 1.0 / t1) * np.log1p(r * t1) + np.log(R) + np.log(omega)
 
 
 @_vectorised
 def log_dual_function_gradient(
-    omega: Array, R: Array, excess: Array, log_least_cache: Array, nu: Array, r: Array
+    omega: Array, R: Array, allowed: Array, log_least_cache: Array, nu: Array, r: Array
 ) -> tuple[Array, ...]:
-    """The derivatives of `log_dual_function` in (omega, R, excess, log_least_cache, nu), on the same
+    """The derivatives of `log_dual_function` in (omega, R, allowed, log_least_cache, nu), on the same
         domain.
 
-    Tolerance: 1e-12. Operations: 18.
+    Tolerance: 1e-12. Operations: 57.
     """
     t1 = nu - 1.0
     t2 = r * t1
-    d_omega = _broadcast(1.0 / omega, R, excess, log_least_cache, nu, r)
-    d_R = _broadcast(1.0 / R, omega, excess, log_least_cache, nu, r)
-    d_excess = _broadcast(-r / (excess + 1.0), omega, R, log_least_cache, nu)
-    d_log_least_cache = _broadcast(1.0, omega, R, excess, log_least_cache, nu, r)
+    t3 = _polynomial(
+        t2,
+        -0.5,
+        1 / 3,
+        -0.25,
+        0.2,
+        -1 / 6,
+        1 / 7,
+        -0.125,
+        1 / 9,
+        -0.1,
+        1 / 11,
+        -1 / 12,
+        1 / 13,
+        -1 / 14,
+        1 / 15,
+        -0.0625,
+        1 / 17,
+        -1 / 18,
+        1 / 19,
+    )
+    t4 = t2 + 1.0
+    t5 = log_least_cache * r - np.log(t4) / t1**2 + r * (r + 1.0 / t1) / t4
+    d_omega = _broadcast(1.0 / omega, R, allowed, log_least_cache, nu, r)
+    d_R = _broadcast(1.0 / R, omega, allowed, log_least_cache, nu, r)
+    d_allowed = _broadcast(r / allowed, omega, R, log_least_cache, nu)
+    d_log_least_cache = _broadcast(1.0 + t2, omega, R, allowed, log_least_cache)
     d_nu = _broadcast(
-        (r + 1.0 / t1) / (t2 + 1.0) * r - np.log1p(t2) / t1 / t1 - r / t1,
+        np.where(np.abs(t2) < 0.125, r * (log_least_cache - r * t3), t5),
         omega,
         R,
-        excess,
-        log_least_cache,
+        allowed,
     )
-    return (d_omega, d_R, d_excess, d_log_least_cache, d_nu)
+    return (d_omega, d_R, d_allowed, d_log_least_cache, d_nu)
 
 
 @_vectorised
@@ -203,13 +266,13 @@ def printed_density(R: Array, excess: Array, log_q: Array) -> Array:
 def printed_cache_size(log_least_cache: Array, log_q: Array, nu: Array) -> Array:
     """S as Proposition 3 prints it, which is not the optimum, equation (34).
 
-    printed_cache_size = exp(log_least_cache - log_q/(nu - 1) + log(nu - 1)/(nu - 1))
+    printed_cache_size = exp(log_least_cache - log_q/(nu - 1) - log(1/(nu - 1))/(nu - 1))
 
     Domain: log_least_cache in [-100, 100], log_q in [-100, 100], nu in [1.000000001, 20].
-    Tolerance: 1e-12. Operations: 7.
+    Tolerance: 1e-12. Operations: 8.
     """
     t1 = nu - 1.0
-    return np.exp(log_least_cache + np.log(t1) / t1 - log_q / t1)
+    return np.exp(log_least_cache - log_q / t1 - np.log(1.0 / t1) / t1)
 
 
 @_vectorised
@@ -218,17 +281,16 @@ def printed_log_cost(
 ) -> Array:
     """The logarithm of ωλS at the printed λ and S.
 
-    printed_log_cost = log_least_cache - log_q - log_q/(nu - 1) + log(R) + log(omega) + log(excess +
-        2) - log1p(excess) + log(nu - 1)/(nu - 1)
+    printed_log_cost = log_least_cache - log_q - log_q/(nu - 1) + log(R) + log(omega) - log(excess +
+        1) + log(excess + 2) - log(1/(nu - 1))/(nu - 1)
 
     Domain: omega in [1e-12, 1000000000000], R in [1e-12, 1000000000000], excess in [1e-100, 1e+20],
         log_least_cache in [-100, 100], log_q in [-100, 100], nu in [1.000000001, 20].
-    Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 15.
+    Tolerance: 1e-12. Operations: 18.
     """
     t1 = nu - 1.0
-    t2 = log_least_cache - log_q + np.log(t1) / t1 - log_q / t1 + np.log(R)
-    return t2 + np.log(omega) + np.log1p(1.0 / (excess + 1.0))
+    t2 = log_least_cache - log_q - np.log(excess + 1.0) - log_q / t1
+    return t2 - np.log(1.0 / t1) / t1 + np.log(R) + np.log(omega) + np.log(excess + 2.0)
 
 
 @_vectorised
@@ -240,16 +302,17 @@ def printed_log_cost_gradient(
 
     Tolerance: 1e-12. Operations: 21.
     """
-    t1 = excess + 1.0
-    t2 = nu - 1.0
-    t3 = 1.0 / t2
+    t1 = nu - 1.0
+    t2 = 1.0 / t1
     d_omega = _broadcast(1.0 / omega, R, excess, log_least_cache, log_q, nu)
     d_R = _broadcast(1.0 / R, omega, excess, log_least_cache, log_q, nu)
-    d_excess = _broadcast(-1.0 / (1.0 / t1 + 1.0) / t1 / t1, omega, R, log_least_cache, log_q, nu)
+    d_excess = _broadcast(
+        -1.0 / ((excess + 1.0) * (excess + 2.0)), omega, R, log_least_cache, log_q, nu
+    )
     d_log_least_cache = _broadcast(1.0, omega, R, excess, log_least_cache, log_q, nu)
-    d_log_q = _broadcast(-(t3 + 1.0), omega, R, excess, log_least_cache, log_q)
+    d_log_q = _broadcast(-(t2 + 1.0), omega, R, excess, log_least_cache, log_q)
     d_nu = _broadcast(
-        log_q / t2 / t2 - np.log(t2) / t2 / t2 + t3 / t2,
+        np.log(t2) / t1 / t1 + t2 / t2 / t1 / t1 + log_q / t1 / t1,
         omega,
         R,
         excess,
@@ -261,3 +324,11 @@ def printed_log_cost_gradient(
 def _broadcast(value: Array, *arguments: Array) -> Array:
     """A fresh copy of `value` in the shape of all the arguments together."""
     return np.copy(np.broadcast_arrays(value, *arguments)[0])[()]
+
+
+def _polynomial(x: Array, *coefficients: float) -> Array:
+    """c0 + c1·x + c2·x² + …, by Horner's rule."""
+    total: Array = coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
+        total = total * x + coefficient if coefficient else total * x
+    return total

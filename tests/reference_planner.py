@@ -1,6 +1,7 @@
 """The planner's model written out again, directly and without generated code, to test plans against."""
 
 import math
+from functools import cache
 from types import SimpleNamespace
 
 import mpmath as mp
@@ -89,12 +90,13 @@ def precise(v):
 
 
 def harmonic(count, nu):
-    # mpmath's zeta sums term by term when its second argument is whole, so move it off that very slightly.
-    return (
-        mp.harmonic(count)
-        if nu == 1
-        else mp.zeta(nu) - mp.zeta(nu, count + 1 + mp.mpf(10) ** (5 - mp.mp.dps))
-    )
+    return mp.harmonic(count) if nu == 1 else zeta(nu, 1, mp.mp.dps) - zeta(nu, count + 1, mp.mp.dps)
+
+
+@cache
+def zeta(nu, start, digits):
+    # mpmath sums term by term when the start is whole, so move it off that very slightly.
+    return mp.zeta(nu) if start == 1 else mp.zeta(nu, start + mp.mpf(10) ** (5 - digits))
 
 
 def precise_cost(p, size):
@@ -104,11 +106,20 @@ def precise_cost(p, size):
     return density * (p.price * size + p.site_price) if allowed > 0 else mp.inf
 
 
+def program_constants(p):
+    """A, V and R of (P1)."""
+    nu = p.zipf_exponent
+    c_1, c_2, c_3 = (
+        p.backhaul * (1 - zeta(nu, 1, mp.mp.dps) / p.total),
+        p.work * p.a,
+        p.backhaul / ((nu - 1) * p.total),
+    )
+    return c_2 / (p.budget - c_1), c_3 / (p.budget - c_1), c_2 / p.budget
+
+
 def precise_program(p, method):
     """The density and the cache size, by the formulas of the paper's Section IV-C."""
-    nu = p.zipf_exponent
-    k, c_1, c_2 = 1 / (nu - 1), p.backhaul * (1 - mp.zeta(nu) / p.total), p.work * p.a
-    A, V, R = c_2 / (p.budget - c_1), p.backhaul * k / p.total / (p.budget - c_1), c_2 / p.budget
+    (A, V, R), k = program_constants(p), 1 / (p.zipf_exponent - 1)
     r = min(1, k / (R / A - 1))
     q = p.price * (A / r) ** r * (V / k) ** k * R ** (1 - r) * (r + k) ** (r + k)
     return (A * (r + k) / r, (V * (r + k) / k) ** k) if method == "gp" else ((A + R) / q, (V / k / q) ** k)

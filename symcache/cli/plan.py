@@ -65,7 +65,8 @@ def command(
 
 def _rows(result: Plan, scenario: Scenario) -> list[tuple[str, str]]:
     files = f"{human.number(result.cache_size)} of {human.number(scenario.files)} files"
-    budget = human.duration(model.budget(scenario, run))
+    budget = model.budget(scenario, run)
+    excess = f"over the budget by {human.number(100 * (result.mean_delay / budget - 1))}%"
     return [
         ("Density", human.density(result.density)),
         ("Cache at each site", f"{files} ({human.data_size(result.cache_size * scenario.file_size)})"),
@@ -74,8 +75,8 @@ def _rows(result: Plan, scenario: Scenario) -> list[tuple[str, str]]:
         ("Coverage", f"{human.number(100 * result.coverage)}% ({scenario.coverage})"),
         ("Fronthaul delay", f"{human.duration(result.fronthaul_delay)} ({scenario.load} load)"),
         ("Backhaul delay", f"{human.duration(result.backhaul_delay)} on a miss"),
-        ("Mean delay", f"{human.duration(result.mean_delay)} against a budget of {budget}"),
-        ("Feasible", "yes" if result.feasible else "NO"),
+        ("Mean delay", f"{human.duration(result.mean_delay)} against a budget of {human.duration(budget)}"),
+        ("Feasible", "yes" if result.feasible else f"NO: {excess}"),
     ]
 
 

@@ -85,17 +85,22 @@ def _span(name: str, first: str, last: str, count: str, *, log: bool) -> Span:
         raise InputError(f"The ends of --vary {name} must be finite; got {first} and {last}.")
     if log and min(low, high) <= 0:
         raise InputError(f"With :log, the ends of --vary {name} must be above 0; got {first} and {last}.")
-    print_warnings(_surprises(name, first, last, log=log))
-    return Span(low, high, _count(name, count), log, key.whole)
+    span = Span(low, high, _count(name, count), log, key.whole)
+    print_warnings(_surprises(name, first, last, span))
+    return span
 
 
-def _surprises(name: str, first: str, last: str, *, log: bool) -> Iterator[str]:
+def _surprises(name: str, first: str, last: str, span: Span) -> Iterator[str]:
     ends = [split_quantity(end) for end in (first, last)]
     units = [unit_named(spelling) for _, spelling in ends if spelling]
     if units and any(number and not spelling for number, spelling in ends):
         yield f"One end of {name}={first}:{last} has no unit, so it is in SI units."
-    if not log and any(unit.decibels for unit in units):
+    if not span.log and any(unit.decibels for unit in units):
         yield f"The steps of {name} are equal in SI units. For equal steps in decibels, add :log."
+    if span.whole and span.size > abs(span.high - span.low) + 1:
+        yield f"The values of {name} are rounded to whole numbers, so some of them repeat."
+    if numeric_key(name).table == "provider":
+        yield f"Only the market uses {name}, so the plans do not depend on it."
 
 
 def _count(name: str, text: str) -> int:

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, StepPatch
+from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import NDArray
 
 from symcache.cli.human import KM2
@@ -38,6 +40,15 @@ class _Axis(NamedTuple):
     label: str
     scale: str
 
+    def mark(self, axis: Axis) -> None:
+        """Ticks such as 200M, and enough of them on a short logarithmic axis."""
+        short = self.scale == "log" and 5 < self.edges[-1] / self.edges[0] < 300
+        if short:
+            axis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=StrMethodFormatter("{x:g}"))
+            axis.set_minor_formatter(NullFormatter())
+        if self.values[-1] >= 1e5 and (short or self.scale == "linear"):
+            axis.set_major_formatter(EngFormatter(sep=""))
+
 
 def require_drawable(spans: Mapping[str, Span]) -> None:
     if len(spans) > 2:
@@ -55,6 +66,7 @@ def sweep_figure(scenario: Scenario, spans: Mapping[str, Span], method: str) -> 
     figure.suptitle(f"Plans by the {method} method")
     for panel, (name, (label, unit)) in zip(figure.subplots(2, 2).flat, _QUANTITIES.items(), strict=True):
         panel.set(xlabel=axes[0].label, xscale=axes[0].scale, xlim=axes[0].edges[[0, -1]])
+        axes[0].mark(panel.xaxis)
         values = getattr(plans, name) * unit
         if len(axes) == 1:
             _draw_line(panel, axes[0], values, late, label)
@@ -82,9 +94,15 @@ def _draw_line(panel: Axes, x: _Axis, values: Values, late: NDArray[np.bool_], l
 
 def _draw_map(panel: Axes, x: _Axis, y: _Axis, values: Values, late: NDArray[np.bool_], label: str) -> None:
     panel.set(ylabel=y.label, yscale=y.scale, facecolor=_GREY)
-    norm = LogNorm() if _spans_decades(values) else Normalize()
+    y.mark(panel.yaxis)
+    # Cost and density soar at the edge of the feasible region, and those few cells would take every colour.
+    present = values[np.isfinite(values)]
+    top = np.quantile(present, 0.98, method="higher") if present.size else 1.0
+    soars = bool(present.size and present.min() < top < present.max() / 10)
+    top = top if soars else None
+    norm = LogNorm(vmax=top) if _spans_decades(values) else Normalize(vmax=top)
     cells = panel.pcolormesh(x.edges, y.edges, values, norm=norm, rasterized=True)
-    panel.figure.colorbar(cells, label=label)
+    panel.figure.colorbar(cells, label=label, extend="max" if soars else "neither")
     rows, columns = np.nonzero(late)
     row_stride, column_stride = (1 + length // _FEW_VALUES for length in late.shape)
     marked = (rows % row_stride == 0) & (columns % column_stride == 0)

@@ -36,10 +36,16 @@ def test_a_plan_that_misses_its_budget_is_printed_with_status_1(cli):
     assert "warning: The mean delay misses its budget" in outcome.err
 
 
+def test_a_narrow_miss_is_shown(cli):
+    outcome = cli("plan", "paper", "--method", "gp", "--set", "zipf_exponent=1.1")
+    assert "100 µs against a budget of 100 µs" in outcome.out
+    assert "NO: over the budget by 0.000158" in outcome.out
+
+
 @pytest.mark.parametrize(
     ("words", "status", "message"),
     [
-        ("paper --method gp --set zipf_exponent=0.8", 1, "Use the method integer"),
+        ("paper --method gp --set zipf_exponent=0.8", 2, "Use the method integer"),
         ("paper --set load=typical", 1, "No plan meets the delay budget"),
         ("city --method gp", 2, "site_price"),
         ("city --method best", 2, "integer, gp or printed"),

@@ -47,7 +47,13 @@ def test_a_queue_may_be_unstable_at_the_base_point(sweep):
 
 
 @pytest.mark.parametrize(
-    ("vary", "warning"), [("tx_power=30dBm:40dBm:3", "add :log"), ("bandwidth=50:400MHz:3", "has no unit")]
+    ("vary", "warning"),
+    [
+        ("tx_power=30dBm:40dBm:3", "add :log"),
+        ("bandwidth=50:400MHz:3", "has no unit"),
+        ("servers=6:8:4", "some of them repeat"),
+        ("price_cap=1:2:2", "Only the market"),
+    ],
 )
 def test_ends_that_may_surprise(sweep, vary, warning):
     outcome = sweep(f"city --vary {vary} --out plans.csv")
@@ -81,6 +87,12 @@ def test_bad_input_is_refused_before_any_work(sweep, tmp_path, words, message):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_name_that_promises_another_format_is_refused(sweep, tmp_path):
+    outcome = sweep("city --vary price=1:2:3 --out plans.xlsx")
+    assert (outcome.status, list(tmp_path.iterdir())) == (2, [])
+    assert "writes CSV" in outcome.err
+
+
 def test_the_popularity_file_is_not_overwritten(sweep, tmp_path):
     views = tmp_path / "views.csv"
     views.write_text(text := "item,count\na,5\nb,2\n")
@@ -105,6 +117,20 @@ def test_lines_and_maps_show_the_plans():
     panel = sweep_figure(city, spans, "integer").axes[2]
     assert (panel.get_xlabel(), panel.get_ylabel(), panel.get_yscale()) == ("zipf_exponent", "price", "log")
     assert panel.collections[0].get_array()[0].tolist() == sizes
+
+
+def test_a_few_soaring_cells_do_not_take_every_colour():
+    spans = {
+        "arrival_cv": Span(1, 2, 2, log=False, whole=False),
+        "deadline": Span(0.81, 4, 200, log=False, whole=False),
+    }
+    cells = (
+        sweep_figure(sc.Scenario.load("city").replace(load="typical"), spans, "integer")
+        .axes[0]
+        .collections[0]
+    )
+    assert cells.norm.vmax < cells.get_array().max() / 10
+    assert cells.colorbar.extend == "max"
 
 
 def test_a_cluster_writes_the_same_bytes(sweep, scheduler, tmp_path, monkeypatch):  # noqa: F811

@@ -8,7 +8,7 @@ import numpy as np
 from symcache.generated import delay
 from symcache.planner.keys import Numbers
 from symcache.planner.planning import model
-from symcache.planner.planning.batches import Mask
+from symcache.planner.planning.records import Mask
 from symcache.planner.scenario import Scenario
 from symcache.runtime import run
 
@@ -22,9 +22,10 @@ class Caution(Enum):
     BELOW_ONE_FILE = "The cache holds less than one file, but (P1) assumes a large one."
     BEYOND_CATALOGUE = "The cache holds more files than the catalogue has, which (P1) does not rule out."
     IDLE_SITES = (
-        "There is less than one active user for each site. At such a density only "
-        'load = "typical", which counts the user who is asking, gives a realistic delay.'
+        "There is less than one active user for each site. At such a density "
+        'load = "mean" understates the delay, since it leaves out the user who is asking.'
     )
+    IDLE_TYPICAL_SITES = "There is less than one active user for each site, so many sites stand idle."
     SLOW_FILE = "A single file takes longer to send than the deadline, even with a site to itself."
 
 
@@ -40,7 +41,8 @@ def faults(
         np.logical_not(feasible),
         empty,
         size > scenario.files,
-        active < 1,
+        (active < 1) & (scenario.load == "mean"),
+        (active < 1) & (scenario.load == "typical"),
         one_file > scenario.deadline,
     )
 

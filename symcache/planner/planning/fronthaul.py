@@ -1,7 +1,8 @@
 """The fronthaul delay, inverted: the least density of sites that keeps it within a given room.
 
 The room is what the delay may take beyond its floor. `bend` says how far the delay is from linear in a cell's
-area while the room grows by `gain`, which decides what one more cached file is worth.
+area while the room grows by `gain`, which decides what one more cached file is worth. `tangent_bend` is its
+limit for a small gain.
 """
 
 from typing import NamedTuple
@@ -11,7 +12,7 @@ import numpy as np
 from symcache.generated import coverage, delay, operator_cost
 from symcache.planner.keys import Numbers
 from symcache.planner.planning import model
-from symcache.planner.planning.batches import selected, shape_of
+from symcache.planner.planning.records import selected, shape_of
 from symcache.planner.scenario import Scenario
 from symcache.runtime import run
 
@@ -32,12 +33,11 @@ class Quadratic(NamedTuple):
         return run(delay.least_density, room, self.linear, self.quadratic)
 
     def bend(self, room: Numbers, gain: Numbers) -> Numbers:
-        return run(_quadratic_bend, room, gain, self.linear, self.quadratic)
+        return run(operator_cost.quadratic_bend, self.quadratic, *map(self.density, (room, room + gain)))
 
-
-def _quadratic_bend(room: Numbers, gain: Numbers, linear: Numbers, quadratic: Numbers) -> Numbers:
-    ends = [run(delay.least_density, each, linear, quadratic) for each in (room, room + gain)]
-    return run(operator_cost.quadratic_bend, quadratic, *ends)
+    def tangent_bend(self, room: Numbers) -> Numbers:
+        density = self.density(room)
+        return run(operator_cost.quadratic_bend, self.quadratic, density, density)
 
 
 class Exact(NamedTuple):
@@ -64,13 +64,15 @@ class Exact(NamedTuple):
     def bend(self, room: Numbers, gain: Numbers) -> Numbers:
         with np.errstate(all="ignore"):
             area = self._area(room)
-            if not np.any(gain):
-                slope = self._delay_and_slope(area)[1]
-            else:
-                step = self._area(room + gain) - area
-                start, middle, end = (self._delay_and_slope(area + part * step)[1] for part in (0, 0.5, 1))
-                slope = np.where(step > _SMALL_STEP * area, gain / step, (start + 4 * middle + end) / 6)
-            return np.where(area > 0, run(operator_cost.bend_from_slope, slope, 1 / area, room), 0)
+            step = self._area(room + gain) - area
+            start, middle, end = (self._delay_and_slope(area + part * step)[1] for part in (0, 0.5, 1))
+            slope = np.where(step > _SMALL_STEP * area, gain / step, (start + 4 * middle + end) / 6)
+            return _bend(slope, area, room)
+
+    def tangent_bend(self, room: Numbers) -> Numbers:
+        with np.errstate(all="ignore"):
+            area = self._area(room)
+            return _bend(self._delay_and_slope(area)[1], area, room)
 
     def _area(self, room: Numbers) -> Numbers:
         """By Newton's method, which on a convex function approaches the root from above after one step."""
@@ -106,6 +108,10 @@ class Exact(NamedTuple):
             + by_noise * run(coverage.noise_term_gradient, self.noise_density, density)[1]
         )
         return run(delay.fronthaul_delay, *link), -by_density * density**2
+
+
+def _bend(slope: Numbers, area: Numbers, room: Numbers) -> Numbers:
+    return np.where(area > 0, run(operator_cost.bend_from_slope, slope, 1 / area, room), 0)
 
 
 def fronthaul_of(scenario: Scenario) -> Quadratic | Exact:

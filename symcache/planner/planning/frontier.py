@@ -7,16 +7,18 @@ import numpy as np
 from symcache.generated import delay, operator_cost, popularity
 from symcache.planner.keys import Numbers
 from symcache.planner.planning import model
-from symcache.planner.planning.batches import Mask, shape_of
 from symcache.planner.planning.catalogue import Measured, Zipf, catalogue_of
 from symcache.planner.planning.fronthaul import Exact, Quadratic, fronthaul_of
-from symcache.planner.planning.search import first_failure, settled
+from symcache.planner.planning.records import Mask, fused, selected, shape_of
+from symcache.planner.planning.search import Wholes, first_failure, settled
 from symcache.planner.scenario import Scenario
 from symcache.runtime import run
 
 # A price this close to a tie, relatively, counts as the tie, where the larger cache wins.
 TIE = 1e-12
 _FEW_SIZES = 32
+# Two ways to sum the same weights agree to within this, relatively.
+_ROUNDING = 1e-14
 
 
 class Frontier(NamedTuple):
@@ -52,11 +54,7 @@ class Frontier(NamedTuple):
 
     def switch_price(self, size: Numbers) -> Numbers:
         """The price at and below which one more file pays. It falls as the size grows."""
-        uncached, weight = self.catalogue.uncached(size), self.catalogue.weight(size + 1)
-        gain = run(operator_cost.room_gained, self.unit_delay, weight)
-        bend = self.fronthaul.bend(self._room(uncached), gain)
-        terms = self.headroom, self.unit_delay, self.site_price
-        return run(operator_cost.switch_price, size, uncached, weight, bend, *terms)
+        return self._switch_price(size, self.catalogue.uncached(size), self.catalogue.weight(size + 1))
 
     def best_cache_size(
         self, price: Numbers, low: Numbers | None = None, high: Numbers | None = None
@@ -68,16 +66,59 @@ class Frontier(NamedTuple):
         least, most = (np.broadcast_to(end, shape).astype(np.float64).ravel() for end in ends)
         worth_a_guess = isinstance(self.catalogue, Zipf) and np.any(most - least > _FEW_SIZES)
         with np.errstate(all="ignore"):
-            guess = settled(_improved, problem, most) if worth_a_guess else None
+            guess = self._guess(price, most) if worth_a_guess else None
             return first_failure(_one_more_pays, problem, least, most, guess).reshape(shape)[()]
+
+    def cheapest(self, price: Numbers) -> tuple[Numbers, Numbers]:
+        """The density and the size of the cheapest choice."""
+        shape = shape_of((self, price))
+        if not (shape and isinstance(self.catalogue, Zipf) and isinstance(self.fronthaul, Quadratic)):
+            size = self.best_cache_size(price)
+            return self.density(size), size
+        size = self._guess(price, np.full(shape, self.files))
+        density, confirmed = fused(_confirmed, self, price, size)
+        if (doubtful := np.flatnonzero(~confirmed)).size:
+            rest, its_price = selected((self, price), doubtful)
+            ends = (np.full(doubtful.size, end) for end in (rest.smallest, rest.files))
+            size[doubtful] = found = first_failure(_one_more_pays, (rest, its_price), *ends, size[doubtful])
+            density[doubtful] = rest.density(found)
+        return density, size
+
+    def _guess(self, price: Numbers, start: Wholes) -> Wholes:
+        if isinstance(self.fronthaul, Quadratic):
+            return settled(lambda problem, size: fused(_improved, problem, size), (self, price), start)
+        # A step under exact coverage costs as much as hundreds under its approximation.
+        nearby = self._replace(fronthaul=self.fronthaul.approximation)._guess(price, start)
+        return settled(_improved, (self, price), nearby)
 
     def _room(self, uncached: Numbers) -> Numbers:
         return run(operator_cost.room_left, self.headroom, self.unit_delay, uncached)
 
+    def _switch_price(self, size: Numbers, uncached: Numbers, next_weight: Numbers) -> Numbers:
+        gain = run(operator_cost.room_gained, self.unit_delay, next_weight)
+        bend = self.fronthaul.bend(self._room(uncached), gain)
+        terms = self.headroom, self.unit_delay, self.site_price
+        return run(operator_cost.switch_price, size, uncached, next_weight, bend, *terms)
+
+
+def _pays(price: Numbers, switch_price: Numbers) -> Mask:
+    return price <= switch_price * (1 + TIE)
+
 
 def _one_more_pays(problem: tuple[Frontier, Numbers], size: Numbers) -> Mask:
     frontier, price = problem
-    return price <= frontier.switch_price(size) * (1 + TIE)
+    return _pays(price, frontier.switch_price(size))
+
+
+def _confirmed(frontier: Frontier, price: Numbers, size: Numbers) -> tuple[Numbers, Mask]:
+    """The density at a guessed size, and whether the search would surely end there. It sums weights once."""
+    last_weight = frontier.catalogue.weight(size)
+    # Too little uncached weight makes the last file look worse, so rounding cannot let a wrong guess through.
+    before = (frontier.catalogue.uncached(size) + last_weight) * (1 - _ROUNDING)
+    last_pays = _pays(price, frontier._switch_price(size - 1, before, last_weight))
+    next_pays = _one_more_pays((frontier, price), size)
+    confirmed = (last_pays | (size == frontier.smallest)) & (~next_pays | (size == frontier.files))
+    return frontier.density(size), confirmed
 
 
 def _improved(problem: tuple[Frontier, Numbers], size: Numbers) -> Numbers:
@@ -86,6 +127,6 @@ def _improved(problem: tuple[Frontier, Numbers], size: Numbers) -> Numbers:
     zipf = frontier.catalogue
     assert isinstance(zipf, Zipf)
     room = frontier._room(run(popularity.zipf_uncached_estimate, size, *zipf))
-    state = size, zipf.weight(size + 0.5), room, frontier.fronthaul.bend(room, 0.0), frontier.unit_delay
+    state = size, zipf.weight(size + 0.5), room, frontier.fronthaul.tangent_bend(room), frontier.unit_delay
     better = run(operator_cost.improved_cache_size, *state, zipf.exponent, price, frontier.site_price)
-    return np.clip(better, frontier.smallest, frontier.files)
+    return np.minimum(np.maximum(better, frontier.smallest), frontier.files)

@@ -1,16 +1,17 @@
 """The three ways to plan, and the scenarios that each one takes."""
 
 import math
-from functools import partial
+from collections.abc import Callable
 
 import numpy as np
 
-from symcache.errors import InputError, NoSolutionError
+from symcache.errors import InputError, NoSolutionError, SymcacheError
 from symcache.generated import operator_cost
 from symcache.planner.keys import Numbers
 from symcache.planner.planning import geometric, model
-from symcache.planner.planning.batches import Mask, in_scenario_blocks
+from symcache.planner.planning.batches import Task
 from symcache.planner.planning.frontier import Frontier
+from symcache.planner.planning.records import Mask
 from symcache.planner.planning.result import Plan, finished
 from symcache.planner.scenario import Scenario
 from symcache.runtime import run
@@ -29,13 +30,11 @@ def plan(scenario: Scenario, method: str = "integer") -> Plan:
     """
     require_scenario(scenario)
     require_method(scenario, method)
-    solve, usable = partial(_solved, method=method), partial(_usable, method=method)
-    results = in_scenario_blocks(solve, scenario, where=usable, otherwise=(np.nan,) * 3)
-    density, size, cost = finished(results)
+    density, size, cost = finished(_SOLVERS[method](scenario))
     if np.ndim(density):
         return Plan(method, density, size, cost, scenario)
     if math.isnan(density):
-        raise NoSolutionError(_why_unsolved(scenario, method))
+        raise _why_unsolved(scenario, method)
     return Plan(method, density, int(size) if method == "integer" else size, cost, scenario)
 
 
@@ -66,43 +65,50 @@ def require_method(scenario: Scenario, method: str) -> None:
         )
 
 
-def _usable(scenario: Scenario, *, method: str) -> Mask:
-    usable = scenario.valid()
-    if scenario.coverage == "exact":
-        usable = usable & (scenario.path_loss <= _STEEPEST_EXACT)
-    if method == "integer":
-        return usable
+def _in_range(scenario: Scenario) -> Mask:
+    valid = scenario.valid()
+    return valid & (scenario.path_loss <= _STEEPEST_EXACT) if scenario.coverage == "exact" else valid
+
+
+def _suits_the_program(scenario: Scenario) -> Mask:
     assert scenario.zipf_exponent is not None
-    return usable & (scenario.site_price == 0) & (scenario.zipf_exponent > 1)
+    return _in_range(scenario) & (scenario.site_price == 0) & (scenario.zipf_exponent > 1)
 
 
-def _solved(scenario: Scenario, *, method: str) -> tuple[Numbers, Numbers, Numbers]:
-    if method == "integer":
-        frontier = Frontier.of(scenario)
-        size = frontier.best_cache_size(scenario.price)
-        density = frontier.density(size)
-    else:
-        density, size = (geometric.optimum if method == "gp" else geometric.as_printed)(scenario, run)
-    cost = run(operator_cost.cost, density, size, scenario.price, scenario.site_price)
-    exists = np.isfinite(cost) & (density > 0)
-    if np.all(exists):
-        return density, size, cost
-    return np.where(exists, density, np.nan), np.where(exists, size, np.nan), np.where(exists, cost, np.nan)
+def _priced(choose: Callable[[Scenario], tuple[Numbers, Numbers]], where: Callable[[Scenario], Mask]) -> Task:
+    def with_cost(scenario: Scenario) -> tuple[Numbers, ...]:
+        density, size = choose(scenario)
+        cost = run(operator_cost.cost, density, size, scenario.price, scenario.site_price)
+        exists = np.isfinite(cost) & (density > 0)
+        return tuple(np.where(exists, value, np.nan) for value in (density, size, cost))
+
+    return Task(with_cost, where, (np.nan,) * 3)
 
 
-def _why_unsolved(scenario: Scenario, method: str) -> str:
-    if not _usable(scenario, method=method):
-        return (
+def _cheapest(scenario: Scenario) -> tuple[Numbers, Numbers]:
+    return Frontier.of(scenario).cheapest(scenario.price)
+
+
+_SOLVERS = {
+    "integer": _priced(_cheapest, _in_range).block_by_block,
+    "gp": _priced(geometric.optimum, _suits_the_program).in_one_pass,
+    "printed": _priced(geometric.as_printed, _suits_the_program).in_one_pass,
+}
+
+
+def _why_unsolved(scenario: Scenario, method: str) -> SymcacheError:
+    if method != "integer" and not _suits_the_program(scenario):
+        return InputError(
             f"The method {method} needs zipf_exponent > 1; got {scenario.zipf_exponent:g}. "
             "Use the method integer, which takes any exponent."
         )
     frontier = Frontier.of(scenario)
-    if not frontier.reachable:
-        return (
+    if scenario.load == "typical" and not frontier.reachable:
+        return NoSolutionError(
             f'No plan meets the delay budget. With load = "typical", the asker\'s own file takes '
             f"{frontier.fronthaul.floor:.4g} s at any density, and late_probability × deadline is "
-            f"{model.budget(scenario, run):.4g} s. Raise either of those or the bandwidth, or lower file_size."
+            f"{model.budget(scenario, run):.4g} s. Raise one of those or the bandwidth, or lower file_size."
         )
-    return (
+    return NoSolutionError(
         f"The {method} plan lies beyond the range of floating point. Check the scenario's values and units."
     )

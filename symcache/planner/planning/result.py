@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from symcache.planner.keys import Numbers
 from symcache.planner.planning import cautions, model, sensitivities
-from symcache.planner.planning.batches import Mask, in_scenario_blocks
+from symcache.planner.planning.batches import Task
 from symcache.planner.planning.catalogue import catalogue_of
 from symcache.planner.planning.cautions import Caution
+from symcache.planner.planning.records import Mask
 from symcache.planner.scenario import Scenario
 from symcache.runtime import run
 
@@ -36,6 +37,8 @@ class Plan:
     @cached_property
     def feasible(self) -> Mask:
         """Whether the mean delay is within its budget."""
+        if "_delays" in vars(self):
+            return self._evaluated(_within_budget, (False,), self.mean_delay)[0]
         return self._evaluated(_feasible, (False,))[0]
 
     @cached_property
@@ -63,9 +66,7 @@ class Plan:
     def sensitivities(self) -> Mapping[str, Numbers]:
         """d log cost/d log value, for each continuous key."""
         names = sensitivities.continuous_keys(self._scenario)
-        values = self._evaluated(
-            partial(sensitivities.sensitivities, method=self.method), (np.nan,) * len(names)
-        )
+        values = self._evaluated(sensitivities.BY_METHOD[self.method], (np.nan,) * len(names))
         return dict(zip(names, values, strict=True))
 
     @cached_property
@@ -79,10 +80,10 @@ class Plan:
     def _evaluated(
         self, function: Callable[..., Any], otherwise: tuple[Any, ...], *more: Any
     ) -> tuple[Any, ...]:
-        arrays = self.density, np.asarray(self.cache_size, np.float64), *more
-        return finished(
-            in_scenario_blocks(function, self._scenario, *arrays, where=_solved, otherwise=otherwise)
-        )
+        scenario, task = self._scenario, Task(function, _solved, otherwise)
+        only_formulas = scenario.popularity is None and scenario.coverage != "exact"
+        evaluate = task.in_one_pass if only_formulas else task.block_by_block
+        return finished(evaluate(scenario, self.density, np.asarray(self.cache_size, np.float64), *more))
 
 
 def caution_counts(plan: Plan) -> dict[Caution, int]:
@@ -112,4 +113,8 @@ def _delays(scenario: Scenario, density: Numbers, size: Numbers) -> model.Delays
 
 
 def _feasible(scenario: Scenario, density: Numbers, size: Numbers) -> tuple[Mask]:
-    return (_delays(scenario, density, size).mean <= model.budget(scenario, run) * _ALLOWANCE,)
+    return _within_budget(scenario, density, size, _delays(scenario, density, size).mean)
+
+
+def _within_budget(scenario: Scenario, density: Numbers, size: Numbers, delay: Numbers) -> tuple[Mask]:
+    return (delay <= model.budget(scenario, run) * _ALLOWANCE,)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symcache.planner.keys import Numbers
-from symcache.planner.planning.batches import Mask, selected
+from symcache.planner.planning.records import Mask, selected
 
 Problem = TypeVar("Problem")
 Wholes = NDArray[np.float64]

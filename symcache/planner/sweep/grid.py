@@ -39,10 +39,11 @@ class Span:
 def _tidied(values: Values) -> Values:
     """0.3 for 0.30000000000000004, wherever that much shorter a decimal is within rounding."""
     with np.errstate(all="ignore"):
-        digits = 11 - np.floor(np.log10(abs(values)))
+        # A float holds the powers of ten up to 1e22 exactly.
+        digits = np.minimum(11 - np.floor(np.log10(abs(values))), 22)
         up, down = 10 ** np.maximum(digits, 0), 10 ** np.maximum(-digits, 0)
         short = np.rint(values * up / down) / up * down
-        return np.where(np.isclose(short, values, rtol=1e-15, atol=0), short, values)
+        return np.where(np.isclose(short, values, rtol=1e-14, atol=0), short, values)
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Grid:
         grid = cls({name: _axis(name, values) for name, values in vary.items()})
         if grid.size > MOST_POINTS:
             raise InputError(
-                f"A sweep has at most {MOST_POINTS:,} points, and this one has {grid.size:,}. Use fewer values."
+                f"A sweep has at most {MOST_POINTS:,} points, and this has {grid.size:,}. Use fewer values."
             )
         return grid
 

@@ -22,6 +22,19 @@ from symcache.planner.sweep.rows import COLUMNS, Rows, planned_rows
 CHUNK = 2**15
 # Finished chunks wait in memory for their turn, so this bounds both the memory and the workers kept busy.
 _CHUNKS_AT_ONCE = 16
+_OTHER_FORMATS = (
+    ".gz",
+    ".json",
+    ".parquet",
+    ".pdf",
+    ".png",
+    ".svg",
+    ".toml",
+    ".tsv",
+    ".xls",
+    ".xlsx",
+    ".zip",
+)
 
 
 @dataclass(frozen=True)
@@ -74,6 +87,8 @@ def _base(scenario: Scenario, grid: Grid, out: Path) -> Scenario:
         name for name, value in scenario.numeric().items() if np.ndim(value) and name not in grid.axes
     ]:
         raise InputError(f"A sweep starts from one scenario, but {fixed[0]} is an array. Move it to vary.")
+    if out.suffix.lower() in _OTHER_FORMATS:
+        raise InputError(f"A sweep writes CSV, which {out} would not be taken for. End the name with .csv.")
     if scenario.popularity and scenario.popularity._path:
         require_distinct(out, scenario.popularity._path, "the popularity file")
     return scenario.replace(**grid.points(0, 1), operators=[])

@@ -7,13 +7,13 @@ import pytest
 import symcache as sc
 from symcache.errors import InputError, NoSolutionError
 from symcache.planner.popularity.measured import Popularity
+from symcache.planner.sweep.rows import COLUMNS
 
 CITY, PAPER = sc.Scenario.load("city"), sc.Scenario.load("paper")
-NUMBERS = ["density", "cache_size", "cost", "hit_probability", "coverage", "fronthaul_delay", "backhaul_delay", "mean_delay"]
 
 
 def numbers(plan):
-    return np.array([*(getattr(plan, name) for name in NUMBERS), *plan.sensitivities.values()])
+    return np.array([*(getattr(plan, name) for name in COLUMNS[:-1]), *plan.sensitivities.values()])
 
 
 @pytest.mark.parametrize("method", ["integer", "gp"])

@@ -15,6 +15,7 @@ UNREAL = [Caution.IDLE_SITES, Caution.SLOW_FILE]
         (CITY, "integer", []),
         (CITY.replace(price=1e9, deadline=9), "integer", []),
         (CITY.replace(deadline=1), "integer", [Caution.IDLE_SITES]),
+        (CITY.replace(load="typical", deadline=1.2), "integer", [Caution.IDLE_TYPICAL_SITES]),
         (PAPER, "integer", UNREAL),
         (PAPER, "gp", UNREAL),
         (PAPER, "printed", [Caution.LATE, Caution.BELOW_ONE_FILE, *UNREAL]),

@@ -131,4 +131,4 @@ def test_a_bracket_gives_the_same_size():
     frontier, prices = Frontier.of(CITY), np.array([0.002, 0.02])
     sizes = frontier.best_cache_size(prices)
     assert sizes[0] == 97_640
-    assert (frontier.best_cache_size(prices, sizes - 5, sizes + [0, 9]) == sizes).all()
+    assert (frontier.best_cache_size(prices, sizes - 5, sizes + np.array([0, 9])) == sizes).all()

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import symcache as sc
-from symcache.planner.planning.geometric import constants
+from symcache.planner.planning.geometric import Dual
 from symcache.runtime import run
 
 PLANS = [
@@ -45,13 +45,8 @@ def test_plan(name, method, nu, density, cache_size, cost):
 
 @pytest.mark.parametrize(("nu", "A", "V", "R", "r"), CONSTANTS)
 def test_constants_of_the_program(nu, A, V, R, r):
-    program = constants(sc.Scenario.load("paper").replace(zipf_exponent=nu), run)
-    found = (
-        program.R / (1 + program.excess),
-        math.exp((nu - 1) * program.log_least_cache),
-        program.R,
-        program.r,
-    )
+    dual = Dual.of(sc.Scenario.load("paper").replace(zipf_exponent=nu), run)
+    found = dual.R / (1 + dual.excess), math.exp((nu - 1) * dual.log_least_cache), dual.R, dual.r
     assert found == pytest.approx((A, V, R, r), rel=1e-12, abs=0)
 
 

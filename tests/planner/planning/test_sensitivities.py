@@ -44,7 +44,8 @@ def test_integer_against_central_differences(changes):
 @pytest.mark.parametrize(
     ("method", "nu", "deadline"),
     [
-        ("gp", 1.001, 0.03),
+        ("gp", 1 + 1e-9, 0.03),
+        ("gp", 1 + 2e-16, 1e-3),
         ("gp", 1.001, 1e-3),
         ("gp", 1.1, 1e-3),
         ("gp", 1.5, 1e-3),
@@ -59,8 +60,8 @@ def test_the_program_against_mpmath(method, nu, deadline):
         values = reference.precise(reference.values_of(scenario, **{key: getattr(scenario, key) * factor}))
         return mp.log(values.price * mp.fprod(reference.precise_program(values, method)))
 
-    with mp.workdps(55):
-        step = mp.mpf(10) ** -20
+    with mp.workdps(85):
+        step = mp.mpf(10) ** -30
         base = log_cost("price", 1)
         expected = {key: float((log_cost(key, 1 + step) - base) / step) for key in CONTINUOUS}
     assert sc.plan(scenario, method).sensitivities == pytest.approx(expected, rel=1e-10, abs=1e-10)

@@ -90,6 +90,7 @@ def test_bad_input_writes_nothing(tmp_path, scenario, vary, words):
         (Span(0.1, 0.7, 7, log=False, whole=False), [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]),
         (Span(3, -1, 3, log=False, whole=False), [3, 1, -1]),
         (Span(1e-3, 10, 5, log=True, whole=False), [1e-3, 1e-2, 0.1, 1, 10]),
+        (Span(1e-15, 1e-12, 4, log=True, whole=False), [1e-15, 1e-14, 1e-13, 1e-12]),
         (Span(1, 1000, 3, log=True, whole=True), [1, 32, 1000]),
         (Span(5, 9, 1, log=False, whole=False), [5]),
     ],
