@@ -72,18 +72,18 @@ recurrence = {sizes[1]: coefficients[1]} | {
 }
 signed = {j: (-1) ** (j // 2) * size for j, size in sizes.items()}
 
-# Each point has its own names for x and x^−ν, and for the terms of ζ(ν, end + 1) other than the leading one.
+# Each end of a sum has its own names for the steps below.
 Definitions = dict[sp.Symbol, sp.Expr]
+ZERO = sp.S.Zero
 
 
-def named(name: str, end: sp.Expr) -> sp.Symbol:
+def named(name: str, end: sp.Expr | str) -> sp.Symbol:
     return sp.Symbol(f"{name}_{end}", real=True)
 
 
 def power(base: sp.Expr) -> sp.Expr:
-    """base^−ν from its logarithm, which the derivative in ν needs too."""
-    constant, rest = base.as_coeff_Add()
-    return sp.exp(-nu * (log1p(rest) if constant == 1 else sp.log(base)))
+    """base^−ν from its logarithm, which is quicker, and which the derivative in ν needs too."""
+    return sp.exp(-nu * sp.log(base))
 
 
 def expanded_at(end: sp.Expr, shift: sp.Expr = SHIFT) -> Definitions:
@@ -92,170 +92,157 @@ def expanded_at(end: sp.Expr, shift: sp.Expr = SHIFT) -> Definitions:
 
 def regular_part(end: sp.Expr) -> Definitions:
     """ζ(ν, end + 1) without its leading term, which alone has a pole at ν = 1."""
-    inverse, square = named("inverse", end), named("inverse_square", end)
-    nested = sp.S.Zero
+    point = named("x", end)
+    nested = ZERO
     for coefficient in reversed(signed.values()):
-        nested = coefficient + square * nested
-    direct = sum(power(end + offset) for offset in range(1, SHIFT))
-    return expanded_at(end) | {
-        inverse: 1 / named("x", end),
-        square: inverse**2,
-        named("regular", end): direct + named("weight", end) * (coefficients[0] + inverse * nested),
+        nested = coefficient + nested / point**2
+    steps = {
+        named("direct", end): sum(power(end + offset) for offset in range(1, SHIFT)),
+        named("corrections", end): coefficients[0] + nested / point,
+        named("regular", end): named("direct", end) + named("weight", end) * named("corrections", end),
     }
+    return recurrence | expanded_at(end) | steps
 
 
-# The leading terms at two ends differ by the integral of x^−ν between them, in which the pole cancels.
-# Where that subtraction would lose digits, write the ends as x and x·exp(w), and let t = (1 − ν)·w/2.
-w, t = sp.symbols("w t", real=True)
+# The leading terms at x and x·exp(w) differ by the integral of x^−ν between them, in which the pole cancels.
+w, z = sp.symbols("w z", real=True)
+growth = (sp.exp(z) - 1) / z
 derivation.claim(
-    "the leading terms differ by x^(1−ν)·w·exp(t)·sinh(t)/t",
-    sp.Eq(
-        leading - leading.subs(x, x * sp.exp(w)),
-        (x ** (1 - nu) * w * sp.exp(t) * sp.sinh(t) / t).subs(t, (1 - nu) * w / 2),
-    ),
+    "the leading terms differ by x^(1−ν)·w·(exp(z) − 1)/z, with z = (1 − ν)·w",
+    sp.Eq(leading - leading.subs(x, x * sp.exp(w)), x * weight * w * growth.subs(z, (1 - nu) * w)),
     domain={nu: (1.01, 20), w: (1e-12, 30)},
 )
-SWITCH = sp.Rational(1, 4)
-sinh_ratio = sp.series(sp.sinh(t) / t, t, 0, 12).removeO()
-derivation.claim(
-    "six terms give sinh(t)/t to 16 digits",
-    abs(sp.sinh(t) / t - sinh_ratio) < sp.Rational(1, 10**16),
-    domain={t: (1e-6, SWITCH)},
-)
-derivation.claim(
-    "asinh gives the logarithm of a ratio", sp.Eq(2 * sp.sinh(sp.log(x / c) / 2), (x - c) / sp.sqrt(x * c))
-)
+SWITCH = sp.Rational(1, 32)
+growth_series = sp.horner(sp.series(growth, z, 0, 8).removeO(), z)
 
 
-def integral(name: str, low: sp.Expr, high: sp.Expr, width: sp.Expr | None = None) -> Definitions:
-    """The integral of x^−ν from the point of one end to that of the other, which lie `width` apart."""
-    span, half = named("w", name), named("t", name)
-    x_low, x_high = named("x", low), named("x", high)
-    at_low, at_high = x_low * named("weight", low), x_high * named("weight", high)
-    width = high - low if width is None else width
-    close = at_low * span * sp.exp(half) * sp.horner(sinh_ratio, t).subs(t, half)
+def integral(name: str, low: sp.Expr, width: sp.Expr) -> Definitions:
+    """The integral of x^−ν over `width`, from the point at which the end `low` is expanded."""
+    span, exponent, factor = (named(step, name) for step in ("w", "z", "growth"))
+    near_pole = growth_series.subs(z, exponent), abs(exponent) < SWITCH
     return {
-        # Unlike a difference of logarithms, this keeps its digits when the ends are large and close.
-        span: 2 * sp.asinh(width / sp.sqrt(x_low * x_high) / 2) if low != 0 else log1p(width / x_low),
-        half: (1 - nu) * span / 2,
-        named("integral", name): sp.Piecewise(
-            (close, abs(half) < SWITCH), ((at_low - at_high) / (nu - 1), True)
-        ),
+        span: log1p(width / named("x", low)),
+        exponent: (1 - nu) * span,
+        factor: sp.Piecewise(near_pole, (expm1(exponent) / exponent, True)),
+        named("integral", name): named("x", low) * named("weight", low) * span * factor,
     }
 
 
-def sum_between(name: str, low: sp.Expr, high: sp.Expr) -> Definitions:
-    """The weights of the ranks above `low`, up to `high`. With equal ends it is exactly 0."""
-    drop = named("drop", name)
-    steps = recurrence | regular_part(low) | regular_part(high) | integral(name, low, high)
-    return steps | {
-        drop: named("regular", low) - named("regular", high),
-        named("sum", name): named("integral", name) + drop,
-    }
+def sum_between(name: str, low: sp.Expr, high: sp.Expr) -> tuple[Definitions, sp.Expr]:
+    """The weights of the ranks above `low`, up to `high`."""
+    drop = {named("drop", name): named("regular", low) - named("regular", high)}
+    steps = regular_part(low) | regular_part(high) | drop | integral(name, low, high - low)
+    return steps, named("integral", name) + named("drop", name)
 
 
-def sum_of_cached() -> Definitions:
-    """H(S, ν) with each term subtracted from its like, so that it keeps its digits as S nears 0."""
-    zero = sp.S.Zero
-
-    def fall(start: int, exponent: sp.Expr) -> sp.Expr:
-        return -expm1(-exponent * log1p(S / start))
-
-    direct = sum(power(sp.Integer(start)) * fall(start, nu) for start in range(1, SHIFT))
-    later = sum(signed.get(j, coefficients[j]) / SHIFT**j * fall(SHIFT, nu + j) for j in coefficients)
-    steps = recurrence | expanded_at(zero) | expanded_at(S) | integral("cached", zero, S)
-    return steps | {named("sum", "cached"): named("integral", "cached") + direct + named("weight", 0) * later}
+def unless_all_cached(expression: sp.Expr, otherwise: int = 0) -> sp.Expr:
+    return sp.Piecewise((otherwise, S >= F), (expression, True))
 
 
-all_files, uncached_files = sum_between("total", sp.S.Zero, F), sum_between("uncached", S, F)
-sum_total, sum_cached, sum_uncached = (named("sum", name) for name in ("total", "cached", "uncached"))
-
-zipf_total = derivation.formula(
+total_steps, sum_total = sum_between("total", ZERO, F)
+derivation.formula(
     "zipf_total",
     total,
     [F, nu],
-    where=all_files,
+    where=total_steps,
     computed_as=sum_total,
     domain=domain,
-    wrt=[F, nu],
+    wrt=[nu],
     samples=30,
     summary="H(F, ν): the weights of all F files.",
     equation="(5)",
 )
-zipf_uncached = derivation.formula(
+uncached_steps, sum_uncached = sum_between("uncached", S, F)
+derivation.formula(
     "zipf_uncached",
-    hurwitz_form.subs(S, F) - hurwitz_form,
+    unless_all_cached(hurwitz_form.subs(S, F) - hurwitz_form),
     [S, F, nu],
-    where=uncached_files,
-    computed_as=sum_uncached,
+    where=uncached_steps,
+    computed_as=unless_all_cached(sum_uncached),
     domain=domain,
-    wrt=[S, F, nu],
-    samples=20,
+    samples=30,
     summary="The weights of the files that are not cached.",
+    equation="(51)",
 )
 zipf_beyond = derivation.formula(
     "zipf_beyond",
     sp.zeta(nu, F + 1),
     [F, nu],
-    where=recurrence | regular_part(F),
-    computed_as=named("regular", F) + leading.subs(x, named("x", F)),
+    where=regular_part(F),
+    computed_as=named("regular", F) + named("x", F) * named("weight", F) * leading.subs(x, 1),
     domain=above_one,
-    wrt=[F, nu],
+    wrt=[nu],
     samples=30,
     summary="The weights that an endless catalogue would have beyond rank F.",
     equation="(52)",
 )
-zipf_beyond_regular = derivation.formula(
+derivation.formula(
     "zipf_beyond_regular",
     zipf_beyond - leading.subs(x, 1),
     [F, nu],
-    where=recurrence | regular_part(F) | expanded_at(1, 0) | integral("from_1", 1, F, width=F + SHIFT - 1),
+    where=regular_part(F) | expanded_at(1, 0) | integral("from_1", 1, F + SHIFT - 1),
     computed_as=named("regular", F) - named("integral", "from_1"),
     domain=above_one,
-    wrt=[F, nu],
+    wrt=[nu],
     samples=30,
     summary="zipf_beyond without its pole at ν = 1.",
 )
 
 # Give each rank the unit interval around it, and the integral alone is a quick estimate.
-zipf_uncached_estimate = derivation.formula(
+derivation.formula(
     "zipf_uncached_estimate",
-    leading.subs(x, S + sp.S.Half) - leading.subs(x, F + sp.S.Half),
+    unless_all_cached(leading.subs(x, S + sp.S.Half) - leading.subs(x, F + sp.S.Half)),
     [S, F, nu],
-    where=expanded_at(S, sp.S.Half) | expanded_at(F, sp.S.Half) | integral("uncached", S, F),
-    computed_as=named("integral", "uncached"),
+    where=expanded_at(S, sp.S.Half) | integral("uncached", S, F - S),
+    computed_as=unless_all_cached(named("integral", "uncached")),
     domain=domain,
-    wrt=[S, F, nu],
-    samples=50,
     summary="zipf_uncached by the midpoint rule, to a relative error of about ν(ν + 1)/(24S²).",
 )
 
-# 4. Hit and miss. Whichever is smaller is a quotient, and the other its complement, so that both keep their
-# digits and so do their derivatives.
-shares = all_files | uncached_files | sum_of_cached()
-mostly_hits = sum_uncached < sum_cached
-hit_probability = derivation.formula(
+
+# 4. Hit and miss.
+#
+# In the cached weights each term is subtracted from its like, so that they keep their digits as S nears 0.
+def fall(start: int, exponent: sp.Expr) -> sp.Expr:
+    """The share of start^−exponent that goes when S is added to the base."""
+    return -expm1(-exponent * log1p(S / start))
+
+
+hits, misses, requests = sp.symbols("hits misses requests", real=True)
+direct, corrections = named("direct", "cached"), named("corrections", "cached")
+sum_cached = named("integral", "cached") + direct + named("weight", ZERO) * corrections
+shares = {
+    **uncached_steps,
+    **expanded_at(ZERO),
+    **integral("cached", ZERO, S),
+    direct: sum(power(sp.Integer(start)) * fall(start, nu) for start in range(1, SHIFT)),
+    corrections: sum(signed.get(j, coefficients[j]) / SHIFT**j * fall(SHIFT, nu + j) for j in coefficients),
+    hits: sp.Piecewise((0, sp.Eq(S, 0)), (sum_cached, True)),
+    misses: unless_all_cached(sum_uncached),
+    requests: hits + misses,
+}
+derivation.formula(
     "hit_probability",
-    cached / total,
+    unless_all_cached(cached / total, otherwise=1),
     [S, F, nu],
     where=shares,
-    computed_as=sp.Piecewise((1 - sum_uncached / sum_total, mostly_hits), (sum_cached / sum_total, True)),
+    computed_as=hits / requests,
     domain=domain,
-    wrt=[S, F, nu],
-    samples=20,
-    summary="The probability that a request is for one of the S cached files, for S ≤ F.",
+    samples=30,
+    summary="The probability that a request is for one of the S cached files.",
     equation="(4)",
 )
-miss_probability = derivation.formula(
+# The rarer outcome is the quotient, so that the derivative keeps its digits too.
+derivation.formula(
     "miss_probability",
-    1 - hit_probability,
+    unless_all_cached(1 - cached / total),
     [S, F, nu],
     where=shares,
-    computed_as=sp.Piecewise((sum_uncached / sum_total, mostly_hits), (1 - sum_cached / sum_total, True)),
+    computed_as=sp.Piecewise((misses / requests, misses < hits), (1 - hits / requests, True)),
     domain=domain,
-    wrt=[S, F, nu],
-    samples=20,
-    summary="The probability that a request is for a file that is not cached, for S ≤ F.",
+    wrt=[nu],
+    samples=30,
+    summary="The probability that a request is for a file that is not cached.",
 )
 
 # 5. Lemma 1 keeps only the leading term of (52) in (51), which gives (53).
@@ -264,10 +251,10 @@ hit_probability_asymptotic = derivation.formula(
     "hit_probability_asymptotic",
     asymptotic / total,
     [S, F, nu],
-    where=all_files | expanded_at(S, 1) | integral("lemma", sp.S.Zero, S, width=S + 1 - SHIFT),
-    computed_as=(named("regular", 0) + named("integral", "lemma")) / sum_total,
+    where=total_steps | integral("lemma", ZERO, S + 1 - SHIFT),
+    computed_as=(named("regular", ZERO) + named("integral", "lemma")) / sum_total,
     domain=domain,
-    samples=50,
+    samples=30,
     summary="Lemma 1: the hit probability of a large cache.",
     equation="(6)",
 )

@@ -51,31 +51,30 @@ def zipf_total(F: Array, nu: Array) -> Array:
     where b15 = 3617*b13*(nu + 13)*(nu + 14)/142800
     where x_0 = 7
     where weight_0 = exp(-nu*log(x_0))
-    where inverse_0 = 1/x_0
-    where inverse_square_0 = inverse_0**2
-    where regular_0 = weight_0*(inverse_0*(b1 + inverse_square_0*(-b3 + inverse_square_0*(b5 +
-        inverse_square_0*(-b7 + inverse_square_0*(b9 + inverse_square_0*(-b11 + inverse_square_0*(b13
-        - b15*inverse_square_0))))))) + 1/2) + 1 + exp(-nu*log(6)) + exp(-nu*log(5)) + exp(-nu*log(4))
-        + exp(-nu*log(3)) + exp(-nu*log(2))
+    where direct_0 = 1 + exp(-nu*log(6)) + exp(-nu*log(5)) + exp(-nu*log(4)) + exp(-nu*log(3)) +
+        exp(-nu*log(2))
+    where corrections_0 = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
+        b15/x_0**2)/x_0**2)/x_0**2)/x_0**2)/x_0**2)/x_0**2)/x_0**2)/x_0
+    where regular_0 = corrections_0*weight_0 + direct_0
     where x_F = F + 7
     where weight_F = exp(-nu*log(x_F))
-    where inverse_F = 1/x_F
-    where inverse_square_F = inverse_F**2
-    where regular_F = weight_F*(inverse_F*(b1 + inverse_square_F*(-b3 + inverse_square_F*(b5 +
-        inverse_square_F*(-b7 + inverse_square_F*(b9 + inverse_square_F*(-b11 + inverse_square_F*(b13
-        - b15*inverse_square_F))))))) + 1/2) + exp(-nu*log1p(F)) + exp(-nu*log(F + 6)) + exp(-nu*log(F
-        + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F + 3)) + exp(-nu*log(F + 2))
-    where w_total = log1p(F/x_0)
-    where t_total = w_total*(1 - nu)/2
-    where integral_total = Piecewise((w_total*weight_0*x_0*(t_total**2*(t_total**2*(t_total**2*(t_tota
-        l**2*(t_total**2/39916800 + 1/362880) + 1/5040) + 1/120) + 1/6) + 1)*exp(t_total),
-        Abs(t_total) < 1/4), ((weight_0*x_0 - weight_F*x_F)/(nu - 1), True))
+    where direct_F = exp(-nu*log(F + 6)) + exp(-nu*log(F + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F +
+        3)) + exp(-nu*log(F + 2)) + exp(-nu*log(F + 1))
+    where corrections_F = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
+        b15/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F
+    where regular_F = corrections_F*weight_F + direct_F
     where drop_total = regular_0 - regular_F
-    where sum_total = drop_total + integral_total
+    where w_total = log1p(F/x_0)
+    where z_total = w_total*(1 - nu)
+    where growth_total =
+        Piecewise((z_total*(z_total*(z_total*(z_total*(z_total*(z_total*(z_total/40320 + 1/5040) +
+        1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1, Abs(z_total) < 1/32), (expm1(z_total)/z_total,
+        True))
+    where integral_total = growth_total*w_total*weight_0*x_0
 
     Domain: F in [1, 1000000000000], nu in [0, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 167.
+    Tolerance: 1e-12. Operations: 164.
     """
     b1 = nu / 12.0
     b3 = (nu + 1.0) * (nu + 2.0) * b1 / 60.0
@@ -88,182 +87,152 @@ def zipf_total(F: Array, nu: Array) -> Array:
     t1 = 0.02040816326530612 * (b13 - 0.02040816326530612 * b15) - b11
     t2 = 0.02040816326530612 * (0.02040816326530612 * t1 + b9) - b7
     t3 = 0.02040816326530612 * (0.02040816326530612 * t2 + b5) - b3
+    corrections_0 = 0.14285714285714285 * (0.02040816326530612 * t3 + b1) + 0.5
     weight_0 = np.exp(-1.9459101490553132 * nu)
-    t4 = (0.14285714285714285 * (0.02040816326530612 * t3 + b1) + 0.5) * weight_0
-    t5 = t4 + np.exp(-0.6931471805599453 * nu) + np.exp(-1.0986122886681098 * nu)
-    t6 = t5 + np.exp(-1.3862943611198906 * nu) + np.exp(-1.6094379124341003 * nu)
-    regular_0 = t6 + np.exp(-1.791759469228055 * nu) + 1.0
+    t4 = np.exp(-0.6931471805599453 * nu) + np.exp(-1.0986122886681098 * nu)
+    t5 = t4 + np.exp(-1.3862943611198906 * nu) + np.exp(-1.6094379124341003 * nu)
+    direct_0 = t5 + np.exp(-1.791759469228055 * nu) + 1.0
+    regular_0 = corrections_0 * weight_0 + direct_0
     x_F = F + 7.0
-    inverse_F = 1.0 / x_F
-    inverse_square_F = inverse_F**2
-    t7 = ((b13 - b15 * inverse_square_F) * inverse_square_F - b11) * inverse_square_F
-    t8 = (((t7 + b9) * inverse_square_F - b7) * inverse_square_F + b5) * inverse_square_F
+    x_F_squared = x_F**2
+    t6 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
+    t7 = (((t6 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
+    corrections_F = (t7 + b1) / x_F + 0.5
     weight_F = np.exp(-nu * np.log(x_F))
-    t9 = (((t8 - b3) * inverse_square_F + b1) / x_F + 0.5) * weight_F
-    t10 = t9 + np.exp(-nu * np.log(F + 2.0)) + np.exp(-nu * np.log(F + 3.0))
-    t11 = t10 + np.exp(-nu * np.log(F + 4.0)) + np.exp(-nu * np.log(F + 5.0))
-    regular_F = t11 + np.exp(-nu * np.log(F + 6.0)) + np.exp(-nu * np.log1p(F))
+    t8 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
+    t9 = t8 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
+    direct_F = t9 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
+    regular_F = corrections_F * weight_F + direct_F
     drop_total = regular_0 - regular_F
     w_total = np.log1p(0.14285714285714285 * F)
-    t_total = (1.0 - nu) * w_total / 2.0
-    t_total_squared = t_total**2
-    t12 = t_total_squared * (t_total_squared / 39916800.0 + 1 / 362880) + 1 / 5040
-    t13 = t_total_squared * (t_total_squared * (t_total_squared * t12 + 1 / 120) + 1 / 6)
-    t14 = 7.0 * (t13 + 1.0) * w_total * weight_0 * np.exp(t_total)
-    t15 = (7.0 * weight_0 - weight_F * x_F) / (nu - 1.0)
-    integral_total = np.where(np.abs(t_total) < 0.25, t14, t15)
-    sum_total = drop_total + integral_total
-    return sum_total
+    z_total = (1.0 - nu) * w_total
+    t10 = ((z_total / 40320.0 + 1 / 5040) * z_total + 1 / 720) * z_total + 1 / 120
+    t11 = (((t10 * z_total + 1 / 24) * z_total + 1 / 6) * z_total + 0.5) * z_total + 1.0
+    growth_total = np.where(np.abs(z_total) < 1 / 32, t11, np.expm1(z_total) / z_total)
+    integral_total = 7.0 * growth_total * w_total * weight_0
+    return drop_total + integral_total
 
 
 @_vectorised
-def zipf_total_gradient(F: Array, nu: Array) -> tuple[Array, ...]:
-    """The derivatives of `zipf_total` in (F, nu), on the same domain.
+def zipf_total_gradient(F: Array, nu: Array) -> tuple[Array]:
+    """The derivatives of `zipf_total` in (nu), on the same domain.
 
-    Tolerance: 1e-12. Operations: 349.
+    Tolerance: 1e-12. Operations: 287.
     """
-    t1 = 1.0 - nu
-    t2 = 0.14285714285714285 * F
-    w_total = np.log1p(t2)
-    t_total = t1 * w_total / 2.0
-    t3 = np.abs(t_total) < 0.25
-    exp_t_total = np.exp(t_total)
     weight_0 = np.exp(-1.9459101490553132 * nu)
-    t4 = exp_t_total * weight_0
-    t_total_squared = t_total**2
-    t5 = t_total_squared / 39916800.0 + 1 / 362880
-    t6 = t_total_squared * t5 + 1 / 5040
-    t7 = t_total_squared * t6 + 1 / 120
-    t8 = t_total_squared * t7 + 1 / 6
-    t9 = 7.0 * (t_total_squared * t8 + 1.0)
-    t10 = t9 * w_total
-    t11 = 7.0 * (t4 * w_total)
-    t12 = t11 * t_total_squared
-    t13 = t12 * t_total_squared
-    t14 = t13 * t_total_squared
-    t15 = t11 * t8 + t12 * t7 + t13 * t6 + t14 * t5 + t14 * t_total_squared / 39916800.0
-    t16 = (t10 * weight_0 * exp_t_total + 2.0 * t15 * t_total) / 2.0
+    w_total = np.log1p(0.14285714285714285 * F)
+    z_total = (1.0 - nu) * w_total
+    t1 = np.abs(z_total) < 1 / 32
+    t2 = z_total / 40320.0 + 1 / 5040
+    t3 = t2 * z_total + 1 / 720
+    t4 = t3 * z_total + 1 / 120
+    t5 = t4 * z_total + 1 / 24
+    t6 = t5 * z_total + 1 / 6
+    t7 = t6 * z_total + 0.5
+    z_total_squared = z_total**2
+    t8 = z_total_squared * z_total
+    t9 = t8 * z_total
+    t10 = t9 * z_total
+    t11 = t7 + z_total * t6 + z_total_squared * t5 + t8 * t4 + t9 * t3 + t10 * t2
+    t12 = np.expm1(z_total) / z_total
+    t13 = -(np.exp(z_total) / z_total - t12 / z_total) * w_total
+    t14 = np.where(t1, -(t11 + t10 * z_total / 40320.0) * w_total, t13)
+    t15 = np.log(F + 6.0)
+    t16 = np.log(F + 5.0)
+    t17 = np.log(F + 4.0)
+    t18 = np.log(F + 3.0)
+    t19 = np.exp(-nu * t15) * t15 + np.exp(-nu * t16) * t16 + np.exp(-nu * t17) * t17
+    t20 = np.log(F + 2.0)
+    t21 = np.log(F + 1.0)
+    t22 = t19 + np.exp(-nu * t18) * t18 + np.exp(-nu * t20) * t20
+    t23 = 35 / 1382 * (nu + 11.0)
+    t24 = nu + 12.0
+    t25 = t23 * t24
+    t26 = 691 / 27300 * (nu + 9.0)
+    t27 = nu + 10.0
+    t28 = t26 * t27
+    t29 = 5 / 198 * (nu + 7.0)
+    t30 = nu + 8.0
+    t31 = t29 * t30
+    t32 = nu + 5.0
+    t33 = nu + 6.0
+    t34 = t32 * t33
+    t35 = nu + 3.0
+    t36 = nu + 4.0
+    t37 = t35 * t36
+    t38 = nu + 1.0
+    t39 = nu + 2.0
+    t40 = t38 * t39
+    b1 = nu / 12.0
+    b3 = t40 * b1 / 60.0
+    b5 = t37 * b3 / 42.0
+    b7 = t34 * b5 / 40.0
+    b9 = t31 * b7
+    b11 = t28 * b9
+    b13 = t25 * b11
+    t41 = 3617 / 142800 * (nu + 13.0)
+    t42 = nu + 14.0
+    t43 = t41 * t42
+    b15 = t43 * b13
     x_F = F + 7.0
-    t17 = nu - 1.0
+    x_F_squared = x_F**2
+    t44 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
+    t45 = (((t44 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
+    corrections_F = (t45 + b1) / x_F + 0.5
     log_x_F = np.log(x_F)
     weight_F = np.exp(-nu * log_x_F)
-    t18 = x_F / t17 * weight_F
-    t19 = 0.14285714285714285 * ((t4 * t9 + t16 * t1) / (t2 + 1.0))
-    log1p_F = np.log1p(F)
-    t20 = np.exp(-nu * log1p_F)
-    t21 = F + 6.0
-    t22 = np.log(t21)
-    t23 = np.exp(-nu * t22)
-    t24 = F + 5.0
-    t25 = np.log(t24)
-    t26 = np.exp(-nu * t25)
-    t27 = F + 4.0
-    t28 = np.log(t27)
-    t29 = np.exp(-nu * t28)
-    t30 = F + 3.0
-    t31 = np.log(t30)
-    t32 = np.exp(-nu * t31)
-    t33 = t20 * nu / (F + 1.0) + t23 * nu / t21 + t26 * nu / t24 + t29 * nu / t27
-    t34 = F + 2.0
-    t35 = np.log(t34)
-    t36 = np.exp(-nu * t35)
-    t37 = 35 / 1382 * (nu + 11.0)
-    t38 = nu + 12.0
-    t39 = t37 * t38
-    t40 = 691 / 27300 * (nu + 9.0)
-    t41 = nu + 10.0
-    t42 = t40 * t41
-    t43 = 5 / 198 * (nu + 7.0)
-    t44 = nu + 8.0
-    t45 = t43 * t44
-    t46 = nu + 5.0
-    t47 = nu + 6.0
-    t48 = t46 * t47
-    t49 = nu + 3.0
-    t50 = nu + 4.0
-    t51 = t49 * t50
-    t52 = nu + 1.0
-    t53 = nu + 2.0
-    t54 = t52 * t53
-    b1 = nu / 12.0
-    b3 = t54 * b1 / 60.0
-    b5 = t51 * b3 / 42.0
-    b7 = t48 * b5 / 40.0
-    b9 = t45 * b7
-    b11 = t42 * b9
-    b13 = t39 * b11
-    t55 = 3617 / 142800 * (nu + 13.0)
-    t56 = nu + 14.0
-    t57 = t55 * t56
-    b15 = t57 * b13
-    inverse_F = 1.0 / x_F
-    inverse_square_F = inverse_F**2
-    t58 = b13 - b15 * inverse_square_F
-    t59 = t58 * inverse_square_F - b11
-    t60 = t59 * inverse_square_F + b9
-    t61 = t60 * inverse_square_F - b7
-    t62 = t61 * inverse_square_F + b5
-    t63 = t62 * inverse_square_F - b3
-    t64 = (t63 * inverse_square_F + b1) / x_F
-    t65 = (t64 + 0.5) * weight_F
-    t66 = weight_F / x_F
-    t67 = t66 * inverse_square_F
-    t68 = t67 * inverse_square_F
-    t69 = t68 * inverse_square_F
-    t70 = t69 * inverse_square_F
-    t71 = t70 * inverse_square_F
-    t72 = t71 * inverse_square_F
-    t73 = t66 * t63 + t67 * t62 + t68 * t61 + t69 * t60 + t70 * t59 + t71 * t58
-    t74 = t65 * nu / x_F + t66 * t64 - 2.0 * (t72 * b15 - t73) / x_F / x_F / x_F
-    t75 = np.where(t3, t19, t18 * nu / x_F - weight_F / t17)
-    t76 = t18 * log_x_F - (7.0 * weight_0 - weight_F * x_F) / t17 / t17
-    t77 = -(1.9459101490553132 * (exp_t_total * t10 * weight_0) + t16 * w_total)
-    t78 = t20 * log1p_F + t23 * t22 + t26 * t25 + t29 * t28 + t32 * t31 + t36 * t35
-    t79 = t78 + t65 * log_x_F - 1.791759469228055 * np.exp(-1.791759469228055 * nu)
-    t80 = t79 - 1.6094379124341003 * np.exp(-1.6094379124341003 * nu)
-    t81 = t80 - 1.3862943611198906 * np.exp(-1.3862943611198906 * nu)
-    t82 = t81 - 1.0986122886681098 * np.exp(-1.0986122886681098 * nu)
-    t83 = 0.02040816326530612 * (b13 - 0.02040816326530612 * b15) - b11
-    t84 = 0.02040816326530612 * (0.02040816326530612 * t83 + b9) - b7
-    t85 = 0.02040816326530612 * (0.02040816326530612 * t84 + b5) - b3
-    t86 = (0.14285714285714285 * (0.02040816326530612 * t85 + b1) + 0.5) * weight_0
-    t87 = t82 - 0.6931471805599453 * np.exp(-0.6931471805599453 * nu)
-    t88 = 0.14285714285714285 * weight_0
-    t89 = 0.02040816326530612 * t88
-    t90 = 0.02040816326530612 * t89
-    t91 = 0.02040816326530612 * t90
-    t92 = 0.02040816326530612 * t91
-    t93 = 0.02040816326530612 * t92
-    t94 = 0.02040816326530612 * t93
-    t95 = t72 * inverse_square_F - 0.02040816326530612 * t94
-    t96 = t95 * b13
-    t97 = t94 - t72 + t95 * t57
-    t98 = t71 - t93 + t97 * t39
-    t99 = t92 - t70 + t98 * t42
-    t100 = (t69 - t91 + t99 * t45) / 40.0
-    t101 = (t90 - t68 + t100 * t48) / 42.0
-    t102 = (t67 - t89 + t101 * t51) / 60.0
-    t103 = t87 - 1.9459101490553132 * t86 + t96 * t55 + 3617 / 142800 * (t96 * t56)
-    t104 = t102 * b1
-    t105 = t101 * b3
-    t106 = t103 + (t88 - t66 + t102 * t54) / 12.0 + t104 * t52 + t104 * t53 + t105 * t49
-    t107 = t100 * b5
-    t108 = t99 * b7
-    t109 = t106 + t105 * t50 + t107 * t46 + t107 * t47 + t108 * t43
-    t110 = t98 * b9
-    t111 = t97 * b11
-    t112 = t109 + 5 / 198 * (t108 * t44) + t110 * t40 + 691 / 27300 * (t110 * t41)
-    t113 = np.where(t3, t77, t76 - 1.9459101490553132 * (7.0 / t17 * weight_0))
-    d_F = t75 + (t33 + t32 * nu / t30 + t36 * nu / t34 + t74)
-    d_nu = t113 + (t112 + t111 * t37 + 35 / 1382 * (t111 * t38))
-    return (d_F, d_nu)
+    t46 = t22 + np.exp(-nu * t21) * t21 + corrections_F * weight_F * log_x_F
+    t47 = t46 - 1.791759469228055 * np.exp(-1.791759469228055 * nu)
+    t48 = t47 - 1.6094379124341003 * np.exp(-1.6094379124341003 * nu)
+    t49 = t48 - 1.3862943611198906 * np.exp(-1.3862943611198906 * nu)
+    t50 = t49 - 1.0986122886681098 * np.exp(-1.0986122886681098 * nu)
+    growth_total = np.where(t1, t7 * z_total + 1.0, t12)
+    t51 = 0.02040816326530612 * (b13 - 0.02040816326530612 * b15) - b11
+    t52 = 0.02040816326530612 * (0.02040816326530612 * t51 + b9) - b7
+    t53 = 0.02040816326530612 * (0.02040816326530612 * t52 + b5) - b3
+    corrections_0 = 0.14285714285714285 * (0.02040816326530612 * t53 + b1) + 0.5
+    t54 = 1.9459101490553132 * ((7.0 * growth_total * w_total + corrections_0) * weight_0)
+    t55 = weight_F / x_F
+    t56 = t55 / x_F_squared
+    t57 = t56 / x_F_squared
+    t58 = t57 / x_F_squared
+    t59 = t58 / x_F_squared
+    t60 = t59 / x_F_squared
+    t61 = t60 / x_F_squared
+    t62 = 0.14285714285714285 * weight_0
+    t63 = 0.02040816326530612 * t62
+    t64 = 0.02040816326530612 * t63
+    t65 = 0.02040816326530612 * t64
+    t66 = 0.02040816326530612 * t65
+    t67 = 0.02040816326530612 * t66
+    t68 = 0.02040816326530612 * t67
+    t69 = t61 / x_F_squared - 0.02040816326530612 * t68
+    t70 = t69 * b13
+    t71 = t50 - 0.6931471805599453 * np.exp(-0.6931471805599453 * nu) - t54 + t70 * t41
+    t72 = t68 - t61 + t69 * t43
+    t73 = t60 - t67 + t72 * t25
+    t74 = t66 - t59 + t73 * t28
+    t75 = (t58 - t65 + t74 * t31) / 40.0
+    t76 = (t64 - t57 + t75 * t34) / 42.0
+    t77 = (t56 - t63 + t76 * t37) / 60.0
+    t78 = t77 * b1
+    t79 = t71 + 3617 / 142800 * (t70 * t42) + (t62 - t55 + t77 * t40) / 12.0 + t78 * t38
+    t80 = t76 * b3
+    t81 = t75 * b5
+    t82 = t74 * b7
+    t83 = t79 + t78 * t39 + t80 * t35 + t80 * t36 + t81 * t32 + t81 * t33 + t82 * t29
+    t84 = t73 * b9
+    t85 = t72 * b11
+    t86 = t83 + 5 / 198 * (t82 * t30) + t84 * t26 + 691 / 27300 * (t84 * t27) + t85 * t23
+    d_nu = 7.0 * (weight_0 * w_total) * t14 + (t86 + 35 / 1382 * (t85 * t24))
+    return (d_nu,)
 
 
 @_vectorised
 def zipf_uncached(S: Array, F: Array, nu: Array) -> Array:
-    """The weights of the files that are not cached.
+    """The weights of the files that are not cached, equation (51).
 
-    zipf_uncached = -zeta(nu, F + 1) + zeta(nu, S + 1)
+    zipf_uncached = Piecewise((0, F <= S), (-zeta(nu, F + 1) + zeta(nu, S + 1), True))
     where b1 = nu/12
     where b3 = b1*(nu + 1)*(nu + 2)/60
     where b5 = b3*(nu + 3)*(nu + 4)/42
@@ -274,31 +243,29 @@ def zipf_uncached(S: Array, F: Array, nu: Array) -> Array:
     where b15 = 3617*b13*(nu + 13)*(nu + 14)/142800
     where x_S = S + 7
     where weight_S = exp(-nu*log(x_S))
-    where inverse_S = 1/x_S
-    where inverse_square_S = inverse_S**2
-    where regular_S = weight_S*(inverse_S*(b1 + inverse_square_S*(-b3 + inverse_square_S*(b5 +
-        inverse_square_S*(-b7 + inverse_square_S*(b9 + inverse_square_S*(-b11 + inverse_square_S*(b13
-        - b15*inverse_square_S))))))) + 1/2) + exp(-nu*log1p(S)) + exp(-nu*log(S + 6)) + exp(-nu*log(S
-        + 5)) + exp(-nu*log(S + 4)) + exp(-nu*log(S + 3)) + exp(-nu*log(S + 2))
+    where direct_S = exp(-nu*log(S + 6)) + exp(-nu*log(S + 5)) + exp(-nu*log(S + 4)) + exp(-nu*log(S +
+        3)) + exp(-nu*log(S + 2)) + exp(-nu*log(S + 1))
+    where corrections_S = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
+        b15/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S
+    where regular_S = corrections_S*weight_S + direct_S
     where x_F = F + 7
     where weight_F = exp(-nu*log(x_F))
-    where inverse_F = 1/x_F
-    where inverse_square_F = inverse_F**2
-    where regular_F = weight_F*(inverse_F*(b1 + inverse_square_F*(-b3 + inverse_square_F*(b5 +
-        inverse_square_F*(-b7 + inverse_square_F*(b9 + inverse_square_F*(-b11 + inverse_square_F*(b13
-        - b15*inverse_square_F))))))) + 1/2) + exp(-nu*log1p(F)) + exp(-nu*log(F + 6)) + exp(-nu*log(F
-        + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F + 3)) + exp(-nu*log(F + 2))
-    where w_uncached = 2*asinh((F - S)/(2*sqrt(x_F*x_S)))
-    where t_uncached = w_uncached*(1 - nu)/2
-    where integral_uncached = Piecewise((w_uncached*weight_S*x_S*(t_uncached**2*(t_uncached**2*(t_unca
-        ched**2*(t_uncached**2*(t_uncached**2/39916800 + 1/362880) + 1/5040) + 1/120) + 1/6) +
-        1)*exp(t_uncached), Abs(t_uncached) < 1/4), ((-weight_F*x_F + weight_S*x_S)/(nu - 1), True))
+    where direct_F = exp(-nu*log(F + 6)) + exp(-nu*log(F + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F +
+        3)) + exp(-nu*log(F + 2)) + exp(-nu*log(F + 1))
+    where corrections_F = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
+        b15/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F
+    where regular_F = corrections_F*weight_F + direct_F
     where drop_uncached = -regular_F + regular_S
-    where sum_uncached = drop_uncached + integral_uncached
+    where w_uncached = log1p((F - S)/x_S)
+    where z_uncached = w_uncached*(1 - nu)
+    where growth_uncached = Piecewise((z_uncached*(z_uncached*(z_uncached*(z_uncached*(z_uncached*(z_u
+        ncached*(z_uncached/40320 + 1/5040) + 1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1,
+        Abs(z_uncached) < 1/32), (expm1(z_uncached)/z_uncached, True))
+    where integral_uncached = growth_uncached*w_uncached*weight_S*x_S
 
     Domain: S in [0, 1000000000000], F in [1, 1000000000000], nu in [0, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 191.
+    Tolerance: 1e-12. Operations: 185.
     """
     b1 = nu / 12.0
     b3 = (nu + 1.0) * (nu + 2.0) * b1 / 60.0
@@ -309,216 +276,34 @@ def zipf_uncached(S: Array, F: Array, nu: Array) -> Array:
     b13 = 35 / 1382 * (nu + 11.0) * (nu + 12.0) * b11
     b15 = 3617 / 142800 * (nu + 13.0) * (nu + 14.0) * b13
     x_S = S + 7.0
-    inverse_S = 1.0 / x_S
-    inverse_square_S = inverse_S**2
-    t1 = ((b13 - b15 * inverse_square_S) * inverse_square_S - b11) * inverse_square_S
-    t2 = (((t1 + b9) * inverse_square_S - b7) * inverse_square_S + b5) * inverse_square_S
+    x_S_squared = x_S**2
+    t1 = ((b13 - b15 / x_S_squared) / x_S_squared - b11) / x_S_squared + b9
+    t2 = (((t1 / x_S_squared - b7) / x_S_squared + b5) / x_S_squared - b3) / x_S_squared
+    corrections_S = (t2 + b1) / x_S + 0.5
     weight_S = np.exp(-nu * np.log(x_S))
-    t3 = (((t2 - b3) * inverse_square_S + b1) / x_S + 0.5) * weight_S
-    t4 = t3 + np.exp(-nu * np.log(S + 2.0)) + np.exp(-nu * np.log(S + 3.0))
-    t5 = t4 + np.exp(-nu * np.log(S + 4.0)) + np.exp(-nu * np.log(S + 5.0))
-    regular_S = t5 + np.exp(-nu * np.log(S + 6.0)) + np.exp(-nu * np.log1p(S))
+    t3 = np.exp(-nu * np.log(S + 1.0)) + np.exp(-nu * np.log(S + 2.0))
+    t4 = t3 + np.exp(-nu * np.log(S + 3.0)) + np.exp(-nu * np.log(S + 4.0))
+    direct_S = t4 + np.exp(-nu * np.log(S + 5.0)) + np.exp(-nu * np.log(S + 6.0))
+    regular_S = corrections_S * weight_S + direct_S
     x_F = F + 7.0
-    inverse_F = 1.0 / x_F
-    inverse_square_F = inverse_F**2
-    t6 = ((b13 - b15 * inverse_square_F) * inverse_square_F - b11) * inverse_square_F
-    t7 = (((t6 + b9) * inverse_square_F - b7) * inverse_square_F + b5) * inverse_square_F
+    x_F_squared = x_F**2
+    t5 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
+    t6 = (((t5 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
+    corrections_F = (t6 + b1) / x_F + 0.5
     weight_F = np.exp(-nu * np.log(x_F))
-    t8 = (((t7 - b3) * inverse_square_F + b1) / x_F + 0.5) * weight_F
-    t9 = t8 + np.exp(-nu * np.log(F + 2.0)) + np.exp(-nu * np.log(F + 3.0))
-    t10 = t9 + np.exp(-nu * np.log(F + 4.0)) + np.exp(-nu * np.log(F + 5.0))
-    regular_F = t10 + np.exp(-nu * np.log(F + 6.0)) + np.exp(-nu * np.log1p(F))
+    t7 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
+    t8 = t7 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
+    direct_F = t8 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
+    regular_F = corrections_F * weight_F + direct_F
     drop_uncached = regular_S - regular_F
-    w_uncached = 2.0 * np.arcsinh((F - S) / (2.0 * np.sqrt(x_F) * np.sqrt(x_S)))
-    t_uncached = (1.0 - nu) * w_uncached / 2.0
-    t_uncached_squared = t_uncached**2
-    t11 = t_uncached_squared * (t_uncached_squared / 39916800.0 + 1 / 362880) + 1 / 5040
-    t12 = t_uncached_squared * (t_uncached_squared * t11 + 1 / 120) + 1 / 6
-    t13 = (t_uncached_squared * t12 + 1.0) * w_uncached * weight_S * x_S
-    t14 = (weight_S * x_S - weight_F * x_F) / (nu - 1.0)
-    integral_uncached = np.where(np.abs(t_uncached) < 0.25, t13 * np.exp(t_uncached), t14)
-    sum_uncached = drop_uncached + integral_uncached
-    return sum_uncached
-
-
-@_vectorised
-def zipf_uncached_gradient(S: Array, F: Array, nu: Array) -> tuple[Array, ...]:
-    """The derivatives of `zipf_uncached` in (S, F, nu), on the same domain.
-
-    Tolerance: 1e-12. Operations: 440.
-    """
-    t1 = 1.0 - nu
-    x_F = F + 7.0
-    sqrt_x_F = np.sqrt(x_F)
-    t2 = 2.0 * sqrt_x_F
-    x_S = S + 7.0
-    sqrt_x_S = np.sqrt(x_S)
-    t3 = t2 * sqrt_x_S
-    t4 = (F - S) / t3
-    w_uncached = 2.0 * np.arcsinh(t4)
-    t_uncached = t1 * w_uncached / 2.0
-    t5 = np.abs(t_uncached) < 0.25
-    exp_t_uncached = np.exp(t_uncached)
-    t_uncached_squared = t_uncached**2
-    t6 = t_uncached_squared / 39916800.0 + 1 / 362880
-    t7 = t_uncached_squared * t6 + 1 / 5040
-    t8 = t_uncached_squared * t7 + 1 / 120
-    t9 = t_uncached_squared * t8 + 1 / 6
-    t10 = t_uncached_squared * t9 + 1.0
-    t11 = t10 * w_uncached
-    log_x_S = np.log(x_S)
-    weight_S = np.exp(-nu * log_x_S)
-    t12 = t11 * weight_S
-    t13 = exp_t_uncached * x_S
-    t14 = t13 * t11 * weight_S
-    t15 = t13 * weight_S
-    t16 = t15 * w_uncached
-    t17 = t16 * t_uncached_squared
-    t18 = t17 * t_uncached_squared
-    t19 = t18 * t_uncached_squared
-    t20 = t16 * t9 + t17 * t8 + t18 * t7 + t19 * t6
-    t21 = 2.0 * (t20 + t19 * t_uncached_squared / 39916800.0) * t_uncached
-    t22 = (t12 * x_S * exp_t_uncached + t21) / 2.0
-    t23 = 2.0 * (t15 * t10 + t22 * t1) / np.sqrt(t4**2 + 1.0) / t3
-    t24 = t23 * t4
-    t25 = nu - 1.0
-    t26 = x_S / t25 * weight_S
-    t27 = exp_t_uncached * t12 - t14 * nu / x_S - 0.5 * (t24 * t2) / sqrt_x_S - t23
-    log1p_S = np.log1p(S)
-    t28 = np.exp(-nu * log1p_S)
-    t29 = S + 6.0
-    t30 = np.log(t29)
-    t31 = np.exp(-nu * t30)
-    t32 = S + 5.0
-    t33 = np.log(t32)
-    t34 = np.exp(-nu * t33)
-    t35 = S + 4.0
-    t36 = np.log(t35)
-    t37 = np.exp(-nu * t36)
-    t38 = S + 3.0
-    t39 = np.log(t38)
-    t40 = np.exp(-nu * t39)
-    t41 = t28 * nu / (S + 1.0) + t31 * nu / t29 + t34 * nu / t32 + t37 * nu / t35
-    t42 = S + 2.0
-    t43 = np.log(t42)
-    t44 = np.exp(-nu * t43)
-    t45 = 35 / 1382 * (nu + 11.0)
-    t46 = nu + 12.0
-    t47 = t45 * t46
-    t48 = 691 / 27300 * (nu + 9.0)
-    t49 = nu + 10.0
-    t50 = t48 * t49
-    t51 = 5 / 198 * (nu + 7.0)
-    t52 = nu + 8.0
-    t53 = t51 * t52
-    t54 = nu + 5.0
-    t55 = nu + 6.0
-    t56 = t54 * t55
-    t57 = nu + 3.0
-    t58 = nu + 4.0
-    t59 = t57 * t58
-    t60 = nu + 1.0
-    t61 = nu + 2.0
-    t62 = t60 * t61
-    b1 = nu / 12.0
-    b3 = t62 * b1 / 60.0
-    b5 = t59 * b3 / 42.0
-    b7 = t56 * b5 / 40.0
-    b9 = t53 * b7
-    b11 = t50 * b9
-    b13 = t47 * b11
-    t63 = 3617 / 142800 * (nu + 13.0)
-    t64 = nu + 14.0
-    t65 = t63 * t64
-    b15 = t65 * b13
-    inverse_S = 1.0 / x_S
-    inverse_square_S = inverse_S**2
-    t66 = b13 - b15 * inverse_square_S
-    t67 = t66 * inverse_square_S - b11
-    t68 = t67 * inverse_square_S + b9
-    t69 = t68 * inverse_square_S - b7
-    t70 = t69 * inverse_square_S + b5
-    t71 = t70 * inverse_square_S - b3
-    t72 = (t71 * inverse_square_S + b1) / x_S
-    t73 = (t72 + 0.5) * weight_S
-    t74 = weight_S / x_S
-    t75 = t74 * inverse_square_S
-    t76 = t75 * inverse_square_S
-    t77 = t76 * inverse_square_S
-    t78 = t77 * inverse_square_S
-    t79 = t78 * inverse_square_S
-    t80 = t79 * inverse_square_S
-    t81 = t74 * t71 + t75 * t70 + t76 * t69 + t77 * t68 + t78 * t67 + t79 * t66
-    t82 = t73 * nu / x_S + t74 * t72 + 2.0 * (t81 - t80 * b15) / x_S / x_S / x_S
-    t83 = np.where(t5, t27, weight_S / t25 - t26 * nu / x_S)
-    log_x_F = np.log(x_F)
-    weight_F = np.exp(-nu * log_x_F)
-    t84 = x_F / t25 * weight_F
-    t85 = t23 - 0.5 * (2.0 * (t24 * sqrt_x_S)) / sqrt_x_F
-    log1p_F = np.log1p(F)
-    t86 = np.exp(-nu * log1p_F)
-    t87 = F + 6.0
-    t88 = np.log(t87)
-    t89 = np.exp(-nu * t88)
-    t90 = F + 5.0
-    t91 = np.log(t90)
-    t92 = np.exp(-nu * t91)
-    t93 = F + 4.0
-    t94 = np.log(t93)
-    t95 = np.exp(-nu * t94)
-    t96 = F + 3.0
-    t97 = np.log(t96)
-    t98 = np.exp(-nu * t97)
-    t99 = t86 * nu / (F + 1.0) + t89 * nu / t87 + t92 * nu / t90 + t95 * nu / t93
-    t100 = F + 2.0
-    t101 = np.log(t100)
-    t102 = np.exp(-nu * t101)
-    inverse_F = 1.0 / x_F
-    inverse_square_F = inverse_F**2
-    t103 = b13 - b15 * inverse_square_F
-    t104 = t103 * inverse_square_F - b11
-    t105 = t104 * inverse_square_F + b9
-    t106 = t105 * inverse_square_F - b7
-    t107 = t106 * inverse_square_F + b5
-    t108 = t107 * inverse_square_F - b3
-    t109 = (t108 * inverse_square_F + b1) / x_F
-    t110 = (t109 + 0.5) * weight_F
-    t111 = weight_F / x_F
-    t112 = t111 * inverse_square_F
-    t113 = t112 * inverse_square_F
-    t114 = t113 * inverse_square_F
-    t115 = t114 * inverse_square_F
-    t116 = t115 * inverse_square_F
-    t117 = t116 * inverse_square_F
-    t118 = t111 * t108 + t112 * t107 + t113 * t106 + t114 * t105 + t115 * t104
-    t119 = 2.0 * (t117 * b15 - (t118 + t116 * t103)) / x_F / x_F / x_F
-    t120 = t99 + t98 * nu / t96 + t102 * nu / t100 + (t110 * nu / x_F + t111 * t109 - t119)
-    t121 = t84 * log_x_F - (weight_S * x_S - weight_F * x_F) / t25 / t25 - t26 * log_x_S
-    t122 = t86 * log1p_F + t89 * t88 + t92 * t91 + t95 * t94 + t98 * t97 + t102 * t101
-    t123 = t122 + t110 * log_x_F - t28 * log1p_S - t31 * t30 - t34 * t33 - t37 * t36
-    t124 = t117 * inverse_square_F - t80 * inverse_square_S
-    t125 = t124 * b13
-    t126 = t123 - t40 * t39 - t44 * t43 - t73 * log_x_S + t125 * t63
-    t127 = t80 - t117 + t124 * t65
-    t128 = t116 - t79 + t127 * t47
-    t129 = t78 - t115 + t128 * t50
-    t130 = (t114 - t77 + t129 * t53) / 40.0
-    t131 = (t76 - t113 + t130 * t56) / 42.0
-    t132 = (t112 - t75 + t131 * t59) / 60.0
-    t133 = t132 * b1
-    t134 = t126 + 3617 / 142800 * (t125 * t64) + (t74 - t111 + t132 * t62) / 12.0
-    t135 = t131 * b3
-    t136 = t130 * b5
-    t137 = t134 + t133 * t60 + t133 * t61 + t135 * t57 + t135 * t58 + t136 * t54
-    t138 = t129 * b7
-    t139 = t128 * b9
-    t140 = t137 + t136 * t55 + t138 * t51 + 5 / 198 * (t138 * t52) + t139 * t48
-    t141 = t127 * b11
-    t142 = t140 + 691 / 27300 * (t139 * t49) + t141 * t45 + 35 / 1382 * (t141 * t46)
-    d_S = t83 - (t41 + t40 * nu / t38 + t44 * nu / t42 + t82)
-    d_F = np.where(t5, t85, t84 * nu / x_F - weight_F / t25) + t120
-    d_nu = np.where(t5, -(t14 * log_x_S + t22 * w_uncached), t121) + t142
-    return (d_S, d_F, d_nu)
+    w_uncached = np.log1p((F - S) / x_S)
+    z_uncached = (1.0 - nu) * w_uncached
+    t9 = ((z_uncached / 40320.0 + 1 / 5040) * z_uncached + 1 / 720) * z_uncached
+    t10 = (((t9 + 1 / 120) * z_uncached + 1 / 24) * z_uncached + 1 / 6) * z_uncached + 0.5
+    t11 = np.expm1(z_uncached) / z_uncached
+    growth_uncached = np.where(np.abs(z_uncached) < 1 / 32, t10 * z_uncached + 1.0, t11)
+    integral_uncached = growth_uncached * w_uncached * weight_S * x_S
+    return np.where(F <= S, 0.0, drop_uncached + integral_uncached)[()]
 
 
 @_vectorised
@@ -536,12 +321,11 @@ def zipf_beyond(F: Array, nu: Array) -> Array:
     where b15 = 3617*b13*(nu + 13)*(nu + 14)/142800
     where x_F = F + 7
     where weight_F = exp(-nu*log(x_F))
-    where inverse_F = 1/x_F
-    where inverse_square_F = inverse_F**2
-    where regular_F = weight_F*(inverse_F*(b1 + inverse_square_F*(-b3 + inverse_square_F*(b5 +
-        inverse_square_F*(-b7 + inverse_square_F*(b9 + inverse_square_F*(-b11 + inverse_square_F*(b13
-        - b15*inverse_square_F))))))) + 1/2) + exp(-nu*log1p(F)) + exp(-nu*log(F + 6)) + exp(-nu*log(F
-        + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F + 3)) + exp(-nu*log(F + 2))
+    where direct_F = exp(-nu*log(F + 6)) + exp(-nu*log(F + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F +
+        3)) + exp(-nu*log(F + 2)) + exp(-nu*log(F + 1))
+    where corrections_F = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
+        b15/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F
+    where regular_F = corrections_F*weight_F + direct_F
 
     Domain: F in [1, 1000000000000], nu in [1.000001, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
@@ -556,119 +340,97 @@ def zipf_beyond(F: Array, nu: Array) -> Array:
     b13 = 35 / 1382 * (nu + 11.0) * (nu + 12.0) * b11
     b15 = 3617 / 142800 * (nu + 13.0) * (nu + 14.0) * b13
     x_F = F + 7.0
-    inverse_F = 1.0 / x_F
-    inverse_square_F = inverse_F**2
-    t1 = ((b13 - b15 * inverse_square_F) * inverse_square_F - b11) * inverse_square_F
-    t2 = (((t1 + b9) * inverse_square_F - b7) * inverse_square_F + b5) * inverse_square_F
+    x_F_squared = x_F**2
+    t1 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
+    t2 = (((t1 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
+    corrections_F = (t2 + b1) / x_F + 0.5
     weight_F = np.exp(-nu * np.log(x_F))
-    t3 = (((t2 - b3) * inverse_square_F + b1) / x_F + 0.5) * weight_F
-    t4 = t3 + np.exp(-nu * np.log(F + 2.0)) + np.exp(-nu * np.log(F + 3.0))
-    t5 = t4 + np.exp(-nu * np.log(F + 4.0)) + np.exp(-nu * np.log(F + 5.0))
-    regular_F = t5 + np.exp(-nu * np.log(F + 6.0)) + np.exp(-nu * np.log1p(F))
-    t6 = 1.0 - nu
-    return regular_F - x_F**t6 / t6
+    t3 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
+    t4 = t3 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
+    direct_F = t4 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
+    regular_F = corrections_F * weight_F + direct_F
+    return regular_F - weight_F * x_F / (1.0 - nu)
 
 
 @_vectorised
-def zipf_beyond_gradient(F: Array, nu: Array) -> tuple[Array, ...]:
-    """The derivatives of `zipf_beyond` in (F, nu), on the same domain.
+def zipf_beyond_gradient(F: Array, nu: Array) -> tuple[Array]:
+    """The derivatives of `zipf_beyond` in (nu), on the same domain.
 
-    Tolerance: 1e-12. Operations: 222.
+    Tolerance: 1e-12. Operations: 175.
     """
-    log1p_F = np.log1p(F)
-    t1 = np.exp(-nu * log1p_F)
-    t2 = F + 6.0
-    t3 = np.log(t2)
-    t4 = np.exp(-nu * t3)
-    t5 = F + 5.0
-    t6 = np.log(t5)
-    t7 = np.exp(-nu * t6)
-    t8 = F + 4.0
-    t9 = np.log(t8)
-    t10 = np.exp(-nu * t9)
-    t11 = F + 3.0
-    t12 = np.log(t11)
-    t13 = np.exp(-nu * t12)
-    t14 = t1 * nu / (F + 1.0) + t4 * nu / t2 + t7 * nu / t5 + t10 * nu / t8
-    t15 = F + 2.0
-    t16 = np.log(t15)
-    t17 = np.exp(-nu * t16)
-    t18 = 1.0 - nu
     x_F = F + 7.0
-    t19 = x_F**t18
-    t20 = 35 / 1382 * (nu + 11.0)
-    t21 = nu + 12.0
-    t22 = t20 * t21
-    t23 = 691 / 27300 * (nu + 9.0)
-    t24 = nu + 10.0
-    t25 = t23 * t24
-    t26 = 5 / 198 * (nu + 7.0)
-    t27 = nu + 8.0
-    t28 = t26 * t27
-    t29 = nu + 5.0
-    t30 = nu + 6.0
-    t31 = t29 * t30
-    t32 = nu + 3.0
-    t33 = nu + 4.0
-    t34 = t32 * t33
-    t35 = nu + 1.0
-    t36 = nu + 2.0
-    t37 = t35 * t36
-    b1 = nu / 12.0
-    b3 = t37 * b1 / 60.0
-    b5 = t34 * b3 / 42.0
-    b7 = t31 * b5 / 40.0
-    b9 = t28 * b7
-    b11 = t25 * b9
-    b13 = t22 * b11
-    t38 = 3617 / 142800 * (nu + 13.0)
-    t39 = nu + 14.0
-    t40 = t38 * t39
-    b15 = t40 * b13
-    inverse_F = 1.0 / x_F
-    inverse_square_F = inverse_F**2
-    t41 = b13 - b15 * inverse_square_F
-    t42 = t41 * inverse_square_F - b11
-    t43 = t42 * inverse_square_F + b9
-    t44 = t43 * inverse_square_F - b7
-    t45 = t44 * inverse_square_F + b5
-    t46 = t45 * inverse_square_F - b3
-    t47 = (t46 * inverse_square_F + b1) / x_F
     log_x_F = np.log(x_F)
     weight_F = np.exp(-nu * log_x_F)
-    t48 = (t47 + 0.5) * weight_F
-    t49 = weight_F / x_F
-    t50 = t49 * inverse_square_F
-    t51 = t50 * inverse_square_F
-    t52 = t51 * inverse_square_F
-    t53 = t52 * inverse_square_F
-    t54 = t53 * inverse_square_F
-    t55 = t54 * inverse_square_F
-    t56 = t49 * t46 + t50 * t45 + t51 * t44 + t52 * t43 + t53 * t42 + t54 * t41
-    t57 = t18 * (t19 / x_F) / t18 + t48 * nu / x_F + t49 * t47
-    t58 = t57 + 2.0 * (t56 - t55 * b15) / x_F / x_F / x_F
-    t59 = t55 * inverse_square_F
-    t60 = t55 - t59 * t40
-    t61 = t60 * t22 - t54
-    t62 = t53 + t61 * t25
-    t63 = (t62 * t28 - t52) / 40.0
-    t64 = (t51 + t63 * t31) / 42.0
-    t65 = (t64 * t34 - t50) / 60.0
-    t66 = t19 / t18 / t18 - t19 * log_x_F / t18 + t1 * log1p_F + t4 * t3 + t7 * t6
-    t67 = t59 * b13
-    t68 = t66 + t10 * t9 + t13 * t12 + t17 * t16 + t48 * log_x_F + t67 * t38
-    t69 = t65 * b1
-    t70 = (t49 + t65 * t37) / 12.0 - (t68 + 3617 / 142800 * (t67 * t39)) + t69 * t35
-    t71 = t64 * b3
-    t72 = t63 * b5
-    t73 = t62 * b7
-    t74 = t70 + t69 * t36 + t71 * t32 + t71 * t33 + t72 * t29 + t72 * t30 + t73 * t26
-    t75 = t61 * b9
-    t76 = t60 * b11
-    t77 = t74 + 5 / 198 * (t73 * t27) + t75 * t23 + 691 / 27300 * (t75 * t24) + t76 * t20
-    d_F = -(t14 + t13 * nu / t11 + t17 * nu / t15 + t58)
-    d_nu = t77 + 35 / 1382 * (t76 * t21)
-    return (d_F, d_nu)
+    t1 = weight_F / x_F
+    x_F_squared = x_F**2
+    t2 = t1 / x_F_squared
+    t3 = t2 / x_F_squared
+    t4 = t3 / x_F_squared
+    t5 = t4 / x_F_squared
+    t6 = t5 / x_F_squared
+    t7 = t6 / x_F_squared
+    t8 = t7 / x_F_squared
+    t9 = 3617 / 142800 * (nu + 13.0)
+    t10 = nu + 14.0
+    t11 = t9 * t10
+    t12 = t7 - t8 * t11
+    t13 = 35 / 1382 * (nu + 11.0)
+    t14 = nu + 12.0
+    t15 = t13 * t14
+    t16 = t12 * t15 - t6
+    t17 = 691 / 27300 * (nu + 9.0)
+    t18 = nu + 10.0
+    t19 = t17 * t18
+    t20 = t5 + t16 * t19
+    t21 = 5 / 198 * (nu + 7.0)
+    t22 = nu + 8.0
+    t23 = t21 * t22
+    t24 = (t20 * t23 - t4) / 40.0
+    t25 = nu + 5.0
+    t26 = nu + 6.0
+    t27 = t25 * t26
+    t28 = (t3 + t24 * t27) / 42.0
+    t29 = nu + 3.0
+    t30 = nu + 4.0
+    t31 = t29 * t30
+    t32 = (t28 * t31 - t2) / 60.0
+    t33 = nu + 1.0
+    t34 = nu + 2.0
+    t35 = t33 * t34
+    t36 = 1.0 - nu
+    t37 = np.log(F + 6.0)
+    t38 = np.log(F + 5.0)
+    t39 = np.log(F + 4.0)
+    t40 = weight_F * x_F / t36 / t36 + np.exp(-nu * t37) * t37 + np.exp(-nu * t38) * t38
+    t41 = np.log(F + 3.0)
+    t42 = np.log(F + 2.0)
+    t43 = t40 + np.exp(-nu * t39) * t39 + np.exp(-nu * t41) * t41
+    t44 = np.log(F + 1.0)
+    b1 = nu / 12.0
+    b3 = t35 * b1 / 60.0
+    b5 = t31 * b3 / 42.0
+    b7 = t27 * b5 / 40.0
+    b9 = t23 * b7
+    b11 = t19 * b9
+    b13 = t15 * b11
+    b15 = t11 * b13
+    t45 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
+    t46 = (((t45 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
+    corrections_F = (t46 + b1) / x_F + 0.5
+    t47 = t43 + np.exp(-nu * t42) * t42 + np.exp(-nu * t44) * t44
+    t48 = t8 * b13
+    t49 = t47 + (corrections_F - x_F / t36) * weight_F * log_x_F + t48 * t9
+    t50 = t32 * b1
+    t51 = (t1 + t32 * t35) / 12.0 - (t49 + 3617 / 142800 * (t48 * t10)) + t50 * t33
+    t52 = t28 * b3
+    t53 = t24 * b5
+    t54 = t20 * b7
+    t55 = t51 + t50 * t34 + t52 * t29 + t52 * t30 + t53 * t25 + t53 * t26 + t54 * t21
+    t56 = t16 * b9
+    t57 = t12 * b11
+    t58 = t55 + 5 / 198 * (t54 * t22) + t56 * t17 + 691 / 27300 * (t56 * t18) + t57 * t13
+    d_nu = t58 + 35 / 1382 * (t57 * t14)
+    return (d_nu,)
 
 
 @_vectorised
@@ -686,23 +448,24 @@ def zipf_beyond_regular(F: Array, nu: Array) -> Array:
     where b15 = 3617*b13*(nu + 13)*(nu + 14)/142800
     where x_F = F + 7
     where weight_F = exp(-nu*log(x_F))
-    where inverse_F = 1/x_F
-    where inverse_square_F = inverse_F**2
-    where regular_F = weight_F*(inverse_F*(b1 + inverse_square_F*(-b3 + inverse_square_F*(b5 +
-        inverse_square_F*(-b7 + inverse_square_F*(b9 + inverse_square_F*(-b11 + inverse_square_F*(b13
-        - b15*inverse_square_F))))))) + 1/2) + exp(-nu*log1p(F)) + exp(-nu*log(F + 6)) + exp(-nu*log(F
-        + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F + 3)) + exp(-nu*log(F + 2))
+    where direct_F = exp(-nu*log(F + 6)) + exp(-nu*log(F + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F +
+        3)) + exp(-nu*log(F + 2)) + exp(-nu*log(F + 1))
+    where corrections_F = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
+        b15/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F
+    where regular_F = corrections_F*weight_F + direct_F
     where x_1 = 1
     where weight_1 = exp(-nu*log(x_1))
-    where w_from_1 = 2*asinh((F + 6)/(2*sqrt(x_1*x_F)))
-    where t_from_1 = w_from_1*(1 - nu)/2
-    where integral_from_1 = Piecewise((w_from_1*weight_1*x_1*(t_from_1**2*(t_from_1**2*(t_from_1**2*(t
-        _from_1**2*(t_from_1**2/39916800 + 1/362880) + 1/5040) + 1/120) + 1/6) + 1)*exp(t_from_1),
-        Abs(t_from_1) < 1/4), ((weight_1*x_1 - weight_F*x_F)/(nu - 1), True))
+    where w_from_1 = log1p((F + 6)/x_1)
+    where z_from_1 = w_from_1*(1 - nu)
+    where growth_from_1 =
+        Piecewise((z_from_1*(z_from_1*(z_from_1*(z_from_1*(z_from_1*(z_from_1*(z_from_1/40320 +
+        1/5040) + 1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1, Abs(z_from_1) < 1/32),
+        (expm1(z_from_1)/z_from_1, True))
+    where integral_from_1 = growth_from_1*w_from_1*weight_1*x_1
 
     Domain: F in [1, 1000000000000], nu in [1.000001, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 130.
+    Tolerance: 1e-12. Operations: 124.
     """
     b1 = nu / 12.0
     b3 = (nu + 1.0) * (nu + 2.0) * b1 / 60.0
@@ -713,249 +476,163 @@ def zipf_beyond_regular(F: Array, nu: Array) -> Array:
     b13 = 35 / 1382 * (nu + 11.0) * (nu + 12.0) * b11
     b15 = 3617 / 142800 * (nu + 13.0) * (nu + 14.0) * b13
     x_F = F + 7.0
-    inverse_F = 1.0 / x_F
-    inverse_square_F = inverse_F**2
-    t1 = ((b13 - b15 * inverse_square_F) * inverse_square_F - b11) * inverse_square_F
-    t2 = (((t1 + b9) * inverse_square_F - b7) * inverse_square_F + b5) * inverse_square_F
+    x_F_squared = x_F**2
+    t1 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
+    t2 = (((t1 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
+    corrections_F = (t2 + b1) / x_F + 0.5
     weight_F = np.exp(-nu * np.log(x_F))
-    t3 = (((t2 - b3) * inverse_square_F + b1) / x_F + 0.5) * weight_F
-    t4 = t3 + np.exp(-nu * np.log(F + 2.0)) + np.exp(-nu * np.log(F + 3.0))
+    t3 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
+    t4 = t3 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
     t5 = F + 6.0
-    t6 = t4 + np.exp(-nu * np.log(F + 4.0)) + np.exp(-nu * np.log(F + 5.0))
-    regular_F = t6 + np.exp(-nu * np.log(t5)) + np.exp(-nu * np.log1p(F))
-    w_from_1 = 2.0 * np.arcsinh(0.5 * t5 / np.sqrt(x_F))
-    t_from_1 = (1.0 - nu) * w_from_1 / 2.0
-    t_from_1_squared = t_from_1**2
-    t7 = t_from_1_squared * (t_from_1_squared / 39916800.0 + 1 / 362880) + 1 / 5040
-    t8 = t_from_1_squared * (t_from_1_squared * t7 + 1 / 120) + 1 / 6
+    direct_F = t4 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(t5))
+    regular_F = corrections_F * weight_F + direct_F
+    w_from_1 = np.log1p(1.0 * t5)
+    z_from_1 = (1.0 - nu) * w_from_1
+    t6 = ((z_from_1 / 40320.0 + 1 / 5040) * z_from_1 + 1 / 720) * z_from_1 + 1 / 120
+    t7 = (((t6 * z_from_1 + 1 / 24) * z_from_1 + 1 / 6) * z_from_1 + 0.5) * z_from_1
+    growth_from_1 = np.where(np.abs(z_from_1) < 1 / 32, t7 + 1.0, np.expm1(z_from_1) / z_from_1)
     weight_1 = np.exp(0.0 * nu)
-    t9 = 1.0 * (t_from_1_squared * t8 + 1.0) * w_from_1 * weight_1 * np.exp(t_from_1)
-    t10 = (1.0 * weight_1 - weight_F * x_F) / (nu - 1.0)
-    integral_from_1 = np.where(np.abs(t_from_1) < 0.25, t9, t10)
+    integral_from_1 = 1.0 * growth_from_1 * w_from_1 * weight_1
     return regular_F - integral_from_1
 
 
 @_vectorised
-def zipf_beyond_regular_gradient(F: Array, nu: Array) -> tuple[Array, ...]:
-    """The derivatives of `zipf_beyond_regular` in (F, nu), on the same domain.
+def zipf_beyond_regular_gradient(F: Array, nu: Array) -> tuple[Array]:
+    """The derivatives of `zipf_beyond_regular` in (nu), on the same domain.
 
-    Tolerance: 1e-12. Operations: 299.
+    Tolerance: 1e-12. Operations: 228.
     """
-    t1 = 1.0 - nu
-    t2 = F + 6.0
     x_F = F + 7.0
-    sqrt_x_F = np.sqrt(x_F)
-    t3 = 0.5 * t2 / sqrt_x_F
-    w_from_1 = 2.0 * np.arcsinh(t3)
-    t_from_1 = t1 * w_from_1 / 2.0
-    t4 = np.abs(t_from_1) < 0.25
-    exp_t_from_1 = np.exp(t_from_1)
-    weight_1 = np.exp(0.0 * nu)
-    t5 = exp_t_from_1 * weight_1
-    t_from_1_squared = t_from_1**2
-    t6 = t_from_1_squared / 39916800.0 + 1 / 362880
-    t7 = t_from_1_squared * t6 + 1 / 5040
-    t8 = t_from_1_squared * t7 + 1 / 120
-    t9 = t_from_1_squared * t8 + 1 / 6
-    t10 = 1.0 * (t_from_1_squared * t9 + 1.0)
-    t11 = t10 * w_from_1
-    t12 = 1.0 * (t5 * w_from_1)
-    t13 = t12 * t_from_1_squared
-    t14 = t13 * t_from_1_squared
-    t15 = t14 * t_from_1_squared
-    t16 = t12 * t9 + t13 * t8 + t14 * t7 + t15 * t6 + t15 * t_from_1_squared / 39916800.0
-    t17 = (t11 * weight_1 * exp_t_from_1 + 2.0 * t16 * t_from_1) / 2.0
-    t18 = 2.0 * (t5 * t10 + t17 * t1) / np.sqrt(t3**2 + 1.0) / sqrt_x_F
-    t19 = nu - 1.0
     log_x_F = np.log(x_F)
     weight_F = np.exp(-nu * log_x_F)
-    t20 = x_F / t19 * weight_F
-    t21 = 0.5 * t18 - 0.5 * (t18 * t3) / sqrt_x_F
-    log1p_F = np.log1p(F)
-    t22 = np.exp(-nu * log1p_F)
-    t23 = np.log(t2)
-    t24 = np.exp(-nu * t23)
-    t25 = F + 5.0
-    t26 = np.log(t25)
-    t27 = np.exp(-nu * t26)
-    t28 = F + 4.0
-    t29 = np.log(t28)
-    t30 = np.exp(-nu * t29)
-    t31 = F + 3.0
-    t32 = np.log(t31)
-    t33 = np.exp(-nu * t32)
-    t34 = t22 * nu / (F + 1.0) + t24 * nu / t2 + t27 * nu / t25 + t30 * nu / t28
-    t35 = F + 2.0
-    t36 = np.log(t35)
-    t37 = np.exp(-nu * t36)
-    t38 = 35 / 1382 * (nu + 11.0)
-    t39 = nu + 12.0
-    t40 = t38 * t39
-    t41 = 691 / 27300 * (nu + 9.0)
-    t42 = nu + 10.0
-    t43 = t41 * t42
-    t44 = 5 / 198 * (nu + 7.0)
-    t45 = nu + 8.0
-    t46 = t44 * t45
-    t47 = nu + 5.0
-    t48 = nu + 6.0
-    t49 = t47 * t48
-    t50 = nu + 3.0
-    t51 = nu + 4.0
-    t52 = t50 * t51
-    t53 = nu + 1.0
-    t54 = nu + 2.0
-    t55 = t53 * t54
+    t1 = weight_F / x_F
+    x_F_squared = x_F**2
+    t2 = t1 / x_F_squared
+    t3 = t2 / x_F_squared
+    t4 = t3 / x_F_squared
+    t5 = t4 / x_F_squared
+    t6 = t5 / x_F_squared
+    t7 = t6 / x_F_squared
+    t8 = t7 / x_F_squared
+    t9 = 3617 / 142800 * (nu + 13.0)
+    t10 = nu + 14.0
+    t11 = t9 * t10
+    t12 = t7 - t8 * t11
+    t13 = 35 / 1382 * (nu + 11.0)
+    t14 = nu + 12.0
+    t15 = t13 * t14
+    t16 = t12 * t15 - t6
+    t17 = 691 / 27300 * (nu + 9.0)
+    t18 = nu + 10.0
+    t19 = t17 * t18
+    t20 = t5 + t16 * t19
+    t21 = 5 / 198 * (nu + 7.0)
+    t22 = nu + 8.0
+    t23 = t21 * t22
+    t24 = (t20 * t23 - t4) / 40.0
+    t25 = nu + 5.0
+    t26 = nu + 6.0
+    t27 = t25 * t26
+    t28 = (t3 + t24 * t27) / 42.0
+    t29 = nu + 3.0
+    t30 = nu + 4.0
+    t31 = t29 * t30
+    t32 = (t28 * t31 - t2) / 60.0
+    t33 = nu + 1.0
+    t34 = nu + 2.0
+    t35 = t33 * t34
+    t36 = F + 6.0
+    w_from_1 = np.log1p(1.0 * t36)
+    z_from_1 = (1.0 - nu) * w_from_1
+    t37 = np.abs(z_from_1) < 1 / 32
+    t38 = z_from_1 / 40320.0 + 1 / 5040
+    t39 = t38 * z_from_1 + 1 / 720
+    t40 = t39 * z_from_1 + 1 / 120
+    t41 = t40 * z_from_1 + 1 / 24
+    t42 = t41 * z_from_1 + 1 / 6
+    t43 = t42 * z_from_1 + 0.5
+    t44 = np.expm1(z_from_1) / z_from_1
+    growth_from_1 = np.where(t37, t43 * z_from_1 + 1.0, t44)
+    weight_1 = np.exp(0.0 * nu)
+    integral_from_1 = 1.0 * growth_from_1 * w_from_1 * weight_1
+    t45 = np.log(t36)
+    t46 = np.log(F + 5.0)
+    t47 = np.log(F + 4.0)
+    t48 = 0.0 * integral_from_1 + np.exp(-nu * t45) * t45 + np.exp(-nu * t46) * t46
+    t49 = np.log(F + 3.0)
+    t50 = np.log(F + 2.0)
+    t51 = t48 + np.exp(-nu * t47) * t47 + np.exp(-nu * t49) * t49
+    t52 = np.log(F + 1.0)
     b1 = nu / 12.0
-    b3 = t55 * b1 / 60.0
-    b5 = t52 * b3 / 42.0
-    b7 = t49 * b5 / 40.0
-    b9 = t46 * b7
-    b11 = t43 * b9
-    b13 = t40 * b11
-    t56 = 3617 / 142800 * (nu + 13.0)
-    t57 = nu + 14.0
-    t58 = t56 * t57
-    b15 = t58 * b13
-    inverse_F = 1.0 / x_F
-    inverse_square_F = inverse_F**2
-    t59 = b13 - b15 * inverse_square_F
-    t60 = t59 * inverse_square_F - b11
-    t61 = t60 * inverse_square_F + b9
-    t62 = t61 * inverse_square_F - b7
-    t63 = t62 * inverse_square_F + b5
-    t64 = t63 * inverse_square_F - b3
-    t65 = (t64 * inverse_square_F + b1) / x_F
-    t66 = (t65 + 0.5) * weight_F
-    t67 = weight_F / x_F
-    t68 = t67 * inverse_square_F
-    t69 = t68 * inverse_square_F
-    t70 = t69 * inverse_square_F
-    t71 = t70 * inverse_square_F
-    t72 = t71 * inverse_square_F
-    t73 = t72 * inverse_square_F
-    t74 = t67 * t64 + t68 * t63 + t69 * t62 + t70 * t61 + t71 * t60 + t72 * t59
-    t75 = t66 * nu / x_F + t67 * t65 + 2.0 * (t74 - t73 * b15) / x_F / x_F / x_F
-    t76 = np.where(t4, t21, t20 * nu / x_F - weight_F / t19)
-    t77 = t73 * inverse_square_F
-    t78 = t73 - t77 * t58
-    t79 = t78 * t40 - t72
-    t80 = t71 + t79 * t43
-    t81 = (t80 * t46 - t70) / 40.0
-    t82 = (t69 + t81 * t49) / 42.0
-    t83 = (t82 * t52 - t68) / 60.0
-    t84 = t22 * log1p_F + t24 * t23 + t27 * t26 + t30 * t29 + t33 * t32 + t37 * t36
-    t85 = t77 * b13
-    t86 = t84 + t66 * log_x_F + t85 * t56 + 3617 / 142800 * (t85 * t57)
-    t87 = t83 * b1
-    t88 = t82 * b3
-    t89 = t81 * b5
-    t90 = (t67 + t83 * t55) / 12.0 - t86 + t87 * t53 + t87 * t54 + t88 * t50 + t88 * t51
-    t91 = t80 * b7
-    t92 = t79 * b9
-    t93 = t90 + t89 * t47 + t89 * t48 + t91 * t44 + 5 / 198 * (t91 * t45) + t92 * t41
-    t94 = t78 * b11
-    t95 = t20 * log_x_F - (1.0 * weight_1 - weight_F * x_F) / t19 / t19
-    t96 = 0.0 * (exp_t_from_1 * t11 * weight_1) - t17 * w_from_1
-    t97 = t93 + 691 / 27300 * (t92 * t42) + t94 * t38 + 35 / 1382 * (t94 * t39)
-    d_F = -(t76 + (t34 + t33 * nu / t31 + t37 * nu / t35 + t75))
-    d_nu = t97 - np.where(t4, t96, t95 + 0.0 * (1.0 / t19 * weight_1))
-    return (d_F, d_nu)
+    b3 = t35 * b1 / 60.0
+    b5 = t31 * b3 / 42.0
+    b7 = t27 * b5 / 40.0
+    b9 = t23 * b7
+    b11 = t19 * b9
+    b13 = t15 * b11
+    b15 = t11 * b13
+    t53 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
+    t54 = (((t53 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
+    corrections_F = (t54 + b1) / x_F + 0.5
+    t55 = t51 + np.exp(-nu * t50) * t50 + np.exp(-nu * t52) * t52
+    t56 = t8 * b13
+    t57 = t55 + corrections_F * weight_F * log_x_F + t56 * t9
+    t58 = t32 * b1
+    t59 = (t1 + t32 * t35) / 12.0 - (t57 + 3617 / 142800 * (t56 * t10)) + t58 * t33
+    t60 = t28 * b3
+    t61 = t24 * b5
+    t62 = t20 * b7
+    t63 = t59 + t58 * t34 + t60 * t29 + t60 * t30 + t61 * t25 + t61 * t26 + t62 * t21
+    t64 = t16 * b9
+    t65 = t12 * b11
+    t66 = t63 + 5 / 198 * (t62 * t22) + t64 * t17 + 691 / 27300 * (t64 * t18) + t65 * t13
+    z_from_1_squared = z_from_1**2
+    t67 = z_from_1_squared * z_from_1
+    t68 = t67 * z_from_1
+    t69 = t68 * z_from_1
+    t70 = t43 + z_from_1 * t42 + z_from_1_squared * t41 + t67 * t40 + t68 * t39
+    t71 = -(np.exp(z_from_1) / z_from_1 - t44 / z_from_1) * w_from_1
+    t72 = np.where(t37, -(t70 + t69 * t38 + t69 * z_from_1 / 40320.0) * w_from_1, t71)
+    d_nu = t66 + 35 / 1382 * (t65 * t14) - 1.0 * (weight_1 * w_from_1) * t72
+    return (d_nu,)
 
 
 @_vectorised
 def zipf_uncached_estimate(S: Array, F: Array, nu: Array) -> Array:
     """zipf_uncached by the midpoint rule, to a relative error of about ν(ν + 1)/(24S²).
 
-    zipf_uncached_estimate = (F + 1/2)**(1 - nu)/(1 - nu) - (S + 1/2)**(1 - nu)/(1 - nu)
+    zipf_uncached_estimate = Piecewise((0, F <= S), ((F + 1/2)**(1 - nu)/(1 - nu) - (S + 1/2)**(1 -
+        nu)/(1 - nu), True))
     where x_S = S + 1/2
     where weight_S = exp(-nu*log(x_S))
-    where x_F = F + 1/2
-    where weight_F = exp(-nu*log(x_F))
-    where w_uncached = 2*asinh((F - S)/(2*sqrt(x_F*x_S)))
-    where t_uncached = w_uncached*(1 - nu)/2
-    where integral_uncached = Piecewise((w_uncached*weight_S*x_S*(t_uncached**2*(t_uncached**2*(t_unca
-        ched**2*(t_uncached**2*(t_uncached**2/39916800 + 1/362880) + 1/5040) + 1/120) + 1/6) +
-        1)*exp(t_uncached), Abs(t_uncached) < 1/4), ((-weight_F*x_F + weight_S*x_S)/(nu - 1), True))
+    where w_uncached = log1p((F - S)/x_S)
+    where z_uncached = w_uncached*(1 - nu)
+    where growth_uncached = Piecewise((z_uncached*(z_uncached*(z_uncached*(z_uncached*(z_uncached*(z_u
+        ncached*(z_uncached/40320 + 1/5040) + 1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1,
+        Abs(z_uncached) < 1/32), (expm1(z_uncached)/z_uncached, True))
+    where integral_uncached = growth_uncached*w_uncached*weight_S*x_S
 
     Domain: S in [0, 1000000000000], F in [1, 1000000000000], nu in [0, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 45.
+    Tolerance: 1e-12. Operations: 34.
     """
-    x_F = F + 0.5
     x_S = S + 0.5
-    w_uncached = 2.0 * np.arcsinh((F - S) / (2.0 * np.sqrt(x_F) * np.sqrt(x_S)))
-    t_uncached = (1.0 - nu) * w_uncached / 2.0
-    t_uncached_squared = t_uncached**2
-    t1 = t_uncached_squared * (t_uncached_squared / 39916800.0 + 1 / 362880) + 1 / 5040
-    t2 = t_uncached_squared * (t_uncached_squared * t1 + 1 / 120) + 1 / 6
+    w_uncached = np.log1p((F - S) / x_S)
+    z_uncached = (1.0 - nu) * w_uncached
+    t1 = ((z_uncached / 40320.0 + 1 / 5040) * z_uncached + 1 / 720) * z_uncached
+    t2 = (((t1 + 1 / 120) * z_uncached + 1 / 24) * z_uncached + 1 / 6) * z_uncached + 0.5
+    t3 = np.expm1(z_uncached) / z_uncached
+    growth_uncached = np.where(np.abs(z_uncached) < 1 / 32, t2 * z_uncached + 1.0, t3)
     weight_S = np.exp(-nu * np.log(x_S))
-    t3 = (t_uncached_squared * t2 + 1.0) * w_uncached * weight_S * x_S
-    weight_F = np.exp(-nu * np.log(x_F))
-    t4 = (weight_S * x_S - weight_F * x_F) / (nu - 1.0)
-    integral_uncached = np.where(np.abs(t_uncached) < 0.25, t3 * np.exp(t_uncached), t4)
-    return integral_uncached[()]
-
-
-@_vectorised
-def zipf_uncached_estimate_gradient(S: Array, F: Array, nu: Array) -> tuple[Array, ...]:
-    """The derivatives of `zipf_uncached_estimate` in (S, F, nu), on the same domain.
-
-    Tolerance: 1e-12. Operations: 114.
-    """
-    t1 = 1.0 - nu
-    x_F = F + 0.5
-    sqrt_x_F = np.sqrt(x_F)
-    t2 = 2.0 * sqrt_x_F
-    x_S = S + 0.5
-    sqrt_x_S = np.sqrt(x_S)
-    t3 = t2 * sqrt_x_S
-    t4 = (F - S) / t3
-    w_uncached = 2.0 * np.arcsinh(t4)
-    t_uncached = t1 * w_uncached / 2.0
-    t5 = np.abs(t_uncached) < 0.25
-    exp_t_uncached = np.exp(t_uncached)
-    t_uncached_squared = t_uncached**2
-    t6 = t_uncached_squared / 39916800.0 + 1 / 362880
-    t7 = t_uncached_squared * t6 + 1 / 5040
-    t8 = t_uncached_squared * t7 + 1 / 120
-    t9 = t_uncached_squared * t8 + 1 / 6
-    t10 = t_uncached_squared * t9 + 1.0
-    t11 = t10 * w_uncached
-    log_x_S = np.log(x_S)
-    weight_S = np.exp(-nu * log_x_S)
-    t12 = t11 * weight_S
-    t13 = exp_t_uncached * x_S
-    t14 = t13 * t11 * weight_S
-    t15 = t13 * weight_S
-    t16 = t15 * w_uncached
-    t17 = t16 * t_uncached_squared
-    t18 = t17 * t_uncached_squared
-    t19 = t18 * t_uncached_squared
-    t20 = t16 * t9 + t17 * t8 + t18 * t7 + t19 * t6
-    t21 = 2.0 * (t20 + t19 * t_uncached_squared / 39916800.0) * t_uncached
-    t22 = (t12 * x_S * exp_t_uncached + t21) / 2.0
-    t23 = 2.0 * (t15 * t10 + t22 * t1) / np.sqrt(t4**2 + 1.0) / t3
-    t24 = t23 * t4
-    t25 = nu - 1.0
-    t26 = x_S / t25 * weight_S
-    t27 = exp_t_uncached * t12 - t14 * nu / x_S - 0.5 * (t24 * t2) / sqrt_x_S - t23
-    log_x_F = np.log(x_F)
-    weight_F = np.exp(-nu * log_x_F)
-    t28 = x_F / t25 * weight_F
-    t29 = t23 - 0.5 * (2.0 * (t24 * sqrt_x_S)) / sqrt_x_F
-    t30 = t28 * log_x_F - (weight_S * x_S - weight_F * x_F) / t25 / t25 - t26 * log_x_S
-    d_S = np.where(t5, t27, weight_S / t25 - t26 * nu / x_S)[()]
-    d_F = np.where(t5, t29, t28 * nu / x_F - weight_F / t25)[()]
-    d_nu = np.where(t5, -(t14 * log_x_S + t22 * w_uncached), t30)[()]
-    return (d_S, d_F, d_nu)
+    integral_uncached = growth_uncached * w_uncached * weight_S * x_S
+    return np.where(F <= S, 0.0, integral_uncached)[()]
 
 
 @_vectorised
 def hit_probability(S: Array, F: Array, nu: Array) -> Array:
-    """The probability that a request is for one of the S cached files, for S ≤ F, equation (4).
+    """The probability that a request is for one of the S cached files, equation (4).
 
-    hit_probability = harmonic(S, nu)/harmonic(F, nu)
+    hit_probability = Piecewise((1, F <= S), (harmonic(S, nu)/harmonic(F, nu), True))
     where b1 = nu/12
     where b3 = b1*(nu + 1)*(nu + 2)/60
     where b5 = b3*(nu + 3)*(nu + 4)/42
@@ -964,583 +641,128 @@ def hit_probability(S: Array, F: Array, nu: Array) -> Array:
     where b11 = 691*b9*(nu + 9)*(nu + 10)/27300
     where b13 = 35*b11*(nu + 11)*(nu + 12)/1382
     where b15 = 3617*b13*(nu + 13)*(nu + 14)/142800
-    where x_0 = 7
-    where weight_0 = exp(-nu*log(x_0))
-    where inverse_0 = 1/x_0
-    where inverse_square_0 = inverse_0**2
-    where regular_0 = weight_0*(inverse_0*(b1 + inverse_square_0*(-b3 + inverse_square_0*(b5 +
-        inverse_square_0*(-b7 + inverse_square_0*(b9 + inverse_square_0*(-b11 + inverse_square_0*(b13
-        - b15*inverse_square_0))))))) + 1/2) + 1 + exp(-nu*log(6)) + exp(-nu*log(5)) + exp(-nu*log(4))
-        + exp(-nu*log(3)) + exp(-nu*log(2))
-    where x_F = F + 7
-    where weight_F = exp(-nu*log(x_F))
-    where inverse_F = 1/x_F
-    where inverse_square_F = inverse_F**2
-    where regular_F = weight_F*(inverse_F*(b1 + inverse_square_F*(-b3 + inverse_square_F*(b5 +
-        inverse_square_F*(-b7 + inverse_square_F*(b9 + inverse_square_F*(-b11 + inverse_square_F*(b13
-        - b15*inverse_square_F))))))) + 1/2) + exp(-nu*log1p(F)) + exp(-nu*log(F + 6)) + exp(-nu*log(F
-        + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F + 3)) + exp(-nu*log(F + 2))
-    where w_total = log1p(F/x_0)
-    where t_total = w_total*(1 - nu)/2
-    where integral_total = Piecewise((w_total*weight_0*x_0*(t_total**2*(t_total**2*(t_total**2*(t_tota
-        l**2*(t_total**2/39916800 + 1/362880) + 1/5040) + 1/120) + 1/6) + 1)*exp(t_total),
-        Abs(t_total) < 1/4), ((weight_0*x_0 - weight_F*x_F)/(nu - 1), True))
-    where drop_total = regular_0 - regular_F
-    where sum_total = drop_total + integral_total
     where x_S = S + 7
     where weight_S = exp(-nu*log(x_S))
-    where inverse_S = 1/x_S
-    where inverse_square_S = inverse_S**2
-    where regular_S = weight_S*(inverse_S*(b1 + inverse_square_S*(-b3 + inverse_square_S*(b5 +
-        inverse_square_S*(-b7 + inverse_square_S*(b9 + inverse_square_S*(-b11 + inverse_square_S*(b13
-        - b15*inverse_square_S))))))) + 1/2) + exp(-nu*log1p(S)) + exp(-nu*log(S + 6)) + exp(-nu*log(S
-        + 5)) + exp(-nu*log(S + 4)) + exp(-nu*log(S + 3)) + exp(-nu*log(S + 2))
-    where w_uncached = 2*asinh((F - S)/(2*sqrt(x_F*x_S)))
-    where t_uncached = w_uncached*(1 - nu)/2
-    where integral_uncached = Piecewise((w_uncached*weight_S*x_S*(t_uncached**2*(t_uncached**2*(t_unca
-        ched**2*(t_uncached**2*(t_uncached**2/39916800 + 1/362880) + 1/5040) + 1/120) + 1/6) +
-        1)*exp(t_uncached), Abs(t_uncached) < 1/4), ((-weight_F*x_F + weight_S*x_S)/(nu - 1), True))
+    where direct_S = exp(-nu*log(S + 6)) + exp(-nu*log(S + 5)) + exp(-nu*log(S + 4)) + exp(-nu*log(S +
+        3)) + exp(-nu*log(S + 2)) + exp(-nu*log(S + 1))
+    where corrections_S = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
+        b15/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S
+    where regular_S = corrections_S*weight_S + direct_S
+    where x_F = F + 7
+    where weight_F = exp(-nu*log(x_F))
+    where direct_F = exp(-nu*log(F + 6)) + exp(-nu*log(F + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F +
+        3)) + exp(-nu*log(F + 2)) + exp(-nu*log(F + 1))
+    where corrections_F = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
+        b15/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F
+    where regular_F = corrections_F*weight_F + direct_F
     where drop_uncached = -regular_F + regular_S
-    where sum_uncached = drop_uncached + integral_uncached
+    where w_uncached = log1p((F - S)/x_S)
+    where z_uncached = w_uncached*(1 - nu)
+    where growth_uncached = Piecewise((z_uncached*(z_uncached*(z_uncached*(z_uncached*(z_uncached*(z_u
+        ncached*(z_uncached/40320 + 1/5040) + 1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1,
+        Abs(z_uncached) < 1/32), (expm1(z_uncached)/z_uncached, True))
+    where integral_uncached = growth_uncached*w_uncached*weight_S*x_S
+    where x_0 = 7
+    where weight_0 = exp(-nu*log(x_0))
     where w_cached = log1p(S/x_0)
-    where t_cached = w_cached*(1 - nu)/2
-    where integral_cached = Piecewise((w_cached*weight_0*x_0*(t_cached**2*(t_cached**2*(t_cached**2*(t
-        _cached**2*(t_cached**2/39916800 + 1/362880) + 1/5040) + 1/120) + 1/6) + 1)*exp(t_cached),
-        Abs(t_cached) < 1/4), ((weight_0*x_0 - weight_S*x_S)/(nu - 1), True))
-    where sum_cached = integral_cached + weight_0*(-b1*expm1((-nu - 1)*log1p(S/7))/7 + b11*expm1((-nu
-        - 11)*log1p(S/7))/1977326743 - b13*expm1((-nu - 13)*log1p(S/7))/96889010407 + b15*expm1((-nu -
+    where z_cached = w_cached*(1 - nu)
+    where growth_cached =
+        Piecewise((z_cached*(z_cached*(z_cached*(z_cached*(z_cached*(z_cached*(z_cached/40320 +
+        1/5040) + 1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1, Abs(z_cached) < 1/32),
+        (expm1(z_cached)/z_cached, True))
+    where integral_cached = growth_cached*w_cached*weight_0*x_0
+    where direct_cached = -expm1(-nu*log1p(S)) - exp(-nu*log(6))*expm1(-nu*log1p(S/6)) -
+        exp(-nu*log(5))*expm1(-nu*log1p(S/5)) - exp(-nu*log(4))*expm1(-nu*log1p(S/4)) -
+        exp(-nu*log(3))*expm1(-nu*log1p(S/3)) - exp(-nu*log(2))*expm1(-nu*log1p(S/2))
+    where corrections_cached = -b1*expm1((-nu - 1)*log1p(S/7))/7 + b11*expm1((-nu -
+        11)*log1p(S/7))/1977326743 - b13*expm1((-nu - 13)*log1p(S/7))/96889010407 + b15*expm1((-nu -
         15)*log1p(S/7))/4747561509943 + b3*expm1((-nu - 3)*log1p(S/7))/343 - b5*expm1((-nu -
         5)*log1p(S/7))/16807 + b7*expm1((-nu - 7)*log1p(S/7))/823543 - b9*expm1((-nu -
-        9)*log1p(S/7))/40353607 - expm1(-nu*log1p(S/7))/2) - expm1(-nu*log1p(S)) -
-        exp(-nu*log(6))*expm1(-nu*log1p(S/6)) - exp(-nu*log(5))*expm1(-nu*log1p(S/5)) -
-        exp(-nu*log(4))*expm1(-nu*log1p(S/4)) - exp(-nu*log(3))*expm1(-nu*log1p(S/3)) -
-        exp(-nu*log(2))*expm1(-nu*log1p(S/2))
+        9)*log1p(S/7))/40353607 - expm1(-nu*log1p(S/7))/2
+    where hits = Piecewise((0, Eq(S, 0)), (corrections_cached*weight_0 + direct_cached +
+        integral_cached, True))
+    where misses = Piecewise((0, F <= S), (drop_uncached + integral_uncached, True))
+    where requests = hits + misses
 
     Domain: S in [0, 1000000000000], F in [1, 1000000000000], nu in [0, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 384.
+    Tolerance: 1e-12. Operations: 329.
     """
-    t1 = nu + 11.0
-    t2 = nu + 9.0
-    t3 = nu + 7.0
+    t1 = nu + 1.0
+    b1 = nu / 12.0
+    b3 = t1 * (nu + 2.0) * b1 / 60.0
+    t2 = nu + 3.0
+    t3 = np.log1p(S / 7.0)
+    b5 = t2 * (nu + 4.0) * b3 / 42.0
     t4 = nu + 5.0
-    t5 = nu + 3.0
-    t6 = nu + 1.0
-    b1 = nu / 12.0
-    b3 = t6 * (nu + 2.0) * b1 / 60.0
-    b5 = t5 * (nu + 4.0) * b3 / 42.0
+    t5 = np.expm1(-nu * t3) / 2.0 + b1 * np.expm1(-t1 * t3) / 7.0
+    t6 = nu + 7.0
     b7 = t4 * (nu + 6.0) * b5 / 40.0
-    b9 = 5 / 198 * t3 * (nu + 8.0) * b7
-    b11 = 691 / 27300 * t2 * (nu + 10.0) * b9
-    b13 = 35 / 1382 * t1 * (nu + 12.0) * b11
-    t7 = nu + 13.0
-    b15 = 3617 / 142800 * t7 * (nu + 14.0) * b13
-    x_S = S + 7.0
-    inverse_S = 1.0 / x_S
-    inverse_square_S = inverse_S**2
-    t8 = ((b13 - b15 * inverse_square_S) * inverse_square_S - b11) * inverse_square_S
-    t9 = (((t8 + b9) * inverse_square_S - b7) * inverse_square_S + b5) * inverse_square_S
-    weight_S = np.exp(-nu * np.log(x_S))
-    t10 = (((t9 - b3) * inverse_square_S + b1) / x_S + 0.5) * weight_S
-    t11 = t10 + np.exp(-nu * np.log(S + 2.0)) + np.exp(-nu * np.log(S + 3.0))
-    t12 = t11 + np.exp(-nu * np.log(S + 4.0)) + np.exp(-nu * np.log(S + 5.0))
-    t13 = -nu * np.log1p(S)
-    regular_S = t12 + np.exp(-nu * np.log(S + 6.0)) + np.exp(t13)
-    x_F = F + 7.0
-    inverse_F = 1.0 / x_F
-    inverse_square_F = inverse_F**2
-    t14 = ((b13 - b15 * inverse_square_F) * inverse_square_F - b11) * inverse_square_F
-    t15 = ((t14 + b9) * inverse_square_F - b7) * inverse_square_F + b5
-    weight_F = np.exp(-nu * np.log(x_F))
-    t16 = (((t15 * inverse_square_F - b3) * inverse_square_F + b1) / x_F + 0.5) * weight_F
-    t17 = t16 + np.exp(-nu * np.log(F + 2.0)) + np.exp(-nu * np.log(F + 3.0))
-    t18 = t17 + np.exp(-nu * np.log(F + 4.0)) + np.exp(-nu * np.log(F + 5.0))
-    regular_F = t18 + np.exp(-nu * np.log(F + 6.0)) + np.exp(-nu * np.log1p(F))
-    drop_uncached = regular_S - regular_F
-    t19 = 1.0 - nu
-    w_uncached = 2.0 * np.arcsinh((F - S) / (2.0 * np.sqrt(x_F) * np.sqrt(x_S)))
-    t_uncached = t19 * w_uncached / 2.0
-    t_uncached_squared = t_uncached**2
-    t20 = t_uncached_squared * (t_uncached_squared / 39916800.0 + 1 / 362880) + 1 / 5040
-    t21 = t_uncached_squared * (t_uncached_squared * t20 + 1 / 120) + 1 / 6
-    t22 = (t_uncached_squared * t21 + 1.0) * w_uncached * weight_S * x_S
-    t23 = weight_S * x_S
-    t24 = weight_F * x_F
-    t25 = nu - 1.0
-    integral_uncached = np.where(np.abs(t_uncached) < 0.25, t22 * np.exp(t_uncached), (t23 - t24) / t25)
-    sum_uncached = drop_uncached + integral_uncached
-    t26 = np.log1p(S / 7.0)
-    t27 = np.expm1(-nu * t26) / 2.0 + b1 * np.expm1(-t6 * t26) / 7.0
-    t28 = t27 + b5 * np.expm1(-t4 * t26) / 16807.0 + b9 * np.expm1(-t2 * t26) / 40353607.0
-    t29 = t28 + b13 * np.expm1(-t7 * t26) / 96889010407.0
-    t30 = b3 * np.expm1(-t5 * t26) / 343.0 - t29 + b7 * np.expm1(-t3 * t26) / 823543.0
-    t31 = b15 * np.expm1(-(nu + 15.0) * t26) / 4747561509943.0
+    b9 = 5 / 198 * t6 * (nu + 8.0) * b7
+    t7 = nu + 9.0
+    t8 = nu + 11.0
+    b11 = 691 / 27300 * t7 * (nu + 10.0) * b9
+    b13 = 35 / 1382 * t8 * (nu + 12.0) * b11
+    t9 = nu + 13.0
+    t10 = t5 + b5 * np.expm1(-t4 * t3) / 16807.0 + b9 * np.expm1(-t7 * t3) / 40353607.0
+    t11 = t10 + b13 * np.expm1(-t9 * t3) / 96889010407.0
+    t12 = b3 * np.expm1(-t2 * t3) / 343.0 - t11 + b7 * np.expm1(-t6 * t3) / 823543.0
+    b15 = 3617 / 142800 * t9 * (nu + 14.0) * b13
+    t13 = b15 * np.expm1(-(nu + 15.0) * t3) / 4747561509943.0
+    corrections_cached = t12 + b11 * np.expm1(-t8 * t3) / 1977326743.0 + t13
     weight_0 = np.exp(-1.9459101490553132 * nu)
-    t32 = (t30 + b11 * np.expm1(-t1 * t26) / 1977326743.0 + t31) * weight_0
-    t33 = np.exp(-0.6931471805599453 * nu)
-    t34 = np.exp(-1.0986122886681098 * nu)
-    t35 = t32 - np.expm1(t13) - t33 * np.expm1(-nu * np.log1p(S / 2.0))
-    t36 = np.exp(-1.3862943611198906 * nu)
-    t37 = t35 - t34 * np.expm1(-nu * np.log1p(S / 3.0))
-    t38 = np.exp(-1.6094379124341003 * nu)
-    t39 = t37 - t36 * np.expm1(-nu * np.log1p(S / 4.0))
-    t40 = np.exp(-1.791759469228055 * nu)
-    t41 = t39 - t38 * np.expm1(-nu * np.log1p(S / 5.0))
+    t14 = np.exp(-0.6931471805599453 * nu) * np.expm1(-nu * np.log1p(S / 2.0))
+    t15 = np.exp(-1.0986122886681098 * nu) * np.expm1(-nu * np.log1p(S / 3.0))
+    t16 = np.exp(-1.3862943611198906 * nu) * np.expm1(-nu * np.log1p(S / 4.0))
+    t17 = np.exp(-1.6094379124341003 * nu) * np.expm1(-nu * np.log1p(S / 5.0))
+    t18 = np.exp(-1.791759469228055 * nu) * np.expm1(-nu * np.log1p(S / 6.0))
+    t19 = np.expm1(-nu * np.log1p(S)) + t14 + t15 + t16 + t17 + t18
+    t20 = 1.0 - nu
     w_cached = np.log1p(0.14285714285714285 * S)
-    t_cached = t19 * w_cached / 2.0
-    t_cached_squared = t_cached**2
-    t42 = t_cached_squared * (t_cached_squared / 39916800.0 + 1 / 362880) + 1 / 5040
-    t43 = t_cached_squared * (t_cached_squared * t42 + 1 / 120) + 1 / 6
-    t44 = 7.0 * weight_0
-    t45 = 7.0 * (t_cached_squared * t43 + 1.0) * w_cached * weight_0 * np.exp(t_cached)
-    integral_cached = np.where(np.abs(t_cached) < 0.25, t45, (t44 - t23) / t25)
-    sum_cached = t41 - t40 * np.expm1(-nu * np.log1p(S / 6.0)) + integral_cached
-    t46 = 0.02040816326530612 * (b13 - 0.02040816326530612 * b15) - b11
-    t47 = 0.02040816326530612 * (0.02040816326530612 * t46 + b9) - b7
-    t48 = 0.02040816326530612 * (0.02040816326530612 * t47 + b5) - b3
-    t49 = (0.14285714285714285 * (0.02040816326530612 * t48 + b1) + 0.5) * weight_0 + t33
-    regular_0 = t49 + t34 + t36 + t38 + t40 + 1.0
-    drop_total = regular_0 - regular_F
-    w_total = np.log1p(0.14285714285714285 * F)
-    t_total = t19 * w_total / 2.0
-    t_total_squared = t_total**2
-    t50 = t_total_squared * (t_total_squared / 39916800.0 + 1 / 362880) + 1 / 5040
-    t51 = t_total_squared * (t_total_squared * (t_total_squared * t50 + 1 / 120) + 1 / 6)
-    t52 = 7.0 * (t51 + 1.0) * w_total * weight_0 * np.exp(t_total)
-    integral_total = np.where(np.abs(t_total) < 0.25, t52, (t44 - t24) / t25)
-    sum_total = drop_total + integral_total
-    t53 = 1.0 - sum_uncached / sum_total
-    return np.where(sum_uncached < sum_cached, t53, sum_cached / sum_total)[()]
-
-
-@_vectorised
-def hit_probability_gradient(S: Array, F: Array, nu: Array) -> tuple[Array, ...]:
-    """The derivatives of `hit_probability` in (S, F, nu), on the same domain.
-
-    Tolerance: 1e-12. Operations: 1119.
-    """
-    t1 = nu + 11.0
-    t2 = 35 / 1382 * t1
-    t3 = nu + 12.0
-    t4 = t2 * t3
-    t5 = nu + 9.0
-    t6 = 691 / 27300 * t5
-    t7 = nu + 10.0
-    t8 = t6 * t7
-    t9 = nu + 7.0
-    t10 = 5 / 198 * t9
-    t11 = nu + 8.0
-    t12 = t10 * t11
-    t13 = nu + 5.0
-    t14 = nu + 6.0
-    t15 = t13 * t14
-    t16 = nu + 3.0
-    t17 = nu + 4.0
-    t18 = t16 * t17
-    t19 = nu + 1.0
-    t20 = nu + 2.0
-    t21 = t19 * t20
-    b1 = nu / 12.0
-    b3 = t21 * b1 / 60.0
-    b5 = t18 * b3 / 42.0
-    b7 = t15 * b5 / 40.0
-    b9 = t12 * b7
-    b11 = t8 * b9
-    b13 = t4 * b11
-    t22 = nu + 13.0
-    t23 = 3617 / 142800 * t22
-    t24 = nu + 14.0
-    t25 = t23 * t24
-    b15 = t25 * b13
+    z_cached = t20 * w_cached
+    t21 = ((z_cached / 40320.0 + 1 / 5040) * z_cached + 1 / 720) * z_cached + 1 / 120
+    t22 = (((t21 * z_cached + 1 / 24) * z_cached + 1 / 6) * z_cached + 0.5) * z_cached
+    growth_cached = np.where(np.abs(z_cached) < 1 / 32, t22 + 1.0, np.expm1(z_cached) / z_cached)
+    integral_cached = 7.0 * growth_cached * w_cached * weight_0
+    hits = np.where(S == 0.0, 0.0, corrections_cached * weight_0 - t19 + integral_cached)
     x_S = S + 7.0
-    inverse_S = 1.0 / x_S
-    inverse_square_S = inverse_S**2
-    t26 = b13 - b15 * inverse_square_S
-    t27 = t26 * inverse_square_S - b11
-    t28 = t27 * inverse_square_S + b9
-    t29 = t28 * inverse_square_S - b7
-    t30 = t29 * inverse_square_S + b5
-    t31 = t30 * inverse_square_S - b3
-    t32 = (t31 * inverse_square_S + b1) / x_S
-    t33 = t32 + 0.5
-    log_x_S = np.log(x_S)
-    weight_S = np.exp(-nu * log_x_S)
-    t34 = S + 2.0
-    t35 = np.log(t34)
-    t36 = np.exp(-nu * t35)
-    t37 = S + 3.0
-    t38 = np.log(t37)
-    t39 = np.exp(-nu * t38)
-    t40 = S + 4.0
-    t41 = np.log(t40)
-    t42 = np.exp(-nu * t41)
-    t43 = S + 5.0
-    t44 = np.log(t43)
-    t45 = np.exp(-nu * t44)
-    t46 = S + 6.0
-    t47 = np.log(t46)
-    t48 = np.exp(-nu * t47)
-    log1p_S = np.log1p(S)
-    t49 = -nu * log1p_S
-    t50 = np.exp(t49)
-    regular_S = t33 * weight_S + t36 + t39 + t42 + t45 + t48 + t50
+    x_S_squared = x_S**2
+    t23 = ((b13 - b15 / x_S_squared) / x_S_squared - b11) / x_S_squared + b9
+    t24 = (((t23 / x_S_squared - b7) / x_S_squared + b5) / x_S_squared - b3) / x_S_squared
+    corrections_S = (t24 + b1) / x_S + 0.5
+    weight_S = np.exp(-nu * np.log(x_S))
+    t25 = np.exp(-nu * np.log(S + 1.0)) + np.exp(-nu * np.log(S + 2.0))
+    t26 = t25 + np.exp(-nu * np.log(S + 3.0)) + np.exp(-nu * np.log(S + 4.0))
+    direct_S = t26 + np.exp(-nu * np.log(S + 5.0)) + np.exp(-nu * np.log(S + 6.0))
+    regular_S = corrections_S * weight_S + direct_S
     x_F = F + 7.0
-    inverse_F = 1.0 / x_F
-    inverse_square_F = inverse_F**2
-    t51 = b13 - b15 * inverse_square_F
-    t52 = t51 * inverse_square_F - b11
-    t53 = t52 * inverse_square_F + b9
-    t54 = t53 * inverse_square_F - b7
-    t55 = t54 * inverse_square_F + b5
-    t56 = t55 * inverse_square_F - b3
-    t57 = (t56 * inverse_square_F + b1) / x_F
-    t58 = t57 + 0.5
-    log_x_F = np.log(x_F)
-    weight_F = np.exp(-nu * log_x_F)
-    t59 = F + 2.0
-    t60 = np.log(t59)
-    t61 = np.exp(-nu * t60)
-    t62 = F + 3.0
-    t63 = np.log(t62)
-    t64 = np.exp(-nu * t63)
-    t65 = F + 4.0
-    t66 = np.log(t65)
-    t67 = np.exp(-nu * t66)
-    t68 = F + 5.0
-    t69 = np.log(t68)
-    t70 = np.exp(-nu * t69)
-    t71 = F + 6.0
-    t72 = np.log(t71)
-    t73 = np.exp(-nu * t72)
-    log1p_F = np.log1p(F)
-    t74 = np.exp(-nu * log1p_F)
-    regular_F = t58 * weight_F + t61 + t64 + t67 + t70 + t73 + t74
+    x_F_squared = x_F**2
+    t27 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
+    t28 = (((t27 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
+    corrections_F = (t28 + b1) / x_F + 0.5
+    weight_F = np.exp(-nu * np.log(x_F))
+    t29 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
+    t30 = t29 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
+    direct_F = t30 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
+    regular_F = corrections_F * weight_F + direct_F
     drop_uncached = regular_S - regular_F
-    t75 = 1.0 - nu
-    sqrt_x_F = np.sqrt(x_F)
-    t76 = 2.0 * sqrt_x_F
-    sqrt_x_S = np.sqrt(x_S)
-    t77 = t76 * sqrt_x_S
-    t78 = (F - S) / t77
-    w_uncached = 2.0 * np.arcsinh(t78)
-    t_uncached = t75 * w_uncached / 2.0
-    t79 = np.abs(t_uncached) < 0.25
-    t_uncached_squared = t_uncached**2
-    t80 = t_uncached_squared / 39916800.0 + 1 / 362880
-    t81 = t_uncached_squared * t80 + 1 / 5040
-    t82 = t_uncached_squared * t81 + 1 / 120
-    t83 = t_uncached_squared * t82 + 1 / 6
-    t84 = t_uncached_squared * t83 + 1.0
-    t85 = t84 * w_uncached
-    t86 = t85 * weight_S
-    exp_t_uncached = np.exp(t_uncached)
-    t87 = t86 * x_S * exp_t_uncached
-    t88 = weight_S * x_S
-    t89 = weight_F * x_F
-    t90 = nu - 1.0
-    t91 = (t88 - t89) / t90
-    integral_uncached = np.where(t79, t87, t91)
-    sum_uncached = drop_uncached + integral_uncached
-    t92 = S / 7.0
-    t93 = np.log1p(t92)
-    t94 = -t16 * t93
-    t95 = np.expm1(t94)
-    t96 = -nu * t93
-    t97 = -t19 * t93
-    t98 = np.expm1(t97)
-    t99 = -t13 * t93
-    t100 = np.expm1(t99)
-    t101 = -t5 * t93
-    t102 = np.expm1(t101)
-    t103 = np.expm1(t96) / 2.0 + b1 * t98 / 7.0 + b5 * t100 / 16807.0
-    t104 = -t22 * t93
-    t105 = np.expm1(t104)
-    t106 = -t9 * t93
-    t107 = np.expm1(t106)
-    t108 = b3 * t95 / 343.0 - (t103 + b9 * t102 / 40353607.0 + b13 * t105 / 96889010407.0)
-    t109 = -t1 * t93
-    t110 = np.expm1(t109)
-    t111 = nu + 15.0
-    t112 = -t111 * t93
-    t113 = np.expm1(t112)
-    t114 = t108 + b7 * t107 / 823543.0 + b11 * t110 / 1977326743.0
-    t115 = t114 + b15 * t113 / 4747561509943.0
-    weight_0 = np.exp(-1.9459101490553132 * nu)
-    t116 = np.exp(-0.6931471805599453 * nu)
-    t117 = S / 2.0
-    t118 = np.log1p(t117)
-    t119 = -nu * t118
-    t120 = np.expm1(t119)
-    t121 = np.exp(-1.0986122886681098 * nu)
-    t122 = S / 3.0
-    t123 = np.log1p(t122)
-    t124 = -nu * t123
-    t125 = np.expm1(t124)
-    t126 = np.exp(-1.3862943611198906 * nu)
-    t127 = S / 4.0
-    t128 = np.log1p(t127)
-    t129 = -nu * t128
-    t130 = np.expm1(t129)
-    t131 = np.exp(-1.6094379124341003 * nu)
-    t132 = S / 5.0
-    t133 = np.log1p(t132)
-    t134 = -nu * t133
-    t135 = np.expm1(t134)
-    t136 = t115 * weight_0 - np.expm1(t49) - t116 * t120 - t121 * t125 - t126 * t130
-    t137 = np.exp(-1.791759469228055 * nu)
-    t138 = S / 6.0
-    t139 = np.log1p(t138)
-    t140 = -nu * t139
-    t141 = np.expm1(t140)
-    t142 = 0.14285714285714285 * S
-    w_cached = np.log1p(t142)
-    t_cached = t75 * w_cached / 2.0
-    t143 = np.abs(t_cached) < 0.25
-    t_cached_squared = t_cached**2
-    t144 = t_cached_squared / 39916800.0 + 1 / 362880
-    t145 = t_cached_squared * t144 + 1 / 5040
-    t146 = t_cached_squared * t145 + 1 / 120
-    t147 = t_cached_squared * t146 + 1 / 6
-    t148 = 7.0 * (t_cached_squared * t147 + 1.0)
-    t149 = t148 * w_cached
-    exp_t_cached = np.exp(t_cached)
-    t150 = t149 * weight_0 * exp_t_cached
-    t151 = 7.0 * weight_0
-    t152 = (t151 - t88) / t90
-    integral_cached = np.where(t143, t150, t152)
-    sum_cached = t136 - t131 * t135 - t137 * t141 + integral_cached
-    t153 = sum_uncached < sum_cached
-    t154 = 0.02040816326530612 * (b13 - 0.02040816326530612 * b15) - b11
-    t155 = 0.02040816326530612 * (0.02040816326530612 * t154 + b9) - b7
-    t156 = 0.02040816326530612 * (0.02040816326530612 * t155 + b5) - b3
-    t157 = 0.14285714285714285 * (0.02040816326530612 * t156 + b1) + 0.5
-    regular_0 = t157 * weight_0 + t116 + t121 + t126 + t131 + t137 + 1.0
-    drop_total = regular_0 - regular_F
-    t158 = 0.14285714285714285 * F
-    w_total = np.log1p(t158)
-    t_total = t75 * w_total / 2.0
-    t159 = np.abs(t_total) < 0.25
-    t_total_squared = t_total**2
-    t160 = t_total_squared / 39916800.0 + 1 / 362880
-    t161 = t_total_squared * t160 + 1 / 5040
-    t162 = t_total_squared * t161 + 1 / 120
-    t163 = t_total_squared * t162 + 1 / 6
-    t164 = 7.0 * (t_total_squared * t163 + 1.0)
-    t165 = t164 * w_total
-    exp_t_total = np.exp(t_total)
-    t166 = t165 * weight_0 * exp_t_total
-    t167 = (t151 - t89) / t90
-    integral_total = np.where(t159, t166, t167)
-    sum_total = drop_total + integral_total
-    t168 = t50 / sum_total
-    t169 = t168 * nu / (S + 1.0)
-    t170 = t48 / sum_total
-    t171 = t45 / sum_total
-    t172 = t42 / sum_total
-    t173 = t39 / sum_total
-    t174 = t36 / sum_total
-    t175 = t169 + t170 * nu / t46 + t171 * nu / t43 + t172 * nu / t40 + t173 * nu / t37
-    t176 = t33 / sum_total * weight_S
-    t177 = weight_S / sum_total / x_S
-    t178 = t177 * inverse_square_S
-    t179 = t178 * inverse_square_S
-    t180 = t179 * inverse_square_S
-    t181 = t180 * inverse_square_S
-    t182 = t181 * inverse_square_S
-    t183 = t182 * inverse_square_S
-    t184 = t177 * t31 + t178 * t30 + t179 * t29 + t180 * t28 + t181 * t27 + t182 * t26
-    t185 = t176 * nu / x_S + t177 * t32 - 2.0 * (t183 * b15 - t184) / x_S / x_S / x_S
-    t186 = exp_t_uncached * x_S
-    t187 = t186 * t85 * weight_S
-    t188 = t186 * weight_S
-    t189 = t188 * w_uncached
-    t190 = t189 * t_uncached_squared
-    t191 = t190 * t_uncached_squared
-    t192 = t191 * t_uncached_squared
-    t193 = t189 * t83 + t190 * t82 + t191 * t81 + t192 * t80
-    t194 = (t87 + 2.0 * (t193 + t192 * t_uncached_squared / 39916800.0) * t_uncached) / 2.0
-    t195 = 2.0 * (t188 * t84 + t194 * t75) / np.sqrt(t78**2 + 1.0) / t77
-    t196 = t195 * t78
-    t197 = weight_S / t90
-    t198 = x_S / t90 * weight_S
-    t199 = t198 * nu / x_S
-    t200 = exp_t_uncached * t86 - t187 * nu / x_S - 0.5 * (t196 * t76) / sqrt_x_S - t195
-    t201 = exp_t_cached * weight_0
-    t202 = 7.0 * (t201 * w_cached)
-    t203 = t202 * t_cached_squared
-    t204 = t203 * t_cached_squared
-    t205 = t204 * t_cached_squared
-    t206 = t202 * t147 + t203 * t146 + t204 * t145 + t205 * t144
-    t207 = (t150 + 2.0 * (t206 + t205 * t_cached_squared / 39916800.0) * t_cached) / 2.0
-    t208 = 0.14285714285714285 * ((t201 * t148 + t207 * t75) / (t142 + 1.0))
-    t209 = t137 / sum_total * np.exp(t140)
-    t210 = t131 / sum_total * np.exp(t134)
-    t211 = t126 / sum_total * np.exp(t129)
-    t212 = t209 * nu / (t138 + 1.0) / 6.0 + t210 * nu / (t132 + 1.0) / 5.0
-    t213 = t121 / sum_total * np.exp(t124)
-    t214 = t116 / sum_total * np.exp(t119)
-    t215 = t212 + t211 * nu / (t127 + 1.0) / 4.0 + t213 * nu / (t122 + 1.0) / 3.0
-    t216 = weight_0 / sum_total
-    t217 = t216 / 96889010407.0
-    t218 = t217 * b13 * np.exp(t104)
-    t219 = t216 / 4747561509943.0
-    t220 = t219 * b15 * np.exp(t112)
-    t221 = t216 / 1977326743.0
-    t222 = t221 * b11 * np.exp(t109)
-    t223 = t216 / 823543.0
-    t224 = t223 * b7 * np.exp(t106)
-    t225 = t216 / 40353607.0
-    t226 = t225 * b9 * np.exp(t101)
-    t227 = t216 / 16807.0
-    t228 = t227 * b5 * np.exp(t99)
-    t229 = t216 / 7.0
-    t230 = t229 * b1 * np.exp(t97)
-    t231 = t218 * t22 - (t220 * t111 + t222 * t1 + t224 * t9) + t226 * t5 + t228 * t13
-    t232 = t216 / 2.0 * np.exp(t96)
-    t233 = t216 / 343.0
-    t234 = t233 * b3 * np.exp(t94)
-    t235 = (t231 + t230 * t19 + t232 * nu - t234 * t16) / (t92 + 1.0) / 7.0
-    t236 = t215 + t214 * nu / (t117 + 1.0) / 2.0 + t169 + t235
-    t237 = t175 + t174 * nu / t34 + t185 - np.where(t79, t200, t197 - t199) / sum_total
-    t238 = sum_uncached / sum_total / sum_total
-    t239 = exp_t_total * weight_0
-    t240 = 7.0 * (t239 * w_total)
-    t241 = t240 * t_total_squared
-    t242 = t241 * t_total_squared
-    t243 = t242 * t_total_squared
-    t244 = t240 * t163 + t241 * t162 + t242 * t161 + t243 * t160
-    t245 = (t166 + 2.0 * (t244 + t243 * t_total_squared / 39916800.0) * t_total) / 2.0
-    t246 = x_F / t90 * weight_F
-    t247 = t246 * nu / x_F - weight_F / t90
-    t248 = 0.14285714285714285 * ((t239 * t164 + t245 * t75) / (t158 + 1.0))
-    t249 = np.where(t159, t248, t247)
-    t250 = np.where(t79, t195 - 0.5 * (2.0 * (t196 * sqrt_x_S)) / sqrt_x_F, t247)
-    t251 = 1.0 / sum_total - t238
-    t252 = t251 * t74
-    t253 = F + 1.0
-    t254 = t251 * t73
-    t255 = t251 * t70
-    t256 = t251 * t67
-    t257 = t251 * t64
-    t258 = t252 * nu / t253 + t254 * nu / t71 + t255 * nu / t68 + t256 * nu / t65
-    t259 = t251 * t61
-    t260 = t251 * t58 * weight_F
-    t261 = t251 * weight_F / x_F
-    t262 = t261 * inverse_square_F
-    t263 = t262 * inverse_square_F
-    t264 = t263 * inverse_square_F
-    t265 = t264 * inverse_square_F
-    t266 = t265 * inverse_square_F
-    t267 = t266 * inverse_square_F
-    t268 = t261 * t56 + t262 * t55 + t263 * t54 + t264 * t53 + t265 * t52 + t266 * t51
-    t269 = t260 * nu / x_F + t261 * t57 + 2.0 * (t268 - t267 * b15) / x_F / x_F / x_F
-    t270 = t258 + t257 * nu / t62 + t259 * nu / t59 + t269
-    t271 = sum_cached / sum_total / sum_total
-    t272 = t271 * t74
-    t273 = t271 * t73
-    t274 = t271 * t70
-    t275 = t271 * t67
-    t276 = t271 * t64
-    t277 = t272 * nu / t253 + t273 * nu / t71 + t274 * nu / t68 + t275 * nu / t65
-    t278 = t271 * t61
-    t279 = t271 * t58 * weight_F
-    t280 = t271 * weight_F / x_F
-    t281 = t280 * inverse_square_F
-    t282 = t281 * inverse_square_F
-    t283 = t282 * inverse_square_F
-    t284 = t283 * inverse_square_F
-    t285 = t284 * inverse_square_F
-    t286 = t285 * inverse_square_F
-    t287 = t280 * t56 + t281 * t55 + t282 * t54 + t283 * t53 + t284 * t52 + t285 * t51
-    t288 = t279 * nu / x_F + t280 * t57 + 2.0 * (t287 - t286 * b15) / x_F / x_F / x_F
-    t289 = -(t271 * t249 + (t277 + t276 * nu / t62 + t278 * nu / t59 + t288))
-    t290 = t246 * log_x_F
-    t291 = 1.9459101490553132 * (7.0 / t90 * weight_0)
-    t292 = -(1.9459101490553132 * (exp_t_total * t165 * weight_0) + t245 * w_total)
-    t293 = np.where(t159, t292, t290 - t167 / t90 - t291)
-    t294 = t198 * log_x_S
-    t295 = np.where(t79, -(t187 * log_x_S + t194 * w_uncached), t290 - t91 / t90 - t294)
-    t296 = t168 * log1p_S
-    t297 = 1.791759469228055 * (t238 * t137) + 1.6094379124341003 * (t238 * t131)
-    t298 = t297 + 1.3862943611198906 * (t238 * t126) + 1.0986122886681098 * (t238 * t121)
-    t299 = 1.9459101490553132 * (t238 * t157 * weight_0)
-    t300 = t298 + 0.6931471805599453 * (t238 * t116) + t299 + t252 * log1p_F + t254 * t72
-    t301 = t300 + t255 * t69 + t256 * t66 + t257 * t63 + t259 * t60 + t260 * log_x_F
-    t302 = t296 - t301 + t170 * t47 + t171 * t44 + t172 * t41 + t173 * t38 + t174 * t35
-    t303 = 0.14285714285714285 * (t238 * weight_0)
-    t304 = 0.02040816326530612 * t303
-    t305 = 0.02040816326530612 * t304
-    t306 = 0.02040816326530612 * t305
-    t307 = 0.02040816326530612 * t306
-    t308 = 0.02040816326530612 * t307
-    t309 = 0.02040816326530612 * t308
-    t310 = t183 * inverse_square_S - (0.02040816326530612 * t309 + t267 * inverse_square_F)
-    t311 = t310 * b13
-    t312 = t309 + t267 - t183 + t310 * t25
-    t313 = t182 - (t308 + t266) + t312 * t4
-    t314 = t307 + t265 - t181 + t313 * t8
-    t315 = (t180 - (t306 + t264) + t314 * t12) / 40.0
-    t316 = (t305 + t263 - t179 + t315 * t15) / 42.0
-    t317 = (t178 - (t304 + t262) + t316 * t18) / 60.0
-    t318 = t302 + t176 * log_x_S + t311 * t23 + 3617 / 142800 * (t311 * t24)
-    t319 = t317 * b1
-    t320 = t316 * b3
-    t321 = t318 + (t303 + t261 - t177 + t317 * t21) / 12.0 + t319 * t19 + t319 * t20
-    t322 = t315 * b5
-    t323 = t314 * b7
-    t324 = t321 + t320 * t16 + t320 * t17 + t322 * t13 + t322 * t14 + t323 * t10
-    t325 = t313 * b9
-    t326 = t312 * b11
-    t327 = t324 + 5 / 198 * (t323 * t11) + t325 * t6 + 691 / 27300 * (t325 * t7)
-    t328 = -(1.9459101490553132 * (exp_t_cached * t149 * weight_0) + t207 * w_cached)
-    t329 = t272 * log1p_F + t273 * t72 + t274 * t69 + t275 * t66 + t276 * t63 + t278 * t60
-    t330 = 1.791759469228055 * ((t271 + t141 / sum_total) * t137)
-    t331 = t209 * t139 - (t329 + t279 * log_x_F) + t330 + t210 * t133
-    t332 = t331 + 1.6094379124341003 * ((t271 + t135 / sum_total) * t131) + t211 * t128
-    t333 = t332 + 1.3862943611198906 * ((t271 + t130 / sum_total) * t126) + t213 * t123
-    t334 = t333 + 1.0986122886681098 * ((t271 + t125 / sum_total) * t121) + t214 * t118
-    t335 = t334 + 0.6931471805599453 * ((t271 + t120 / sum_total) * t116) + t296
-    t336 = t335 - 1.9459101490553132 * ((t115 / sum_total - t271 * t157) * weight_0)
-    t337 = 0.14285714285714285 * (t271 * weight_0)
-    t338 = 0.02040816326530612 * t337
-    t339 = 0.02040816326530612 * t338
-    t340 = 0.02040816326530612 * t339
-    t341 = 0.02040816326530612 * t340
-    t342 = 0.02040816326530612 * t341
-    t343 = 0.02040816326530612 * t342
-    t344 = 0.02040816326530612 * t343 - t286 * inverse_square_F + t219 * t113
-    t345 = t344 * b13
-    t346 = t286 - t343 + t344 * t25 - t217 * t105
-    t347 = t342 - t285 + t221 * t110 + t346 * t4
-    t348 = t347 * b9
-    t349 = t336 - t220 * t93 + t345 * t23 + (3617 / 142800 * (t345 * t24) + t218 * t93)
-    t350 = t346 * b11
-    t351 = t349 + t348 * t6 + t350 * t2 + (35 / 1382 * (t350 * t3) - t222 * t93)
-    t352 = t284 - t341 + t347 * t8 - t225 * t102
-    t353 = (t340 - t283 + t223 * t107 + t352 * t12) / 40.0
-    t354 = t353 * b5
-    t355 = t352 * b7
-    t356 = t351 + (691 / 27300 * (t348 * t7) + t226 * t93) + t354 * t13 + t355 * t10
-    t357 = (t282 - t339 + t353 * t15 - t227 * t100) / 42.0
-    t358 = t357 * b3
-    t359 = t356 + (5 / 198 * (t355 * t11) - t224 * t93) + (t354 * t14 + t228 * t93)
-    t360 = (t338 - t281 + t357 * t18 + t233 * t95) / 60.0
-    t361 = t359 + t358 * t16 + t232 * t93 + (t358 * t17 - t234 * t93)
-    t362 = t360 * b1
-    t363 = t361 + (t280 - t337 - t229 * t98 + t360 * t21) / 12.0 + t362 * t19
-    t364 = np.where(t143, t328, t294 - t152 / t90 - t291) / sum_total - t271 * t293
-    t365 = t238 * t293 - t295 / sum_total + (t327 + t326 * t2 + 35 / 1382 * (t326 * t3))
-    d_S = np.where(t153, t237, np.where(t143, t208, t199 - t197) / sum_total + t236)[()]
-    d_F = np.where(t153, t238 * t249 - t250 / sum_total - t270, t289)[()]
-    d_nu = np.where(t153, t365, t364 + (t363 + (t230 * t93 + t362 * t20)))[()]
-    return (d_S, d_F, d_nu)
+    w_uncached = np.log1p((F - S) / x_S)
+    z_uncached = t20 * w_uncached
+    t31 = ((z_uncached / 40320.0 + 1 / 5040) * z_uncached + 1 / 720) * z_uncached
+    t32 = (((t31 + 1 / 120) * z_uncached + 1 / 24) * z_uncached + 1 / 6) * z_uncached
+    t33 = np.expm1(z_uncached) / z_uncached
+    growth_uncached = np.where(np.abs(z_uncached) < 1 / 32, (t32 + 0.5) * z_uncached + 1.0, t33)
+    integral_uncached = growth_uncached * w_uncached * weight_S * x_S
+    misses = np.where(F <= S, 0.0, drop_uncached + integral_uncached)
+    requests = hits + misses
+    return hits / requests
 
 
 @_vectorised
 def miss_probability(S: Array, F: Array, nu: Array) -> Array:
-    """The probability that a request is for a file that is not cached, for S ≤ F.
+    """The probability that a request is for a file that is not cached.
 
-    miss_probability = 1 - harmonic(S, nu)/harmonic(F, nu)
+    miss_probability = Piecewise((0, F <= S), (1 - harmonic(S, nu)/harmonic(F, nu), True))
     where b1 = nu/12
     where b3 = b1*(nu + 1)*(nu + 2)/60
     where b5 = b3*(nu + 3)*(nu + 4)/42
@@ -1549,61 +771,52 @@ def miss_probability(S: Array, F: Array, nu: Array) -> Array:
     where b11 = 691*b9*(nu + 9)*(nu + 10)/27300
     where b13 = 35*b11*(nu + 11)*(nu + 12)/1382
     where b15 = 3617*b13*(nu + 13)*(nu + 14)/142800
-    where x_0 = 7
-    where weight_0 = exp(-nu*log(x_0))
-    where inverse_0 = 1/x_0
-    where inverse_square_0 = inverse_0**2
-    where regular_0 = weight_0*(inverse_0*(b1 + inverse_square_0*(-b3 + inverse_square_0*(b5 +
-        inverse_square_0*(-b7 + inverse_square_0*(b9 + inverse_square_0*(-b11 + inverse_square_0*(b13
-        - b15*inverse_square_0))))))) + 1/2) + 1 + exp(-nu*log(6)) + exp(-nu*log(5)) + exp(-nu*log(4))
-        + exp(-nu*log(3)) + exp(-nu*log(2))
-    where x_F = F + 7
-    where weight_F = exp(-nu*log(x_F))
-    where inverse_F = 1/x_F
-    where inverse_square_F = inverse_F**2
-    where regular_F = weight_F*(inverse_F*(b1 + inverse_square_F*(-b3 + inverse_square_F*(b5 +
-        inverse_square_F*(-b7 + inverse_square_F*(b9 + inverse_square_F*(-b11 + inverse_square_F*(b13
-        - b15*inverse_square_F))))))) + 1/2) + exp(-nu*log1p(F)) + exp(-nu*log(F + 6)) + exp(-nu*log(F
-        + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F + 3)) + exp(-nu*log(F + 2))
-    where w_total = log1p(F/x_0)
-    where t_total = w_total*(1 - nu)/2
-    where integral_total = Piecewise((w_total*weight_0*x_0*(t_total**2*(t_total**2*(t_total**2*(t_tota
-        l**2*(t_total**2/39916800 + 1/362880) + 1/5040) + 1/120) + 1/6) + 1)*exp(t_total),
-        Abs(t_total) < 1/4), ((weight_0*x_0 - weight_F*x_F)/(nu - 1), True))
-    where drop_total = regular_0 - regular_F
-    where sum_total = drop_total + integral_total
     where x_S = S + 7
     where weight_S = exp(-nu*log(x_S))
-    where inverse_S = 1/x_S
-    where inverse_square_S = inverse_S**2
-    where regular_S = weight_S*(inverse_S*(b1 + inverse_square_S*(-b3 + inverse_square_S*(b5 +
-        inverse_square_S*(-b7 + inverse_square_S*(b9 + inverse_square_S*(-b11 + inverse_square_S*(b13
-        - b15*inverse_square_S))))))) + 1/2) + exp(-nu*log1p(S)) + exp(-nu*log(S + 6)) + exp(-nu*log(S
-        + 5)) + exp(-nu*log(S + 4)) + exp(-nu*log(S + 3)) + exp(-nu*log(S + 2))
-    where w_uncached = 2*asinh((F - S)/(2*sqrt(x_F*x_S)))
-    where t_uncached = w_uncached*(1 - nu)/2
-    where integral_uncached = Piecewise((w_uncached*weight_S*x_S*(t_uncached**2*(t_uncached**2*(t_unca
-        ched**2*(t_uncached**2*(t_uncached**2/39916800 + 1/362880) + 1/5040) + 1/120) + 1/6) +
-        1)*exp(t_uncached), Abs(t_uncached) < 1/4), ((-weight_F*x_F + weight_S*x_S)/(nu - 1), True))
+    where direct_S = exp(-nu*log(S + 6)) + exp(-nu*log(S + 5)) + exp(-nu*log(S + 4)) + exp(-nu*log(S +
+        3)) + exp(-nu*log(S + 2)) + exp(-nu*log(S + 1))
+    where corrections_S = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
+        b15/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S
+    where regular_S = corrections_S*weight_S + direct_S
+    where x_F = F + 7
+    where weight_F = exp(-nu*log(x_F))
+    where direct_F = exp(-nu*log(F + 6)) + exp(-nu*log(F + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F +
+        3)) + exp(-nu*log(F + 2)) + exp(-nu*log(F + 1))
+    where corrections_F = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
+        b15/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F
+    where regular_F = corrections_F*weight_F + direct_F
     where drop_uncached = -regular_F + regular_S
-    where sum_uncached = drop_uncached + integral_uncached
+    where w_uncached = log1p((F - S)/x_S)
+    where z_uncached = w_uncached*(1 - nu)
+    where growth_uncached = Piecewise((z_uncached*(z_uncached*(z_uncached*(z_uncached*(z_uncached*(z_u
+        ncached*(z_uncached/40320 + 1/5040) + 1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1,
+        Abs(z_uncached) < 1/32), (expm1(z_uncached)/z_uncached, True))
+    where integral_uncached = growth_uncached*w_uncached*weight_S*x_S
+    where x_0 = 7
+    where weight_0 = exp(-nu*log(x_0))
     where w_cached = log1p(S/x_0)
-    where t_cached = w_cached*(1 - nu)/2
-    where integral_cached = Piecewise((w_cached*weight_0*x_0*(t_cached**2*(t_cached**2*(t_cached**2*(t
-        _cached**2*(t_cached**2/39916800 + 1/362880) + 1/5040) + 1/120) + 1/6) + 1)*exp(t_cached),
-        Abs(t_cached) < 1/4), ((weight_0*x_0 - weight_S*x_S)/(nu - 1), True))
-    where sum_cached = integral_cached + weight_0*(-b1*expm1((-nu - 1)*log1p(S/7))/7 + b11*expm1((-nu
-        - 11)*log1p(S/7))/1977326743 - b13*expm1((-nu - 13)*log1p(S/7))/96889010407 + b15*expm1((-nu -
+    where z_cached = w_cached*(1 - nu)
+    where growth_cached =
+        Piecewise((z_cached*(z_cached*(z_cached*(z_cached*(z_cached*(z_cached*(z_cached/40320 +
+        1/5040) + 1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1, Abs(z_cached) < 1/32),
+        (expm1(z_cached)/z_cached, True))
+    where integral_cached = growth_cached*w_cached*weight_0*x_0
+    where direct_cached = -expm1(-nu*log1p(S)) - exp(-nu*log(6))*expm1(-nu*log1p(S/6)) -
+        exp(-nu*log(5))*expm1(-nu*log1p(S/5)) - exp(-nu*log(4))*expm1(-nu*log1p(S/4)) -
+        exp(-nu*log(3))*expm1(-nu*log1p(S/3)) - exp(-nu*log(2))*expm1(-nu*log1p(S/2))
+    where corrections_cached = -b1*expm1((-nu - 1)*log1p(S/7))/7 + b11*expm1((-nu -
+        11)*log1p(S/7))/1977326743 - b13*expm1((-nu - 13)*log1p(S/7))/96889010407 + b15*expm1((-nu -
         15)*log1p(S/7))/4747561509943 + b3*expm1((-nu - 3)*log1p(S/7))/343 - b5*expm1((-nu -
         5)*log1p(S/7))/16807 + b7*expm1((-nu - 7)*log1p(S/7))/823543 - b9*expm1((-nu -
-        9)*log1p(S/7))/40353607 - expm1(-nu*log1p(S/7))/2) - expm1(-nu*log1p(S)) -
-        exp(-nu*log(6))*expm1(-nu*log1p(S/6)) - exp(-nu*log(5))*expm1(-nu*log1p(S/5)) -
-        exp(-nu*log(4))*expm1(-nu*log1p(S/4)) - exp(-nu*log(3))*expm1(-nu*log1p(S/3)) -
-        exp(-nu*log(2))*expm1(-nu*log1p(S/2))
+        9)*log1p(S/7))/40353607 - expm1(-nu*log1p(S/7))/2
+    where hits = Piecewise((0, Eq(S, 0)), (corrections_cached*weight_0 + direct_cached +
+        integral_cached, True))
+    where misses = Piecewise((0, F <= S), (drop_uncached + integral_uncached, True))
+    where requests = hits + misses
 
     Domain: S in [0, 1000000000000], F in [1, 1000000000000], nu in [0, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 384.
+    Tolerance: 1e-12. Operations: 333.
     """
     t1 = nu + 11.0
     t2 = nu + 9.0
@@ -1621,504 +834,318 @@ def miss_probability(S: Array, F: Array, nu: Array) -> Array:
     t7 = nu + 13.0
     b15 = 3617 / 142800 * t7 * (nu + 14.0) * b13
     x_S = S + 7.0
-    inverse_S = 1.0 / x_S
-    inverse_square_S = inverse_S**2
-    t8 = ((b13 - b15 * inverse_square_S) * inverse_square_S - b11) * inverse_square_S
-    t9 = (((t8 + b9) * inverse_square_S - b7) * inverse_square_S + b5) * inverse_square_S
+    x_S_squared = x_S**2
+    t8 = ((b13 - b15 / x_S_squared) / x_S_squared - b11) / x_S_squared + b9
+    t9 = (((t8 / x_S_squared - b7) / x_S_squared + b5) / x_S_squared - b3) / x_S_squared
+    corrections_S = (t9 + b1) / x_S + 0.5
     weight_S = np.exp(-nu * np.log(x_S))
-    t10 = (((t9 - b3) * inverse_square_S + b1) / x_S + 0.5) * weight_S
-    t11 = t10 + np.exp(-nu * np.log(S + 2.0)) + np.exp(-nu * np.log(S + 3.0))
-    t12 = t11 + np.exp(-nu * np.log(S + 4.0)) + np.exp(-nu * np.log(S + 5.0))
-    t13 = -nu * np.log1p(S)
-    regular_S = t12 + np.exp(-nu * np.log(S + 6.0)) + np.exp(t13)
+    t10 = np.exp(-nu * np.log(S + 1.0)) + np.exp(-nu * np.log(S + 2.0))
+    t11 = t10 + np.exp(-nu * np.log(S + 3.0)) + np.exp(-nu * np.log(S + 4.0))
+    direct_S = t11 + np.exp(-nu * np.log(S + 5.0)) + np.exp(-nu * np.log(S + 6.0))
+    regular_S = corrections_S * weight_S + direct_S
     x_F = F + 7.0
-    inverse_F = 1.0 / x_F
-    inverse_square_F = inverse_F**2
-    t14 = ((b13 - b15 * inverse_square_F) * inverse_square_F - b11) * inverse_square_F
-    t15 = ((t14 + b9) * inverse_square_F - b7) * inverse_square_F + b5
+    x_F_squared = x_F**2
+    t12 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
+    t13 = (((t12 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
+    corrections_F = (t13 + b1) / x_F + 0.5
     weight_F = np.exp(-nu * np.log(x_F))
-    t16 = (((t15 * inverse_square_F - b3) * inverse_square_F + b1) / x_F + 0.5) * weight_F
-    t17 = t16 + np.exp(-nu * np.log(F + 2.0)) + np.exp(-nu * np.log(F + 3.0))
-    t18 = t17 + np.exp(-nu * np.log(F + 4.0)) + np.exp(-nu * np.log(F + 5.0))
-    regular_F = t18 + np.exp(-nu * np.log(F + 6.0)) + np.exp(-nu * np.log1p(F))
+    t14 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
+    t15 = t14 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
+    direct_F = t15 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
+    regular_F = corrections_F * weight_F + direct_F
     drop_uncached = regular_S - regular_F
-    t19 = 1.0 - nu
-    w_uncached = 2.0 * np.arcsinh((F - S) / (2.0 * np.sqrt(x_F) * np.sqrt(x_S)))
-    t_uncached = t19 * w_uncached / 2.0
-    t_uncached_squared = t_uncached**2
-    t20 = t_uncached_squared * (t_uncached_squared / 39916800.0 + 1 / 362880) + 1 / 5040
-    t21 = t_uncached_squared * (t_uncached_squared * t20 + 1 / 120) + 1 / 6
-    t22 = (t_uncached_squared * t21 + 1.0) * w_uncached * weight_S * x_S
-    t23 = weight_S * x_S
-    t24 = weight_F * x_F
-    t25 = nu - 1.0
-    integral_uncached = np.where(np.abs(t_uncached) < 0.25, t22 * np.exp(t_uncached), (t23 - t24) / t25)
-    sum_uncached = drop_uncached + integral_uncached
-    t26 = np.log1p(S / 7.0)
-    t27 = np.expm1(-nu * t26) / 2.0 + b1 * np.expm1(-t6 * t26) / 7.0
-    t28 = t27 + b5 * np.expm1(-t4 * t26) / 16807.0 + b9 * np.expm1(-t2 * t26) / 40353607.0
-    t29 = t28 + b13 * np.expm1(-t7 * t26) / 96889010407.0
-    t30 = b3 * np.expm1(-t5 * t26) / 343.0 - t29 + b7 * np.expm1(-t3 * t26) / 823543.0
-    t31 = b15 * np.expm1(-(nu + 15.0) * t26) / 4747561509943.0
+    t16 = 1.0 - nu
+    w_uncached = np.log1p((F - S) / x_S)
+    z_uncached = t16 * w_uncached
+    t17 = ((z_uncached / 40320.0 + 1 / 5040) * z_uncached + 1 / 720) * z_uncached
+    t18 = (((t17 + 1 / 120) * z_uncached + 1 / 24) * z_uncached + 1 / 6) * z_uncached
+    t19 = np.expm1(z_uncached) / z_uncached
+    growth_uncached = np.where(np.abs(z_uncached) < 1 / 32, (t18 + 0.5) * z_uncached + 1.0, t19)
+    integral_uncached = growth_uncached * w_uncached * weight_S * x_S
+    misses = np.where(F <= S, 0.0, drop_uncached + integral_uncached)
+    t20 = np.log1p(S / 7.0)
+    t21 = np.expm1(-nu * t20) / 2.0 + b1 * np.expm1(-t6 * t20) / 7.0
+    t22 = t21 + b5 * np.expm1(-t4 * t20) / 16807.0 + b9 * np.expm1(-t2 * t20) / 40353607.0
+    t23 = t22 + b13 * np.expm1(-t7 * t20) / 96889010407.0
+    t24 = b3 * np.expm1(-t5 * t20) / 343.0 - t23 + b7 * np.expm1(-t3 * t20) / 823543.0
+    t25 = b15 * np.expm1(-(nu + 15.0) * t20) / 4747561509943.0
+    corrections_cached = t24 + b11 * np.expm1(-t1 * t20) / 1977326743.0 + t25
     weight_0 = np.exp(-1.9459101490553132 * nu)
-    t32 = (t30 + b11 * np.expm1(-t1 * t26) / 1977326743.0 + t31) * weight_0
-    t33 = np.exp(-0.6931471805599453 * nu)
-    t34 = np.exp(-1.0986122886681098 * nu)
-    t35 = t32 - np.expm1(t13) - t33 * np.expm1(-nu * np.log1p(S / 2.0))
-    t36 = np.exp(-1.3862943611198906 * nu)
-    t37 = t35 - t34 * np.expm1(-nu * np.log1p(S / 3.0))
-    t38 = np.exp(-1.6094379124341003 * nu)
-    t39 = t37 - t36 * np.expm1(-nu * np.log1p(S / 4.0))
-    t40 = np.exp(-1.791759469228055 * nu)
-    t41 = t39 - t38 * np.expm1(-nu * np.log1p(S / 5.0))
+    t26 = np.exp(-0.6931471805599453 * nu) * np.expm1(-nu * np.log1p(S / 2.0))
+    t27 = np.exp(-1.0986122886681098 * nu) * np.expm1(-nu * np.log1p(S / 3.0))
+    t28 = np.exp(-1.3862943611198906 * nu) * np.expm1(-nu * np.log1p(S / 4.0))
+    t29 = np.exp(-1.6094379124341003 * nu) * np.expm1(-nu * np.log1p(S / 5.0))
+    t30 = np.exp(-1.791759469228055 * nu) * np.expm1(-nu * np.log1p(S / 6.0))
+    t31 = np.expm1(-nu * np.log1p(S)) + t26 + t27 + t28 + t29 + t30
     w_cached = np.log1p(0.14285714285714285 * S)
-    t_cached = t19 * w_cached / 2.0
-    t_cached_squared = t_cached**2
-    t42 = t_cached_squared * (t_cached_squared / 39916800.0 + 1 / 362880) + 1 / 5040
-    t43 = t_cached_squared * (t_cached_squared * t42 + 1 / 120) + 1 / 6
-    t44 = 7.0 * weight_0
-    t45 = 7.0 * (t_cached_squared * t43 + 1.0) * w_cached * weight_0 * np.exp(t_cached)
-    integral_cached = np.where(np.abs(t_cached) < 0.25, t45, (t44 - t23) / t25)
-    sum_cached = t41 - t40 * np.expm1(-nu * np.log1p(S / 6.0)) + integral_cached
-    t46 = 0.02040816326530612 * (b13 - 0.02040816326530612 * b15) - b11
-    t47 = 0.02040816326530612 * (0.02040816326530612 * t46 + b9) - b7
-    t48 = 0.02040816326530612 * (0.02040816326530612 * t47 + b5) - b3
-    t49 = (0.14285714285714285 * (0.02040816326530612 * t48 + b1) + 0.5) * weight_0 + t33
-    regular_0 = t49 + t34 + t36 + t38 + t40 + 1.0
-    drop_total = regular_0 - regular_F
-    w_total = np.log1p(0.14285714285714285 * F)
-    t_total = t19 * w_total / 2.0
-    t_total_squared = t_total**2
-    t50 = t_total_squared * (t_total_squared / 39916800.0 + 1 / 362880) + 1 / 5040
-    t51 = t_total_squared * (t_total_squared * (t_total_squared * t50 + 1 / 120) + 1 / 6)
-    t52 = 7.0 * (t51 + 1.0) * w_total * weight_0 * np.exp(t_total)
-    integral_total = np.where(np.abs(t_total) < 0.25, t52, (t44 - t24) / t25)
-    sum_total = drop_total + integral_total
-    t53 = 1.0 - sum_cached / sum_total
-    return np.where(sum_uncached < sum_cached, sum_uncached / sum_total, t53)[()]
+    z_cached = t16 * w_cached
+    t32 = ((z_cached / 40320.0 + 1 / 5040) * z_cached + 1 / 720) * z_cached + 1 / 120
+    t33 = (((t32 * z_cached + 1 / 24) * z_cached + 1 / 6) * z_cached + 0.5) * z_cached
+    growth_cached = np.where(np.abs(z_cached) < 1 / 32, t33 + 1.0, np.expm1(z_cached) / z_cached)
+    integral_cached = 7.0 * growth_cached * w_cached * weight_0
+    hits = np.where(S == 0.0, 0.0, corrections_cached * weight_0 - t31 + integral_cached)
+    requests = hits + misses
+    return np.where(misses < hits, misses / requests, 1.0 - hits / requests)[()]
 
 
 @_vectorised
-def miss_probability_gradient(S: Array, F: Array, nu: Array) -> tuple[Array, ...]:
-    """The derivatives of `miss_probability` in (S, F, nu), on the same domain.
+def miss_probability_gradient(S: Array, F: Array, nu: Array) -> tuple[Array]:
+    """The derivatives of `miss_probability` in (nu), on the same domain.
 
-    Tolerance: 1e-12. Operations: 1118.
+    Tolerance: 1e-12. Operations: 677.
     """
-    t1 = nu + 11.0
-    t2 = 35 / 1382 * t1
-    t3 = nu + 12.0
-    t4 = t2 * t3
-    t5 = nu + 9.0
-    t6 = 691 / 27300 * t5
-    t7 = nu + 10.0
-    t8 = t6 * t7
-    t9 = nu + 7.0
-    t10 = 5 / 198 * t9
-    t11 = nu + 8.0
-    t12 = t10 * t11
-    t13 = nu + 5.0
-    t14 = nu + 6.0
-    t15 = t13 * t14
-    t16 = nu + 3.0
-    t17 = nu + 4.0
-    t18 = t16 * t17
-    t19 = nu + 1.0
-    t20 = nu + 2.0
-    t21 = t19 * t20
+    t1 = F <= S
+    t2 = nu + 11.0
+    t3 = 35 / 1382 * t2
+    t4 = nu + 12.0
+    t5 = t3 * t4
+    t6 = nu + 9.0
+    t7 = 691 / 27300 * t6
+    t8 = nu + 10.0
+    t9 = t7 * t8
+    t10 = nu + 7.0
+    t11 = 5 / 198 * t10
+    t12 = nu + 8.0
+    t13 = t11 * t12
+    t14 = nu + 5.0
+    t15 = nu + 6.0
+    t16 = t14 * t15
+    t17 = nu + 3.0
+    t18 = nu + 4.0
+    t19 = t17 * t18
+    t20 = nu + 1.0
+    t21 = nu + 2.0
+    t22 = t20 * t21
     b1 = nu / 12.0
-    b3 = t21 * b1 / 60.0
-    b5 = t18 * b3 / 42.0
-    b7 = t15 * b5 / 40.0
-    b9 = t12 * b7
-    b11 = t8 * b9
-    b13 = t4 * b11
-    t22 = nu + 13.0
-    t23 = 3617 / 142800 * t22
-    t24 = nu + 14.0
-    t25 = t23 * t24
-    b15 = t25 * b13
+    b3 = t22 * b1 / 60.0
+    b5 = t19 * b3 / 42.0
+    b7 = t16 * b5 / 40.0
+    b9 = t13 * b7
+    b11 = t9 * b9
+    b13 = t5 * b11
+    t23 = nu + 13.0
+    t24 = 3617 / 142800 * t23
+    t25 = nu + 14.0
+    t26 = t24 * t25
+    b15 = t26 * b13
     x_S = S + 7.0
-    inverse_S = 1.0 / x_S
-    inverse_square_S = inverse_S**2
-    t26 = b13 - b15 * inverse_square_S
-    t27 = t26 * inverse_square_S - b11
-    t28 = t27 * inverse_square_S + b9
-    t29 = t28 * inverse_square_S - b7
-    t30 = t29 * inverse_square_S + b5
-    t31 = t30 * inverse_square_S - b3
-    t32 = (t31 * inverse_square_S + b1) / x_S
-    t33 = t32 + 0.5
+    x_S_squared = x_S**2
+    t27 = ((b13 - b15 / x_S_squared) / x_S_squared - b11) / x_S_squared + b9
+    t28 = (((t27 / x_S_squared - b7) / x_S_squared + b5) / x_S_squared - b3) / x_S_squared
+    corrections_S = (t28 + b1) / x_S + 0.5
     log_x_S = np.log(x_S)
     weight_S = np.exp(-nu * log_x_S)
-    t34 = S + 2.0
-    t35 = np.log(t34)
+    t29 = np.log(S + 1.0)
+    t30 = np.exp(-nu * t29)
+    t31 = np.log(S + 2.0)
+    t32 = np.exp(-nu * t31)
+    t33 = np.log(S + 3.0)
+    t34 = np.exp(-nu * t33)
+    t35 = np.log(S + 4.0)
     t36 = np.exp(-nu * t35)
-    t37 = S + 3.0
-    t38 = np.log(t37)
-    t39 = np.exp(-nu * t38)
-    t40 = S + 4.0
-    t41 = np.log(t40)
-    t42 = np.exp(-nu * t41)
-    t43 = S + 5.0
-    t44 = np.log(t43)
-    t45 = np.exp(-nu * t44)
-    t46 = S + 6.0
-    t47 = np.log(t46)
-    t48 = np.exp(-nu * t47)
-    log1p_S = np.log1p(S)
-    t49 = -nu * log1p_S
-    t50 = np.exp(t49)
-    regular_S = t33 * weight_S + t36 + t39 + t42 + t45 + t48 + t50
+    t37 = np.log(S + 5.0)
+    t38 = np.exp(-nu * t37)
+    t39 = np.log(S + 6.0)
+    t40 = np.exp(-nu * t39)
+    direct_S = t30 + t32 + t34 + t36 + t38 + t40
+    regular_S = corrections_S * weight_S + direct_S
     x_F = F + 7.0
-    inverse_F = 1.0 / x_F
-    inverse_square_F = inverse_F**2
-    t51 = b13 - b15 * inverse_square_F
-    t52 = t51 * inverse_square_F - b11
-    t53 = t52 * inverse_square_F + b9
-    t54 = t53 * inverse_square_F - b7
-    t55 = t54 * inverse_square_F + b5
-    t56 = t55 * inverse_square_F - b3
-    t57 = (t56 * inverse_square_F + b1) / x_F
-    t58 = t57 + 0.5
+    x_F_squared = x_F**2
+    t41 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
+    t42 = (((t41 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
+    corrections_F = (t42 + b1) / x_F + 0.5
     log_x_F = np.log(x_F)
     weight_F = np.exp(-nu * log_x_F)
-    t59 = F + 2.0
-    t60 = np.log(t59)
-    t61 = np.exp(-nu * t60)
-    t62 = F + 3.0
-    t63 = np.log(t62)
-    t64 = np.exp(-nu * t63)
-    t65 = F + 4.0
-    t66 = np.log(t65)
-    t67 = np.exp(-nu * t66)
-    t68 = F + 5.0
-    t69 = np.log(t68)
-    t70 = np.exp(-nu * t69)
-    t71 = F + 6.0
-    t72 = np.log(t71)
-    t73 = np.exp(-nu * t72)
-    log1p_F = np.log1p(F)
-    t74 = np.exp(-nu * log1p_F)
-    regular_F = t58 * weight_F + t61 + t64 + t67 + t70 + t73 + t74
+    t43 = corrections_F * weight_F
+    t44 = np.log(F + 1.0)
+    t45 = np.exp(-nu * t44)
+    t46 = np.log(F + 2.0)
+    t47 = np.exp(-nu * t46)
+    t48 = np.log(F + 3.0)
+    t49 = np.exp(-nu * t48)
+    t50 = np.log(F + 4.0)
+    t51 = np.exp(-nu * t50)
+    t52 = np.log(F + 5.0)
+    t53 = np.exp(-nu * t52)
+    t54 = np.log(F + 6.0)
+    t55 = np.exp(-nu * t54)
+    direct_F = t45 + t47 + t49 + t51 + t53 + t55
+    regular_F = t43 + direct_F
     drop_uncached = regular_S - regular_F
-    t75 = 1.0 - nu
-    sqrt_x_F = np.sqrt(x_F)
-    t76 = 2.0 * sqrt_x_F
-    sqrt_x_S = np.sqrt(x_S)
-    t77 = t76 * sqrt_x_S
-    t78 = (F - S) / t77
-    w_uncached = 2.0 * np.arcsinh(t78)
-    t_uncached = t75 * w_uncached / 2.0
-    t79 = np.abs(t_uncached) < 0.25
-    t_uncached_squared = t_uncached**2
-    t80 = t_uncached_squared / 39916800.0 + 1 / 362880
-    t81 = t_uncached_squared * t80 + 1 / 5040
-    t82 = t_uncached_squared * t81 + 1 / 120
-    t83 = t_uncached_squared * t82 + 1 / 6
-    t84 = t_uncached_squared * t83 + 1.0
-    t85 = t84 * w_uncached
-    t86 = t85 * weight_S
-    exp_t_uncached = np.exp(t_uncached)
-    t87 = t86 * x_S * exp_t_uncached
-    t88 = weight_S * x_S
-    t89 = weight_F * x_F
-    t90 = nu - 1.0
-    t91 = (t88 - t89) / t90
-    integral_uncached = np.where(t79, t87, t91)
-    sum_uncached = drop_uncached + integral_uncached
-    t92 = S / 7.0
-    t93 = np.log1p(t92)
-    t94 = -t16 * t93
-    t95 = np.expm1(t94)
-    t96 = -nu * t93
-    t97 = -t19 * t93
-    t98 = np.expm1(t97)
-    t99 = -t13 * t93
-    t100 = np.expm1(t99)
-    t101 = -t5 * t93
-    t102 = np.expm1(t101)
-    t103 = np.expm1(t96) / 2.0 + b1 * t98 / 7.0 + b5 * t100 / 16807.0
-    t104 = -t22 * t93
-    t105 = np.expm1(t104)
-    t106 = -t9 * t93
-    t107 = np.expm1(t106)
-    t108 = b3 * t95 / 343.0 - (t103 + b9 * t102 / 40353607.0 + b13 * t105 / 96889010407.0)
-    t109 = -t1 * t93
-    t110 = np.expm1(t109)
-    t111 = nu + 15.0
-    t112 = -t111 * t93
-    t113 = np.expm1(t112)
-    t114 = t108 + b7 * t107 / 823543.0 + b11 * t110 / 1977326743.0
-    t115 = t114 + b15 * t113 / 4747561509943.0
+    t56 = 1.0 - nu
+    w_uncached = np.log1p((F - S) / x_S)
+    z_uncached = t56 * w_uncached
+    t57 = np.abs(z_uncached) < 1 / 32
+    t58 = z_uncached / 40320.0 + 1 / 5040
+    t59 = t58 * z_uncached + 1 / 720
+    t60 = t59 * z_uncached + 1 / 120
+    t61 = t60 * z_uncached + 1 / 24
+    t62 = t61 * z_uncached + 1 / 6
+    t63 = t62 * z_uncached + 0.5
+    t64 = np.expm1(z_uncached) / z_uncached
+    growth_uncached = np.where(t57, t63 * z_uncached + 1.0, t64)
+    t65 = growth_uncached * w_uncached
+    integral_uncached = t65 * weight_S * x_S
+    misses = np.where(t1, 0.0, drop_uncached + integral_uncached)
+    t66 = S == 0.0
+    t67 = np.log1p(S / 7.0)
+    t68 = -t17 * t67
+    t69 = np.expm1(t68)
+    t70 = -nu * t67
+    t71 = -t20 * t67
+    t72 = np.expm1(t71)
+    t73 = -t14 * t67
+    t74 = np.expm1(t73)
+    t75 = -t6 * t67
+    t76 = np.expm1(t75)
+    t77 = np.expm1(t70) / 2.0 + b1 * t72 / 7.0 + b5 * t74 / 16807.0
+    t78 = -t23 * t67
+    t79 = np.expm1(t78)
+    t80 = -t10 * t67
+    t81 = np.expm1(t80)
+    t82 = b3 * t69 / 343.0 - (t77 + b9 * t76 / 40353607.0 + b13 * t79 / 96889010407.0)
+    t83 = -t2 * t67
+    t84 = np.expm1(t83)
+    t85 = -(nu + 15.0) * t67
+    t86 = np.expm1(t85)
+    t87 = t82 + b7 * t81 / 823543.0 + b11 * t84 / 1977326743.0
+    corrections_cached = t87 + b15 * t86 / 4747561509943.0
     weight_0 = np.exp(-1.9459101490553132 * nu)
-    t116 = np.exp(-0.6931471805599453 * nu)
-    t117 = S / 2.0
-    t118 = np.log1p(t117)
-    t119 = -nu * t118
-    t120 = np.expm1(t119)
-    t121 = np.exp(-1.0986122886681098 * nu)
-    t122 = S / 3.0
-    t123 = np.log1p(t122)
-    t124 = -nu * t123
-    t125 = np.expm1(t124)
-    t126 = np.exp(-1.3862943611198906 * nu)
-    t127 = S / 4.0
-    t128 = np.log1p(t127)
-    t129 = -nu * t128
-    t130 = np.expm1(t129)
-    t131 = np.exp(-1.6094379124341003 * nu)
-    t132 = S / 5.0
-    t133 = np.log1p(t132)
-    t134 = -nu * t133
-    t135 = np.expm1(t134)
-    t136 = t115 * weight_0 - np.expm1(t49) - t116 * t120 - t121 * t125 - t126 * t130
-    t137 = np.exp(-1.791759469228055 * nu)
-    t138 = S / 6.0
-    t139 = np.log1p(t138)
-    t140 = -nu * t139
-    t141 = np.expm1(t140)
-    t142 = 0.14285714285714285 * S
-    w_cached = np.log1p(t142)
-    t_cached = t75 * w_cached / 2.0
-    t143 = np.abs(t_cached) < 0.25
-    t_cached_squared = t_cached**2
-    t144 = t_cached_squared / 39916800.0 + 1 / 362880
-    t145 = t_cached_squared * t144 + 1 / 5040
-    t146 = t_cached_squared * t145 + 1 / 120
-    t147 = t_cached_squared * t146 + 1 / 6
-    t148 = 7.0 * (t_cached_squared * t147 + 1.0)
-    t149 = t148 * w_cached
-    exp_t_cached = np.exp(t_cached)
-    t150 = t149 * weight_0 * exp_t_cached
-    t151 = 7.0 * weight_0
-    t152 = (t151 - t88) / t90
-    integral_cached = np.where(t143, t150, t152)
-    sum_cached = t136 - t131 * t135 - t137 * t141 + integral_cached
-    t153 = sum_uncached < sum_cached
-    t154 = exp_t_uncached * x_S
-    t155 = t154 * t85 * weight_S
-    t156 = t154 * weight_S
-    t157 = t156 * w_uncached
-    t158 = t157 * t_uncached_squared
-    t159 = t158 * t_uncached_squared
-    t160 = t159 * t_uncached_squared
-    t161 = t157 * t83 + t158 * t82 + t159 * t81 + t160 * t80
-    t162 = (t87 + 2.0 * (t161 + t160 * t_uncached_squared / 39916800.0) * t_uncached) / 2.0
-    t163 = 2.0 * (t156 * t84 + t162 * t75) / np.sqrt(t78**2 + 1.0) / t77
-    t164 = t163 * t78
-    t165 = weight_S / t90
-    t166 = x_S / t90 * weight_S
-    t167 = t166 * nu / x_S
-    t168 = exp_t_uncached * t86 - t155 * nu / x_S - 0.5 * (t164 * t76) / sqrt_x_S - t163
-    t169 = 0.02040816326530612 * (b13 - 0.02040816326530612 * b15) - b11
-    t170 = 0.02040816326530612 * (0.02040816326530612 * t169 + b9) - b7
-    t171 = 0.02040816326530612 * (0.02040816326530612 * t170 + b5) - b3
-    t172 = 0.14285714285714285 * (0.02040816326530612 * t171 + b1) + 0.5
-    regular_0 = t172 * weight_0 + t116 + t121 + t126 + t131 + t137 + 1.0
-    drop_total = regular_0 - regular_F
-    t173 = 0.14285714285714285 * F
-    w_total = np.log1p(t173)
-    t_total = t75 * w_total / 2.0
-    t174 = np.abs(t_total) < 0.25
-    t_total_squared = t_total**2
-    t175 = t_total_squared / 39916800.0 + 1 / 362880
-    t176 = t_total_squared * t175 + 1 / 5040
-    t177 = t_total_squared * t176 + 1 / 120
-    t178 = t_total_squared * t177 + 1 / 6
-    t179 = 7.0 * (t_total_squared * t178 + 1.0)
-    t180 = t179 * w_total
-    exp_t_total = np.exp(t_total)
-    t181 = t180 * weight_0 * exp_t_total
-    t182 = (t151 - t89) / t90
-    integral_total = np.where(t174, t181, t182)
-    sum_total = drop_total + integral_total
-    t183 = t50 / sum_total
-    t184 = t183 * nu / (S + 1.0)
-    t185 = t48 / sum_total
-    t186 = t45 / sum_total
-    t187 = t42 / sum_total
-    t188 = t39 / sum_total
-    t189 = t36 / sum_total
-    t190 = t184 + t185 * nu / t46 + t186 * nu / t43 + t187 * nu / t40 + t188 * nu / t37
-    t191 = t33 / sum_total * weight_S
-    t192 = weight_S / sum_total / x_S
-    t193 = t192 * inverse_square_S
-    t194 = t193 * inverse_square_S
-    t195 = t194 * inverse_square_S
-    t196 = t195 * inverse_square_S
-    t197 = t196 * inverse_square_S
-    t198 = t197 * inverse_square_S
-    t199 = t192 * t31 + t193 * t30 + t194 * t29 + t195 * t28 + t196 * t27 + t197 * t26
-    t200 = t191 * nu / x_S + t192 * t32 + 2.0 * (t199 - t198 * b15) / x_S / x_S / x_S
-    t201 = weight_0 / sum_total
-    t202 = t201 / 4747561509943.0
-    t203 = t202 * b15 * np.exp(t112)
-    t204 = t201 / 1977326743.0
-    t205 = t204 * b11 * np.exp(t109)
-    t206 = t201 / 823543.0
-    t207 = t206 * b7 * np.exp(t106)
-    t208 = t201 / 96889010407.0
-    t209 = t208 * b13 * np.exp(t104)
-    t210 = t201 / 40353607.0
-    t211 = t210 * b9 * np.exp(t101)
-    t212 = t201 / 16807.0
-    t213 = t212 * b5 * np.exp(t99)
-    t214 = t201 / 7.0
-    t215 = t214 * b1 * np.exp(t97)
-    t216 = t203 * t111 + t205 * t1 + t207 * t9 - t209 * t22 - t211 * t5 - t213 * t13
-    t217 = t201 / 2.0 * np.exp(t96)
-    t218 = t201 / 343.0
-    t219 = t218 * b3 * np.exp(t94)
-    t220 = t137 / sum_total * np.exp(t140)
-    t221 = t131 / sum_total * np.exp(t134)
-    t222 = t126 / sum_total * np.exp(t129)
-    t223 = t220 * nu / (t138 + 1.0) / 6.0 + t221 * nu / (t132 + 1.0) / 5.0
-    t224 = t121 / sum_total * np.exp(t124)
-    t225 = t116 / sum_total * np.exp(t119)
-    t226 = t223 + t222 * nu / (t127 + 1.0) / 4.0 + t224 * nu / (t122 + 1.0) / 3.0
-    t227 = (t216 - t215 * t19 - t217 * nu + t219 * t16) / (t92 + 1.0) / 7.0
-    t228 = exp_t_cached * weight_0
-    t229 = 7.0 * (t228 * w_cached)
-    t230 = t229 * t_cached_squared
-    t231 = t230 * t_cached_squared
-    t232 = t231 * t_cached_squared
-    t233 = t229 * t147 + t230 * t146 + t231 * t145 + t232 * t144
-    t234 = (t150 + 2.0 * (t233 + t232 * t_cached_squared / 39916800.0) * t_cached) / 2.0
-    t235 = 0.14285714285714285 * ((t228 * t148 + t234 * t75) / (t142 + 1.0))
-    t236 = t227 - (t226 + t225 * nu / (t117 + 1.0) / 2.0 + t184)
-    t237 = np.where(t79, t168, t165 - t167) / sum_total - (t190 + t189 * nu / t34 + t200)
-    t238 = x_F / t90 * weight_F
-    t239 = t238 * nu / x_F - weight_F / t90
-    t240 = np.where(t79, t163 - 0.5 * (2.0 * (t164 * sqrt_x_S)) / sqrt_x_F, t239)
-    t241 = sum_uncached / sum_total / sum_total
-    t242 = exp_t_total * weight_0
-    t243 = 7.0 * (t242 * w_total)
-    t244 = t243 * t_total_squared
-    t245 = t244 * t_total_squared
-    t246 = t245 * t_total_squared
-    t247 = t243 * t178 + t244 * t177 + t245 * t176 + t246 * t175
-    t248 = (t181 + 2.0 * (t247 + t246 * t_total_squared / 39916800.0) * t_total) / 2.0
-    t249 = 0.14285714285714285 * ((t242 * t179 + t248 * t75) / (t173 + 1.0))
-    t250 = np.where(t174, t249, t239)
-    t251 = t241 - 1.0 / sum_total
-    t252 = t251 * t74
-    t253 = F + 1.0
-    t254 = t251 * t73
-    t255 = t251 * t70
-    t256 = t251 * t67
-    t257 = t251 * t64
-    t258 = t252 * nu / t253 + t254 * nu / t71 + t255 * nu / t68 + t256 * nu / t65
-    t259 = t251 * t61
-    t260 = t251 * t58 * weight_F
-    t261 = t251 * weight_F / x_F
-    t262 = t261 * inverse_square_F
-    t263 = t262 * inverse_square_F
-    t264 = t263 * inverse_square_F
-    t265 = t264 * inverse_square_F
-    t266 = t265 * inverse_square_F
-    t267 = t266 * inverse_square_F
-    t268 = t261 * t56 + t262 * t55 + t263 * t54 + t264 * t53 + t265 * t52 + t266 * t51
-    t269 = t260 * nu / x_F + t261 * t57 + 2.0 * (t268 - t267 * b15) / x_F / x_F / x_F
-    t270 = t258 + t257 * nu / t62 + t259 * nu / t59 + t269
-    t271 = sum_cached / sum_total / sum_total
-    t272 = t271 * t74
-    t273 = t271 * t73
-    t274 = t271 * t70
-    t275 = t271 * t67
-    t276 = t271 * t64
-    t277 = t272 * nu / t253 + t273 * nu / t71 + t274 * nu / t68 + t275 * nu / t65
-    t278 = t271 * t61
-    t279 = t271 * t58 * weight_F
-    t280 = t271 * weight_F / x_F
-    t281 = t280 * inverse_square_F
-    t282 = t281 * inverse_square_F
-    t283 = t282 * inverse_square_F
-    t284 = t283 * inverse_square_F
-    t285 = t284 * inverse_square_F
-    t286 = t285 * inverse_square_F
-    t287 = t280 * t56 + t281 * t55 + t282 * t54 + t283 * t53 + t284 * t52 + t285 * t51
-    t288 = t279 * nu / x_F + t280 * t57 - 2.0 * (t286 * b15 - t287) / x_F / x_F / x_F
-    t289 = t271 * t250 + (t277 + t276 * nu / t62 + t278 * nu / t59 + t288)
-    t290 = t238 * log_x_F
-    t291 = t166 * log_x_S
-    t292 = np.where(t79, -(t155 * log_x_S + t162 * w_uncached), t290 - t91 / t90 - t291)
-    t293 = 1.9459101490553132 * (7.0 / t90 * weight_0)
-    t294 = -(1.9459101490553132 * (exp_t_total * t180 * weight_0) + t248 * w_total)
-    t295 = np.where(t174, t294, t290 - t182 / t90 - t293)
-    t296 = 1.791759469228055 * (t241 * t137) + 1.6094379124341003 * (t241 * t131)
-    t297 = t296 + 1.3862943611198906 * (t241 * t126) + 1.0986122886681098 * (t241 * t121)
-    t298 = 1.9459101490553132 * (t241 * t172 * weight_0)
-    t299 = t297 + 0.6931471805599453 * (t241 * t116) + t298 - t252 * log1p_F - t254 * t72
-    t300 = t183 * log1p_S
-    t301 = t299 - t255 * t69 - t256 * t66 - t257 * t63 - t259 * t60 - t260 * log_x_F - t300
-    t302 = t301 - t185 * t47 - t186 * t44 - t187 * t41 - t188 * t38 - t189 * t35
-    t303 = 0.14285714285714285 * (t241 * weight_0)
-    t304 = 0.02040816326530612 * t303
-    t305 = 0.02040816326530612 * t304
-    t306 = 0.02040816326530612 * t305
-    t307 = 0.02040816326530612 * t306
-    t308 = 0.02040816326530612 * t307
-    t309 = 0.02040816326530612 * t308
-    t310 = 0.02040816326530612 * t309 - t267 * inverse_square_F - t198 * inverse_square_S
-    t311 = t310 * b13
-    t312 = t267 - t309 + t198 + t310 * t25
-    t313 = t308 - t266 - t197 + t312 * t4
-    t314 = t265 - t307 + t196 + t313 * t8
-    t315 = (t306 - t264 - t195 + t314 * t12) / 40.0
-    t316 = (t263 - t305 + t194 + t315 * t15) / 42.0
-    t317 = (t304 - t262 - t193 + t316 * t18) / 60.0
-    t318 = t302 - t191 * log_x_S + t311 * t23 + 3617 / 142800 * (t311 * t24)
-    t319 = t317 * b1
-    t320 = t316 * b3
-    t321 = t318 + (t261 - t303 + t192 + t317 * t21) / 12.0 + t319 * t19 + t319 * t20
-    t322 = t315 * b5
-    t323 = t314 * b7
-    t324 = t321 + t320 * t16 + t320 * t17 + t322 * t13 + t322 * t14 + t323 * t10
-    t325 = t313 * b9
-    t326 = t312 * b11
-    t327 = t324 + 5 / 198 * (t323 * t11) + t325 * t6 + 691 / 27300 * (t325 * t7)
-    t328 = -(1.9459101490553132 * (exp_t_cached * t149 * weight_0) + t234 * w_cached)
-    t329 = t272 * log1p_F + t273 * t72 + t274 * t69 + t275 * t66 + t276 * t63 + t278 * t60
-    t330 = 1.791759469228055 * ((t271 + t141 / sum_total) * t137)
-    t331 = t329 + t279 * log_x_F - t220 * t139 - t330 - t221 * t133
-    t332 = t331 - 1.6094379124341003 * ((t271 + t135 / sum_total) * t131) - t222 * t128
-    t333 = t332 - 1.3862943611198906 * ((t271 + t130 / sum_total) * t126) - t224 * t123
-    t334 = t333 - 1.0986122886681098 * ((t271 + t125 / sum_total) * t121) - t225 * t118
-    t335 = t334 - 0.6931471805599453 * ((t271 + t120 / sum_total) * t116) - t300
-    t336 = t335 - 1.9459101490553132 * ((t271 * t172 - t115 / sum_total) * weight_0)
-    t337 = 0.14285714285714285 * (t271 * weight_0)
-    t338 = 0.02040816326530612 * t337
-    t339 = 0.02040816326530612 * t338
-    t340 = 0.02040816326530612 * t339
-    t341 = 0.02040816326530612 * t340
-    t342 = 0.02040816326530612 * t341
-    t343 = 0.02040816326530612 * t342
-    t344 = t286 * inverse_square_F - 0.02040816326530612 * t343 - t202 * t113
-    t345 = t344 * b13
-    t346 = t343 - t286 + t344 * t25 + t208 * t105
-    t347 = t285 - t342 - t204 * t110 + t346 * t4
-    t348 = t347 * b9
-    t349 = t336 + t203 * t93 + t345 * t23 + (3617 / 142800 * (t345 * t24) - t209 * t93)
-    t350 = t346 * b11
-    t351 = t349 + t348 * t6 + t350 * t2 + (t205 * t93 + 35 / 1382 * (t350 * t3))
-    t352 = t341 - t284 + t347 * t8 + t210 * t102
-    t353 = (t283 - t340 - t206 * t107 + t352 * t12) / 40.0
-    t354 = t353 * b5
-    t355 = t352 * b7
-    t356 = t351 + (691 / 27300 * (t348 * t7) - t211 * t93) + t354 * t13 + t355 * t10
-    t357 = (t339 - t282 + t353 * t15 + t212 * t100) / 42.0
-    t358 = t357 * b3
-    t359 = t356 + (t207 * t93 + 5 / 198 * (t355 * t11)) + (t354 * t14 - t213 * t93)
-    t360 = (t281 - t338 + t357 * t18 - t218 * t95) / 60.0
-    t361 = t359 + t358 * t16 - t217 * t93 + (t358 * t17 + t219 * t93)
-    t362 = t360 * b1
-    t363 = t361 + (t337 - t280 + t214 * t98 + t360 * t21) / 12.0 + t362 * t19
-    t364 = t271 * t295 - np.where(t143, t328, t291 - t152 / t90 - t293) / sum_total
-    t365 = t292 / sum_total - t241 * t295 + (t327 + t326 * t2 + 35 / 1382 * (t326 * t3))
-    d_S = np.where(t153, t237, t236 - np.where(t143, t235, t167 - t165) / sum_total)[()]
-    d_F = np.where(t153, t240 / sum_total - t241 * t250 - t270, t289)[()]
-    d_nu = np.where(t153, t365, t364 + (t363 + (t362 * t20 - t215 * t93)))[()]
-    return (d_S, d_F, d_nu)
+    log1p_S = np.log1p(S)
+    t88 = -nu * log1p_S
+    t89 = np.exp(-0.6931471805599453 * nu)
+    t90 = np.log1p(S / 2.0)
+    t91 = -nu * t90
+    t92 = np.expm1(t91)
+    t93 = np.exp(-1.0986122886681098 * nu)
+    t94 = np.log1p(S / 3.0)
+    t95 = -nu * t94
+    t96 = np.expm1(t95)
+    t97 = np.exp(-1.3862943611198906 * nu)
+    t98 = np.log1p(S / 4.0)
+    t99 = -nu * t98
+    t100 = np.expm1(t99)
+    t101 = np.exp(-1.6094379124341003 * nu)
+    t102 = np.log1p(S / 5.0)
+    t103 = -nu * t102
+    t104 = np.expm1(t103)
+    t105 = np.exp(-1.791759469228055 * nu)
+    t106 = np.log1p(S / 6.0)
+    t107 = -nu * t106
+    t108 = np.expm1(t107)
+    t109 = np.expm1(t88) + t89 * t92 + t93 * t96 + t97 * t100 + t101 * t104 + t105 * t108
+    w_cached = np.log1p(0.14285714285714285 * S)
+    z_cached = t56 * w_cached
+    t110 = np.abs(z_cached) < 1 / 32
+    t111 = z_cached / 40320.0 + 1 / 5040
+    t112 = t111 * z_cached + 1 / 720
+    t113 = t112 * z_cached + 1 / 120
+    t114 = t113 * z_cached + 1 / 24
+    t115 = t114 * z_cached + 1 / 6
+    t116 = t115 * z_cached + 0.5
+    t117 = np.expm1(z_cached) / z_cached
+    growth_cached = np.where(t110, t116 * z_cached + 1.0, t117)
+    t118 = 7.0 * growth_cached * w_cached
+    integral_cached = t118 * weight_0
+    hits = np.where(t66, 0.0, corrections_cached * weight_0 - t109 + integral_cached)
+    requests = hits + misses
+    t119 = 1.0 / requests
+    t120 = misses / requests / requests
+    z_uncached_squared = z_uncached**2
+    t121 = z_uncached_squared * z_uncached
+    t122 = t121 * z_uncached
+    t123 = t122 * z_uncached
+    t124 = t63 + z_uncached * t62 + z_uncached_squared * t61 + t121 * t60 + t122 * t59
+    t125 = -(np.exp(z_uncached) / z_uncached - t64 / z_uncached) * w_uncached
+    t126 = -(t124 + t123 * t58 + t123 * z_uncached / 40320.0) * w_uncached
+    t127 = t55 * t54 + t53 * t52 + t51 * t50 + t49 * t48 + t47 * t46 + t45 * t44
+    t128 = t127 + t43 * log_x_F - t40 * t39 - t38 * t37 - t36 * t35 - t34 * t33 - t32 * t31
+    t129 = weight_F / x_F
+    t130 = t129 / x_F_squared
+    t131 = t130 / x_F_squared
+    t132 = t131 / x_F_squared
+    t133 = t132 / x_F_squared
+    t134 = t133 / x_F_squared
+    t135 = t134 / x_F_squared
+    t136 = weight_S / x_S
+    t137 = t136 / x_S_squared
+    t138 = t137 / x_S_squared
+    t139 = t138 / x_S_squared
+    t140 = t139 / x_S_squared
+    t141 = t140 / x_S_squared
+    t142 = t141 / x_S_squared
+    t143 = t135 / x_F_squared - t142 / x_S_squared
+    t144 = t143 * b13
+    t145 = t128 - t30 * t29 - (x_S * t65 + corrections_S) * weight_S * log_x_S + t144 * t24
+    t146 = t142 - t135 + t143 * t26
+    t147 = t134 - t141 + t146 * t5
+    t148 = t140 - t133 + t147 * t9
+    t149 = (t132 - t139 + t148 * t13) / 40.0
+    t150 = (t138 - t131 + t149 * t16) / 42.0
+    t151 = (t130 - t137 + t150 * t19) / 60.0
+    t152 = t151 * b1
+    t153 = t145 + 3617 / 142800 * (t144 * t25) + (t136 - t129 + t151 * t22) / 12.0
+    t154 = t150 * b3
+    t155 = t149 * b5
+    t156 = t153 + t152 * t20 + t152 * t21 + t154 * t17 + t154 * t18 + t155 * t14
+    t157 = t148 * b7
+    t158 = t147 * b9
+    t159 = t156 + t155 * t15 + t157 * t11 + 5 / 198 * (t157 * t12) + t158 * t7
+    t160 = t146 * b11
+    t161 = t159 + 691 / 27300 * (t158 * t8) + t160 * t3 + 35 / 1382 * (t160 * t4)
+    t162 = x_S * weight_S * w_uncached * np.where(t57, t126, t125) + t161
+    t163 = np.where(t1, 0.0, t162)
+    z_cached_squared = z_cached**2
+    t164 = z_cached_squared * z_cached
+    t165 = t164 * z_cached
+    t166 = t165 * z_cached
+    t167 = t116 + z_cached * t115 + z_cached_squared * t114 + t164 * t113 + t165 * t112
+    t168 = -(t167 + t166 * t111 + t166 * z_cached / 40320.0) * w_cached
+    t169 = -(np.exp(z_cached) / z_cached - t117 / z_cached) * w_cached
+    t170 = t105 * np.exp(t107) * t106 + 1.791759469228055 * (t108 * t105)
+    t171 = t170 + t101 * np.exp(t103) * t102 + 1.6094379124341003 * (t104 * t101)
+    t172 = t171 + t97 * np.exp(t99) * t98 + 1.3862943611198906 * (t100 * t97)
+    t173 = t172 + t93 * np.exp(t95) * t94 + 1.0986122886681098 * (t96 * t93)
+    t174 = t173 + t89 * np.exp(t91) * t90 + 0.6931471805599453 * (t92 * t89)
+    t175 = 1.9459101490553132 * ((t118 + corrections_cached) * weight_0)
+    t176 = weight_0 / 4747561509943.0
+    t177 = t176 * t86
+    t178 = t177 * b13
+    t179 = t174 + np.exp(t88) * log1p_S - t175 - t176 * b15 * np.exp(t85) * t67
+    t180 = weight_0 / 96889010407.0
+    t181 = 3617 / 142800 * (t178 * t25) + t180 * b13 * np.exp(t78) * t67
+    t182 = weight_0 / 1977326743.0
+    t183 = t177 * t26 - t180 * t79
+    t184 = t182 * t84 + t183 * t5
+    t185 = t184 * b9
+    t186 = t183 * b11
+    t187 = 35 / 1382 * (t186 * t4) - t182 * b11 * np.exp(t83) * t67
+    t188 = weight_0 / 40353607.0
+    t189 = 691 / 27300 * (t185 * t8) + t188 * b9 * np.exp(t75) * t67
+    t190 = weight_0 / 823543.0
+    t191 = t184 * t9 - t188 * t76
+    t192 = (t190 * t81 + t191 * t13) / 40.0
+    t193 = t192 * b5
+    t194 = t191 * b7
+    t195 = t179 + t178 * t24 + t181 + t185 * t7 + t186 * t3 + t187 + t189 + t193 * t14
+    t196 = weight_0 / 16807.0
+    t197 = t195 + t194 * t11 + (5 / 198 * (t194 * t12) - t190 * b7 * np.exp(t80) * t67)
+    t198 = (t192 * t16 - t196 * t74) / 42.0
+    t199 = t198 * b3
+    t200 = t197 + (t193 * t15 + t196 * b5 * np.exp(t73) * t67) + t199 * t17
+    t201 = weight_0 / 343.0
+    t202 = t199 * t18 - t201 * b3 * np.exp(t68) * t67
+    t203 = (t198 * t19 + t201 * t69) / 60.0
+    t204 = weight_0 / 7.0
+    t205 = t200 + weight_0 / 2.0 * np.exp(t70) * t67 + t202
+    t206 = t203 * b1
+    t207 = t205 + (t203 * t22 - t204 * t72) / 12.0 + t206 * t20
+    t208 = 7.0 * (weight_0 * w_cached) * np.where(t110, t168, t169)
+    t209 = np.where(t66, 0.0, t208 + (t207 + (t204 * b1 * np.exp(t71) * t67 + t206 * t21)))
+    t210 = hits / requests / requests
+    t211 = (t119 - t120) * t163 - t120 * t209
+    d_nu = np.where(misses < hits, t211, t210 * t163 + (t210 - t119) * t209)[()]
+    return (d_nu,)
 
 
 @_vectorised
@@ -2136,52 +1163,46 @@ def hit_probability_asymptotic(S: Array, F: Array, nu: Array) -> Array:
     where b15 = 3617*b13*(nu + 13)*(nu + 14)/142800
     where x_0 = 7
     where weight_0 = exp(-nu*log(x_0))
-    where inverse_0 = 1/x_0
-    where inverse_square_0 = inverse_0**2
-    where regular_0 = weight_0*(inverse_0*(b1 + inverse_square_0*(-b3 + inverse_square_0*(b5 +
-        inverse_square_0*(-b7 + inverse_square_0*(b9 + inverse_square_0*(-b11 + inverse_square_0*(b13
-        - b15*inverse_square_0))))))) + 1/2) + 1 + exp(-nu*log(6)) + exp(-nu*log(5)) + exp(-nu*log(4))
-        + exp(-nu*log(3)) + exp(-nu*log(2))
+    where direct_0 = 1 + exp(-nu*log(6)) + exp(-nu*log(5)) + exp(-nu*log(4)) + exp(-nu*log(3)) +
+        exp(-nu*log(2))
+    where corrections_0 = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
+        b15/x_0**2)/x_0**2)/x_0**2)/x_0**2)/x_0**2)/x_0**2)/x_0**2)/x_0
+    where regular_0 = corrections_0*weight_0 + direct_0
     where x_F = F + 7
     where weight_F = exp(-nu*log(x_F))
-    where inverse_F = 1/x_F
-    where inverse_square_F = inverse_F**2
-    where regular_F = weight_F*(inverse_F*(b1 + inverse_square_F*(-b3 + inverse_square_F*(b5 +
-        inverse_square_F*(-b7 + inverse_square_F*(b9 + inverse_square_F*(-b11 + inverse_square_F*(b13
-        - b15*inverse_square_F))))))) + 1/2) + exp(-nu*log1p(F)) + exp(-nu*log(F + 6)) + exp(-nu*log(F
-        + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F + 3)) + exp(-nu*log(F + 2))
-    where w_total = log1p(F/x_0)
-    where t_total = w_total*(1 - nu)/2
-    where integral_total = Piecewise((w_total*weight_0*x_0*(t_total**2*(t_total**2*(t_total**2*(t_tota
-        l**2*(t_total**2/39916800 + 1/362880) + 1/5040) + 1/120) + 1/6) + 1)*exp(t_total),
-        Abs(t_total) < 1/4), ((weight_0*x_0 - weight_F*x_F)/(nu - 1), True))
+    where direct_F = exp(-nu*log(F + 6)) + exp(-nu*log(F + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F +
+        3)) + exp(-nu*log(F + 2)) + exp(-nu*log(F + 1))
+    where corrections_F = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
+        b15/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F
+    where regular_F = corrections_F*weight_F + direct_F
     where drop_total = regular_0 - regular_F
-    where sum_total = drop_total + integral_total
-    where x_S = S + 1
-    where weight_S = exp(-nu*log(x_S))
+    where w_total = log1p(F/x_0)
+    where z_total = w_total*(1 - nu)
+    where growth_total =
+        Piecewise((z_total*(z_total*(z_total*(z_total*(z_total*(z_total*(z_total/40320 + 1/5040) +
+        1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1, Abs(z_total) < 1/32), (expm1(z_total)/z_total,
+        True))
+    where integral_total = growth_total*w_total*weight_0*x_0
     where w_lemma = log1p((S - 6)/x_0)
-    where t_lemma = w_lemma*(1 - nu)/2
-    where integral_lemma = Piecewise((w_lemma*weight_0*x_0*(t_lemma**2*(t_lemma**2*(t_lemma**2*(t_lemm
-        a**2*(t_lemma**2/39916800 + 1/362880) + 1/5040) + 1/120) + 1/6) + 1)*exp(t_lemma),
-        Abs(t_lemma) < 1/4), ((weight_0*x_0 - weight_S*x_S)/(nu - 1), True))
+    where z_lemma = w_lemma*(1 - nu)
+    where growth_lemma =
+        Piecewise((z_lemma*(z_lemma*(z_lemma*(z_lemma*(z_lemma*(z_lemma*(z_lemma/40320 + 1/5040) +
+        1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1, Abs(z_lemma) < 1/32), (expm1(z_lemma)/z_lemma,
+        True))
+    where integral_lemma = growth_lemma*w_lemma*weight_0*x_0
 
     Domain: S in [0, 1000000000000], F in [1, 1000000000000], nu in [0, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 201.
+    Tolerance: 1e-12. Operations: 192.
     """
     t1 = 1.0 - nu
     w_lemma = np.log1p(0.14285714285714285 * (S - 6.0))
-    t_lemma = t1 * w_lemma / 2.0
-    t_lemma_squared = t_lemma**2
-    t2 = t_lemma_squared * (t_lemma_squared / 39916800.0 + 1 / 362880) + 1 / 5040
-    t3 = t_lemma_squared * (t_lemma_squared * (t_lemma_squared * t2 + 1 / 120) + 1 / 6)
+    z_lemma = t1 * w_lemma
+    t2 = ((z_lemma / 40320.0 + 1 / 5040) * z_lemma + 1 / 720) * z_lemma + 1 / 120
+    t3 = (((t2 * z_lemma + 1 / 24) * z_lemma + 1 / 6) * z_lemma + 0.5) * z_lemma + 1.0
+    growth_lemma = np.where(np.abs(z_lemma) < 1 / 32, t3, np.expm1(z_lemma) / z_lemma)
     weight_0 = np.exp(-1.9459101490553132 * nu)
-    t4 = 7.0 * weight_0
-    x_S = S + 1.0
-    weight_S = np.exp(-nu * np.log(x_S))
-    t5 = nu - 1.0
-    t6 = 7.0 * (t3 + 1.0) * w_lemma * weight_0 * np.exp(t_lemma)
-    integral_lemma = np.where(np.abs(t_lemma) < 0.25, t6, (t4 - weight_S * x_S) / t5)
+    integral_lemma = 7.0 * growth_lemma * w_lemma * weight_0
     b1 = nu / 12.0
     b3 = (nu + 1.0) * (nu + 2.0) * b1 / 60.0
     b5 = (nu + 3.0) * (nu + 4.0) * b3 / 42.0
@@ -2190,30 +1211,29 @@ def hit_probability_asymptotic(S: Array, F: Array, nu: Array) -> Array:
     b11 = 691 / 27300 * (nu + 9.0) * (nu + 10.0) * b9
     b13 = 35 / 1382 * (nu + 11.0) * (nu + 12.0) * b11
     b15 = 3617 / 142800 * (nu + 13.0) * (nu + 14.0) * b13
-    t7 = 0.02040816326530612 * (b13 - 0.02040816326530612 * b15) - b11
-    t8 = 0.02040816326530612 * (0.02040816326530612 * t7 + b9) - b7
-    t9 = 0.02040816326530612 * (0.02040816326530612 * t8 + b5) - b3
-    t10 = (0.14285714285714285 * (0.02040816326530612 * t9 + b1) + 0.5) * weight_0
-    t11 = t10 + np.exp(-0.6931471805599453 * nu) + np.exp(-1.0986122886681098 * nu)
-    t12 = t11 + np.exp(-1.3862943611198906 * nu) + np.exp(-1.6094379124341003 * nu)
-    regular_0 = t12 + np.exp(-1.791759469228055 * nu) + 1.0
+    t4 = 0.02040816326530612 * (b13 - 0.02040816326530612 * b15) - b11
+    t5 = 0.02040816326530612 * (0.02040816326530612 * t4 + b9) - b7
+    t6 = 0.02040816326530612 * (0.02040816326530612 * t5 + b5) - b3
+    corrections_0 = 0.14285714285714285 * (0.02040816326530612 * t6 + b1) + 0.5
+    t7 = np.exp(-0.6931471805599453 * nu) + np.exp(-1.0986122886681098 * nu)
+    t8 = t7 + np.exp(-1.3862943611198906 * nu) + np.exp(-1.6094379124341003 * nu)
+    direct_0 = t8 + np.exp(-1.791759469228055 * nu) + 1.0
+    regular_0 = corrections_0 * weight_0 + direct_0
     x_F = F + 7.0
-    inverse_F = 1.0 / x_F
-    inverse_square_F = inverse_F**2
-    t13 = ((b13 - b15 * inverse_square_F) * inverse_square_F - b11) * inverse_square_F
-    t14 = ((t13 + b9) * inverse_square_F - b7) * inverse_square_F + b5
+    x_F_squared = x_F**2
+    t9 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
+    t10 = (((t9 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
+    corrections_F = (t10 + b1) / x_F + 0.5
     weight_F = np.exp(-nu * np.log(x_F))
-    t15 = (((t14 * inverse_square_F - b3) * inverse_square_F + b1) / x_F + 0.5) * weight_F
-    t16 = t15 + np.exp(-nu * np.log(F + 2.0)) + np.exp(-nu * np.log(F + 3.0))
-    t17 = t16 + np.exp(-nu * np.log(F + 4.0)) + np.exp(-nu * np.log(F + 5.0))
-    regular_F = t17 + np.exp(-nu * np.log(F + 6.0)) + np.exp(-nu * np.log1p(F))
+    t11 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
+    t12 = t11 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
+    direct_F = t12 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
+    regular_F = corrections_F * weight_F + direct_F
     drop_total = regular_0 - regular_F
     w_total = np.log1p(0.14285714285714285 * F)
-    t_total = t1 * w_total / 2.0
-    t_total_squared = t_total**2
-    t18 = t_total_squared * (t_total_squared / 39916800.0 + 1 / 362880) + 1 / 5040
-    t19 = t_total_squared * (t_total_squared * (t_total_squared * t18 + 1 / 120) + 1 / 6)
-    t20 = 7.0 * (t19 + 1.0) * w_total * weight_0 * np.exp(t_total)
-    integral_total = np.where(np.abs(t_total) < 0.25, t20, (t4 - weight_F * x_F) / t5)
-    sum_total = drop_total + integral_total
-    return (integral_lemma + regular_0) / sum_total
+    z_total = t1 * w_total
+    t13 = ((z_total / 40320.0 + 1 / 5040) * z_total + 1 / 720) * z_total + 1 / 120
+    t14 = (((t13 * z_total + 1 / 24) * z_total + 1 / 6) * z_total + 0.5) * z_total + 1.0
+    growth_total = np.where(np.abs(z_total) < 1 / 32, t14, np.expm1(z_total) / z_total)
+    integral_total = 7.0 * growth_total * w_total * weight_0
+    return (integral_lemma + regular_0) / (drop_total + integral_total)

@@ -26,7 +26,7 @@ def close(expected):
 @pytest.mark.parametrize(("cached", "files", "nu", "miss", "slope"), REFERENCE)
 def test_reference_values(cached, files, nu, miss, slope):
     assert popularity.miss_probability(cached, files, nu) == close(miss)
-    assert popularity.miss_probability_gradient(cached, files, nu)[2] == close(slope)
+    assert popularity.miss_probability_gradient(cached, files, nu)[0] == close(slope)
 
 
 @pytest.mark.parametrize("nu", EXPONENTS)
@@ -45,12 +45,11 @@ def test_every_cache_size_against_a_direct_sum(files, nu):
 
     assert popularity.zipf_weight(ranks, nu) == close(weights)
     assert popularity.zipf_total(files, nu) == close(total)
-    assert popularity.zipf_total_gradient(files, nu)[1] == close(-head_log[0] - tail_log[0])
+    assert popularity.zipf_total_gradient(files, nu)[-1] == close(-head_log[0] - tail_log[0])
     assert popularity.zipf_uncached(sizes, files, nu) == close(tail)
     assert popularity.hit_probability(sizes, files, nu) == close(head / total)
     assert popularity.miss_probability(sizes, files, nu) == close(tail / total)
-    assert popularity.miss_probability_gradient(sizes, files, nu)[2] == close(slope)
-    assert popularity.hit_probability_gradient(sizes, files, nu)[2] == close(-slope)
+    assert popularity.miss_probability_gradient(sizes, files, nu)[0] == close(slope)
 
 
 def random_points(count, seed=0):
@@ -72,14 +71,10 @@ def test_real_sizes_and_huge_catalogues_against_hurwitz_zeta(cached, files, nu):
 
         head, total = summed(cached), summed(files)
         hit, miss = head / total, 1 - head / total
-        gradient = (
-            -s * mp.zeta(s + 1, mp.mpf(cached) + 1) / total,
-            s * mp.zeta(s + 1, files + 1) * hit / total,
-            (hit * summed(files, 1) - summed(cached, 1)) / total,
-        )
+        slope = (hit * summed(files, 1) - summed(cached, 1)) / total
     assert popularity.hit_probability(cached, files, nu) == close(hit)
     assert popularity.miss_probability(cached, files, nu) == close(miss)
-    assert np.array(popularity.miss_probability_gradient(cached, files, nu)) == close(gradient)
+    assert popularity.miss_probability_gradient(cached, files, nu)[0] == close(slope)
 
 
 def test_an_empty_and_a_full_cache_are_exact():
@@ -87,8 +82,22 @@ def test_an_empty_and_a_full_cache_are_exact():
     assert np.all(popularity.zipf_uncached(files, files, EXPONENTS) == 0)
     assert np.all(popularity.miss_probability(files, files, EXPONENTS) == 0)
     assert np.all(popularity.hit_probability(files, files, EXPONENTS) == 1)
+    assert np.all(popularity.miss_probability(files + 0.5, files, EXPONENTS) == 0)
     assert np.all(popularity.miss_probability(0, files, EXPONENTS) == 1)
     assert np.all(popularity.hit_probability(0, files, EXPONENTS) == 0)
+
+
+def test_nan_is_never_taken_for_a_full_or_an_empty_cache():
+    for function in popularity.zipf_uncached, popularity.hit_probability, popularity.miss_probability:
+        assert np.isnan(function([np.nan, 5, 5], [9, np.nan, 9], [1, 1, np.nan])).all()
+
+
+@pytest.mark.parametrize("nu", [0, 0.6, 1, 3])
+def test_the_estimate_has_its_stated_error(nu):
+    exact = math.fsum(np.arange(101.0, 5001) ** -nu)
+    assert popularity.zipf_uncached_estimate(100, 5000, nu) == pytest.approx(
+        exact, rel=1e-12 + nu * (nu + 1) / (24 * 100**2)
+    )
 
 
 @pytest.mark.parametrize("nu", [1 + 1e-9, 1.5, 10])
@@ -96,12 +105,12 @@ def test_an_empty_and_a_full_cache_are_exact():
 def test_the_endless_tail(files, nu):
     with mp.workdps(200):
         s = mp.mpf(nu)
-        value, gradient = mp.zeta(s, files + 1), (-s * mp.zeta(s + 1, files + 1), mp.zeta(s, files + 1, 1))
-        regular, regular_gradient = value - 1 / (s - 1), (gradient[0], gradient[1] + (s - 1) ** -2)
+        value, slope = mp.zeta(s, files + 1), mp.zeta(s, files + 1, 1)
+        regular, regular_slope = value - 1 / (s - 1), slope + (s - 1) ** -2
     assert popularity.zipf_beyond_regular(files, nu) == close(regular)
-    assert np.array(popularity.zipf_beyond_regular_gradient(files, nu)) == close(regular_gradient)
+    assert popularity.zipf_beyond_regular_gradient(files, nu)[0] == close(regular_slope)
     assert popularity.zipf_beyond(files, nu) == close(value)
-    assert np.array(popularity.zipf_beyond_gradient(files, nu)) == close(gradient)
+    assert popularity.zipf_beyond_gradient(files, nu)[0] == close(slope)
 
 
 @pytest.mark.parametrize(("nu", "cached", "percent"), [(0.5, 30, 0.94), (1.5, 10, 0.70)])
