@@ -12,7 +12,7 @@ from symcache.planner.popularity.tally import quoted
 _MOST_LISTED = 20
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     index: int
     name: str
@@ -71,6 +71,8 @@ def choose_layout(columns: Sequence[Column], choices: Choices) -> Layout:
         return presumed
     if len(items) != 1 or (not item and len(columns) > 1 and items[0].role is Role.PROPERTY):
         raise unclear_item(items or columns, "Nothing says which column names the item")
+    if not item and _may_be_one_path(columns):
+        raise unclear_item(columns, "Nothing says whether the separator is part of the path")
     numbers = [column for column in _unnamed_numbers(columns, items) if not _is_serial(column)]
     if choices.count_column or not numbers:
         return Layout(items, None)
@@ -148,6 +150,13 @@ def _presumed_count(items: Sequence[Column], columns: Sequence[Column]) -> Layou
     return Layout(
         items, numbers[0], presumed=True, warnings=[warning] if numbers[0].name or len(columns) > 2 else []
     )
+
+
+def _may_be_one_path(columns: Sequence[Column]) -> bool:
+    """Whether the columns may be pieces of a path such as /img/w_100,h_50/a.jpg."""
+    first, *rest = columns
+    is_bare_path = first.content is Content.PATH and not first.name
+    return is_bare_path and {column.content for column in rest} == {Content.TEXT}
 
 
 def _unnamed_numbers(columns: Sequence[Column], items: Sequence[Column]) -> list[Column]:

@@ -30,7 +30,8 @@ def _score(sample: Sequence[tuple[int, str]], separator: str) -> tuple[int, int]
     split = [cells for cells in table if len(cells) > 1]
     if not split:
         return 0, 0
-    names = max(known_names(cells) for cells in split[:50])
+    # Cut at its decimal comma, "2,5 MB" would yield the name "5 MB".
+    names = max(known_names([cell for cell in cells if not cell[:1].isdecimal()]) for cells in split[:50])
     titles = min(table.index(split[0]), len(split), 20)
     # Many titles in a list have commas, and some end in a word like "Book": one name is too little to go on.
     if len(split) < (0.3 if names > 1 else 0.75) * (len(table) - titles):
@@ -38,8 +39,17 @@ def _score(sample: Sequence[tuple[int, str]], separator: str) -> tuple[int, int]
     return names, max(Counter(map(len, split)).values())
 
 
+def is_numbers_before_names(lines: Sequence[str]) -> bool:
+    """Whether each line is a number, a space and a name of its own, as from `uniq -c`."""
+    names = [match[1] for line in lines if (match := re.fullmatch(r" *\d+ (\S[^\t]*)", line))]
+    if len(set(names)) < max(len(lines), 2):
+        return False
+    with_more_numbers = sum(any(map(is_number, re.split(r"[ ,;|]", name))) for name in names)
+    return with_more_numbers <= len(names) / 2
+
+
 def _is_aligned_in_words(lines: Sequence[str]) -> bool:
-    """Whether spaces separate columns, as in a cache trace or `uniq -c`, and not the words of a name."""
+    """Whether spaces separate columns, as in a cache trace, and not the words of a name."""
     table = [line.split() for line in lines if not line.startswith("#")]
     if len(table) < 2 or len(set(lines)) < 0.9 * len(lines):
         return False

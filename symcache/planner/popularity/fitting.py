@@ -70,7 +70,7 @@ def most_likely_exponent(counts: NDArray[np.int64]) -> float:
     mean_log_rank = np.average(np.log(np.arange(1, files + 1)), weights=counts)
 
     def score(exponent: float) -> float:
-        _, slope = zipf_total_gradient(files, exponent)
+        slope = zipf_total_gradient(files, exponent)[-1]
         return float(zipf_score(mean_log_rank, zipf_total(files, exponent), slope))
 
     if counts[0] == counts[-1] or score(0) <= 0:

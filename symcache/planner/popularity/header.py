@@ -13,7 +13,13 @@ from symcache.planner.popularity.cells import (
     usual_width,
 )
 from symcache.planner.popularity.choices import Choices
-from symcache.planner.popularity.names import is_file_name, is_named, known_names, role_of
+from symcache.planner.popularity.names import (
+    is_file_name,
+    is_named,
+    is_only_column_words,
+    known_names,
+    role_of,
+)
 
 _DEEPEST_HEADER = 50
 _DEEPEST_LIST_HEADER = 6
@@ -31,7 +37,12 @@ def split_head(rows: list[Row], choices: Choices) -> Head:
     """Divide a table's first rows, of which none is blank."""
     if not rows:
         return Head([], [], [])
+    for at, (_, cells) in enumerate(rows[:_DEEPEST_HEADER]):
+        if cells[0].startswith("#Fields:"):  # A W3C log, whose names have spaces between them even in TSV.
+            return Head(rows[:at], " ".join(cells).split()[1:], rows[at + 1 :])
     contents = column_contents(rows, usual_width(rows))
+    if len(rows) > 3:  # A lone cell is a note beside the table.
+        contents = [found if column_of(rows, at)[1:] else Content.EMPTY for at, found in enumerate(contents)]
     numbers = [str(number) for number in range(len(contents) + 1)]
     wanted = [name for name in (choices.item, choices.count_column) if name and name not in numbers]
     if len(contents) - contents.count(Content.EMPTY) > 1:
@@ -42,7 +53,7 @@ def split_head(rows: list[Row], choices: Choices) -> Head:
     if place is None:
         return Head(rows[:titles], [], rows[titles:])
     header = rows[place][1]
-    # Between spaces, the mark of a comment looks like one more name, as in "#Fields: date time".
+    # Between spaces, the mark of a comment looks like one more name, as in "# time id".
     is_marked = header[0].startswith("#") and len(header) == len(contents) + 1
     return Head(rows[:place], header[is_marked:], rows[place + 1 :])
 
@@ -51,6 +62,7 @@ def _table_header(rows: Sequence[Row], contents: Sequence[Content], wanted: Sequ
     """Of the rows of text above the data, the one that most resembles a header."""
     ranks: dict[int, tuple[int, ...]] = {}
     seen_data = False
+    to_beat: tuple[int, ...] = ()
     for place, row in enumerate(rows[:_DEEPEST_HEADER]):
         filled = _filled(row)
         # Pandas leaves the first name out, as in ",count".
@@ -66,12 +78,13 @@ def _table_header(rows: Sequence[Row], contents: Sequence[Content], wanted: Sequ
             plausible = bool(known) and all(map(_is_plain_name, filled)) and not seen_data
             plausible = plausible and (known == len(filled) or not _recurs(rows, place))
         if asked or plausible:
-            if all(rows[earlier][1] != row[1] for earlier in ranks):
+            # Pairs such as "Year,2024" above a header look like data, but are few beside the real rows.
+            outdoes = not to_beat or ((asked, known) > to_beat and place < len(rows) / 2)
+            if outdoes and all(rows[earlier][1] != row[1] for earlier in ranks):
                 ranks[place] = (asked, known, len(filled), place)
-        elif ranks:
-            break
         else:
             seen_data = True
+            to_beat = max(ranks.values(), default=())[:2]
     return max(ranks, key=ranks.__getitem__, default=None)
 
 
@@ -86,7 +99,7 @@ def _list_header(rows: Sequence[Row], wanted: Sequence[str]) -> int | None:
             break
         below = [content_of(_filled(other)[0]) for other in rows[place + 1 :] if other[1] != row[1]]
         unlike = bool(below) and below[0] in _TELLING and below.count(Content.TEXT) <= 1 + len(below) // 20
-        named = role_of(name) and _is_plain_name(name) and " " not in name
+        named = role_of(name) and _is_plain_name(name) and (" " not in name or is_only_column_words(name))
         recurs = _recurs(rows, place)
         if named and (unlike or not recurs):
             return place

@@ -8,11 +8,12 @@ from symcache.planner.popularity.tally import Tally
 from symcache.planner.popularity.text import Block, numbered_lines
 
 # From the end of the time stamp to the end of the line. Starting with a literal lets the search skip ahead.
+# A spreadsheet that saves a log doubles its quotes.
 _REQUEST = re.compile(
-    r"""\]\ "[A-Z][A-Z_-]*+\ (?!HTTP/)
+    r"""\]\ ""?[A-Z][A-Z_-]*+\ (?!HTTP/)
     ( [^ ?"\\\n]++ (?: (?:\\.|\ (?!HTTP/)) [^ ?"\\\n]*+ )*+ )  # the path, which may have escapes and spaces
     [^"\\\n]*+ (?: \\. [^"\\\n]*+ )*+  # the query and the protocol
-    "\ [0-9]{3}\ [0-9-] .*""",
+    ""?\ [0-9]{3}\ [0-9-] .*""",
     re.VERBOSE,
 )
 
@@ -32,7 +33,11 @@ def tally_log(blocks: Iterable[Block], choices: Choices) -> Tally:
         found = _REQUEST.findall(block.text)
         tally.counts.update(found)
         tally.accepted += len(found)
-        if len(found) < block.lines:
+        if len(found) == block.lines:
+            continue
+        if tally.malformed:  # Only the first is shown, so the others need not be found.
+            tally.malformed += sum(1 for line in block.text.split("\n") if line.strip()) - len(found)
+        else:
             for number, line in numbered_lines([block]):
                 if not _REQUEST.search(line) and line.strip():
                     tally.reject(number, line, "is not a request in the Common or Combined format")

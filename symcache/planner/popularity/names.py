@@ -45,9 +45,10 @@ _PROPERTIES = _set(
 def role_of(name: str) -> Role | None:
     if len(name) > 40 or re.search(r"[/;,|\t]", name) or is_file_name(name):
         return None
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name.replace("%", " percent "))
-    words = re.findall(r"[^\W_]+", spaced.lower())
+    words = _words(name)
     present = set(words)
+    if words[:2] == ["count", "of"]:  # A pivot table's count of rows, whichever column it names.
+        return Role.COUNT
     if present & _PROPERTIES:
         return Role.PROPERTY
     if present & _REQUESTS or (present & _AMOUNTS and present <= _AMOUNTS | _ONE_REQUEST):
@@ -63,6 +64,11 @@ def role_of(name: str) -> Role | None:
     return Role.LABEL if words[-1] in _LABELS and present <= _LABELS | _ITEMS else None
 
 
+def is_only_column_words(name: str) -> bool:
+    """True of "Movie Title", but not of "The Jungle Book"."""
+    return set(_words(name)) <= _ITEMS | _LABELS | _REQUESTS | _ONE_REQUEST | _AMOUNTS
+
+
 def is_file_name(text: str) -> bool:
     return re.fullmatch(r"\S+\.\w{2,4}", text.strip()) is not None
 
@@ -74,6 +80,11 @@ def known_names(cells: Sequence[str]) -> int:
 def is_named(cell: str, name: str) -> bool:
     """Whether a header's cell is `name`, whatever its letter case, spacing and code page."""
     return _folded(name) in map(_folded, readings(cell))
+
+
+def _words(name: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name.replace("%", " percent "))
+    return re.findall(r"[^\W_]+", spaced.lower())
 
 
 def _folded(name: str) -> str:

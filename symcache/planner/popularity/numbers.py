@@ -16,6 +16,7 @@ _NUMBER = re.compile(
     (?P<exponent> [eE][-+]?\d{1,3} )?""",
     re.VERBOSE,
 )
+_ABBREVIATED = re.compile(r"\d[\d.,]*\s?(?:[kmb]|bn|mio\.?)", re.IGNORECASE)
 _LONGEST_NUMBER = 40
 
 
@@ -46,6 +47,10 @@ class CountReader:
             self._presumed.setdefault(mark, text)
             self._seen_unround |= group != "000"
             return int(text.replace(mark, ""))
+        if _ABBREVIATED.fullmatch(text):  # To skip these as malformed would drop the most popular items.
+            raise InputError(
+                f"The count {quoted(cell)} on line {line:,} is abbreviated. Export the counts in full."
+            )
         if len(text) > _LONGEST_NUMBER or not (match := _NUMBER.fullmatch(text)):
             return None
         whole, thousands, decimal, fraction, exponent = match.groups("")

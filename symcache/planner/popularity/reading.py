@@ -9,7 +9,13 @@ from pathlib import Path
 from symcache.errors import InputError
 from symcache.planner.locating import located
 from symcache.planner.popularity.choices import WHOLE_LINE, Choices, NotInFileError, Progress, option
-from symcache.planner.popularity.delimited import SEPARATORS, UNSEPARATED, find_separator, split_rows
+from symcache.planner.popularity.delimited import (
+    SEPARATORS,
+    UNSEPARATED,
+    find_separator,
+    is_numbers_before_names,
+    split_rows,
+)
 from symcache.planner.popularity.logs import is_log, tally_log
 from symcache.planner.popularity.measured import Popularity
 from symcache.planner.popularity.summary import summarise
@@ -21,7 +27,7 @@ from symcache.planner.popularity.workbook import tally_workbook
 _SAMPLE_BLOCKS = 4
 _MARKUP = re.compile(r'\s*(?:\{\s*"|\[\s*[{\["]|<[?!]?(?:xml|doctype|html|table)|%PDF-)', re.IGNORECASE)
 _FILLED = re.compile(r"[^\s,;]")
-_RECORD = re.compile(r"\d:\d\d:\d\d|[\t;,|] *\d|^\s*\d+ /")
+_RECORD = re.compile(r"\d:\d\d:\d\d|(?:[\t;,|]|::) *\d|^\s*\d+ /")
 
 
 def read_popularity(path: Path, choices: Choices, progress: Progress | None = None) -> Popularity:
@@ -51,6 +57,9 @@ def _tally_text(file: io.BufferedReader, choices: Choices, progress: Progress | 
             raise InputError(f"The file looks like JSON, XML, HTML or PDF. Give {FORMATS}.")
         if is_log(lines):
             return tally_log(blocks, choices)
+        if is_numbers_before_names(lines):
+            pairs = ((number, line.split(maxsplit=1)) for number, line in numbered_lines(blocks))
+            return tally_table(pairs, choices, form="a table with spaces", separator=" ")
     separator = UNSEPARATED if whole_lines else find_separator(sample)
     if separator == UNSEPARATED and not choices.item:
         _require_plain_items(lines)

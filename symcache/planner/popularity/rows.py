@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from symcache.planner.popularity.cells import Row, is_blank
+from symcache.errors import InputError
+from symcache.planner.popularity.cells import Row, is_blank, is_number
 from symcache.planner.popularity.columns import Layout, unclear_item
+from symcache.planner.popularity.names import Role, role_of
 from symcache.planner.popularity.numbers import CountReader
-from symcache.planner.popularity.tally import Tally
+from symcache.planner.popularity.tally import Tally, quoted
 
 
 class Entry(NamedTuple):
@@ -42,6 +44,7 @@ class RowCounter:
             if written == self._header:
                 continue  # Exports that were joined repeat it.
             if not item or requests is None:
+                self._refuse_another_header(line, written)
                 self.reject((line, written), self._fault(written, cells, item))
                 continue
             counts[item] = counts.get(item, 0) + requests
@@ -81,6 +84,16 @@ class RowCounter:
         if ends_in_count and all(len(cell) == 3 and cell.isdecimal() for cell in extra):
             return [*kept[:-1], ",".join([kept[-1], *extra])]  # Thousands separators that nobody quoted.
         return []
+
+    def _refuse_another_header(self, line: int, cells: list[str]) -> None:
+        if not (self.has_counts and self.tally.accepted and self._count < len(cells)):
+            return
+        differs = [cell.strip().lower() for cell in cells] != [name.strip().lower() for name in self._header]
+        if differs and role_of(cells[self._count]) is Role.COUNT and not any(map(is_number, cells)):
+            raise InputError(
+                f"Line {line:,}, {quoted(' '.join(cells))}, seems to start a second table. "
+                "Keep one table in the file."
+            )
 
     def _fault(self, written: list[str], cells: list[str], item: str) -> str:
         if not cells:

@@ -15,6 +15,8 @@ from symcache.planner.popularity.tally import Tally, quoted
 
 MOST_SEEN_ONCE = 0.1
 _FEW_MALFORMED = 20
+_PLACEHOLDERS = ("-", "NULL", "null", "\\N", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "None", "undefined")
+_REMAINDERS = ("(blank)", "(not set)", "(other)", "(others)", "Other", "Others", "other", "others")
 
 
 def summarise(tally: Tally, path: Path) -> Popularity:
@@ -28,7 +30,9 @@ def summarise(tally: Tally, path: Path) -> Popularity:
     counts = np.fromiter(tally.counts.values(), np.int64, len(tally.counts))
     counts = np.sort(counts[counts > 0])[::-1].copy()
     counts.flags.writeable = False
-    warnings += [*_about_near_twins(tally.counts), *_about_items_seen_once(counts)]
+    warnings += _about_placeholders(tally.counts)
+    warnings += _about_near_twins(tally.counts)
+    warnings += _about_items_seen_once(counts)
     return Popularity(
         counts,
         warnings=tuple(warnings),
@@ -53,6 +57,15 @@ def _merge_spellings(counts: Counter[str]) -> None:
     for item in [item for item in counts if not item.isascii()]:
         if (standard := unicodedata.normalize("NFC", legible(item).replace("\xa0", " "))) != item:
             counts[standard] += counts.pop(item)
+
+
+def _about_placeholders(counts: Counter[str]) -> Iterator[str]:
+    for item in (*_PLACEHOLDERS, *_REMAINDERS):
+        if counts[item]:
+            yield (
+                f"{quoted(item)} was counted as one item, with a count of {counts[item]:,}. "
+                "If it stands for a missing name or for several items, delete its rows."
+            )
 
 
 def _about_near_twins(items: Iterable[str]) -> Iterator[str]:

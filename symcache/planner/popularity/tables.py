@@ -4,7 +4,15 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
 from symcache.errors import InputError
-from symcache.planner.popularity.cells import Row, is_blank, is_number, usual_width
+from symcache.planner.popularity.cells import (
+    Content,
+    Row,
+    column_of,
+    content_of,
+    is_blank,
+    is_number,
+    usual_width,
+)
 from symcache.planner.popularity.choices import Choices
 from symcache.planner.popularity.columns import (
     Column,
@@ -20,16 +28,23 @@ from symcache.planner.popularity.tally import Tally, quoted
 from symcache.planner.popularity.totals import count_all_but_totals, is_labelled_total
 
 SAMPLE_ROWS = 1000
+_SAMPLE_CELLS = 200_000
 
 
 def first_rows(rows: Iterator[Row]) -> list[Row]:
-    return list(islice((row for row in rows if not is_blank(row[1])), SAMPLE_ROWS))
+    sample, cells = [], 0
+    for row in islice((row for row in rows if not is_blank(row[1])), SAMPLE_ROWS):
+        sample.append(row)
+        if (cells := cells + len(row[1])) > _SAMPLE_CELLS:
+            break
+    return sample
 
 
 def tally_table(rows: Iterator[Row], choices: Choices, *, form: str, separator: str = "") -> Tally:
     titles, header, body = split_head(first_rows(rows), choices)
     if not body:
         raise InputError("There are no rows of data. Check that the export was complete.")
+    units = body.pop(0) if header and _starts_with_units(body) else None
     typical = [row for row in body if row[1] != header and not is_labelled_total(row[1])] or body
     if separator == " " and header and len(header) != usual_width(typical):
         raise InputError(
@@ -40,6 +55,8 @@ def tally_table(rows: Iterator[Row], choices: Choices, *, form: str, separator: 
     layout = choose_layout(columns, choices)
     tally = Tally(f"{form}; {layout}", warnings=list(layout.warnings))
     counter = RowCounter(tally, layout, header, usual_width(typical), separator)
+    if units:
+        counter.reject(units, "seems to give the columns' units")
     count_all_but_totals(counter, chain(body, rows))
     counter.finish()
     if tally.accepted > 1:
@@ -49,6 +66,15 @@ def tally_table(rows: Iterator[Row], choices: Choices, *, form: str, separator: 
         if counted or not header:
             tally.warnings.append(f"Line {line:,}, {quoted(' '.join(cells))}, was left out as a title.")
     return tally
+
+
+def _starts_with_units(body: Sequence[Row]) -> bool:
+    """Whether the first row is only words, above a column that is only numbers or times."""
+    (_, first), *rest = body
+    if len(first) < 2 or len(rest) < 3 or not set(map(content_of, first)) <= {Content.TEXT, Content.EMPTY}:
+        return False
+    columns = (set(map(content_of, column_of(rest[:-1], index))) for index in range(len(first)))
+    return any(contents in ({Content.NUMBER}, {Content.TIME}) for contents in columns)
 
 
 def _confirm(layout: Layout, columns: Sequence[Column], choices: Choices, *, repeats: bool) -> None:

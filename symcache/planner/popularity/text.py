@@ -18,6 +18,7 @@ LARGEST_TEXT = 20 * 10**9
 # Real logs shrink 10 to 30 times. Small files are exempt, since they do no harm.
 LARGEST_EXPANSION = 200
 EXEMPT_TEXT = 256 * 10**6
+_CHUNKS_BETWEEN_CHECKS = 32
 
 # Joined files have byte-order marks in the middle; old programs pad with NUL and end with Ctrl-Z.
 _LITTER = "\ufeff\0\x1a"
@@ -78,13 +79,13 @@ def _decoded(chunks: Iterator[bytes]) -> Iterator[str]:
 def _chunks(file: io.BufferedReader, progress: Progress | None) -> Iterator[bytes]:
     size = os.fstat(file.fileno()).st_size
     source = _CountingReader(file)
-    if not file.peek(2).startswith(b"\x1f\x8b"):
-        chunks = iter(lambda: source.read(LONGEST_LINE), b"")
-    else:
-        if file.seekable():
-            _refuse_a_bomb(file)
-        chunks = _decompressed(source)
-    for chunk in chunks:
+    packed = file.peek(2).startswith(b"\x1f\x8b")
+    chunks = _decompressed(source) if packed else iter(lambda: source.read(LONGEST_LINE), b"")
+    may_be_a_bomb = packed and file.seekable()
+    for number, chunk in enumerate(chunks):
+        if may_be_a_bomb and number % _CHUNKS_BETWEEN_CHECKS == 0 and _is_repetitive(chunk):
+            _decompress_ahead(file)
+            may_be_a_bomb = False
         if progress and size:
             progress(source.consumed, size)
         yield chunk
@@ -103,15 +104,17 @@ class _CountingReader(io.RawIOBase):
         return data
 
 
-def _refuse_a_bomb(file: io.BufferedReader) -> None:
-    """Decompress ahead, without parsing, for as long as the file expands suspiciously."""
-    source = _CountingReader(file)
-    produced = 0
-    for chunk in _decompressed(source):
-        produced += len(chunk)
-        if produced < LARGEST_EXPANSION * (source.consumed - 2**18):
-            break
+def _is_repetitive(chunk: bytes) -> bool:
+    return len(chunk) > LARGEST_EXPANSION / 4 * len(zlib.compress(chunk))
+
+
+def _decompress_ahead(file: io.BufferedReader) -> None:
+    """Without parsing, a file that is past the limit gets there a hundred times sooner."""
+    position = file.tell()
     file.seek(0)
+    for _ in _decompressed(_CountingReader(file)):
+        pass
+    file.seek(position)
 
 
 def _decompressed(source: _CountingReader) -> Iterator[bytes]:

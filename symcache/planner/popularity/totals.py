@@ -105,7 +105,19 @@ def _judge(entry: Entry, others: Sequence[int], *, at_bottom: bool) -> tuple[boo
             )
         return False, f"{_shown(entry)} was taken for an item, though it equals the total of the rest."
     if not labelled:
-        return False, ""
+        if (
+            entry.requests < total
+            or content_of(entry.item) is Content.PATH
+            or not _MENTION.search(entry.item)
+        ):
+            return False, ""
+        if not at_bottom:  # Where the most requested item of a sorted table stands.
+            return False, f"{_shown(entry)} was taken for an item. Delete the row if it is a total."
+    elif 2 * entry.requests == total and entry.requests >= max(others) and len(others) > 2:
+        raise InputError(
+            f"{_shown(entry)} is half the sum of the other rows, so these seem to include subtotals. "
+            "Delete the subtotals."
+        )
     if entry.requests >= max(others) or not entry.item:
         return True, f"{_shown(entry)} was left out as a total, though the other rows add up to {total:,}."
     return False, f"{_shown(entry)} was taken for an item, since it is too small to be the total."

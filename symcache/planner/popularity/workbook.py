@@ -89,9 +89,8 @@ def _choose_sheet(sheets: list["Sheet"], choices: Choices) -> tuple["Sheet", str
     if len(filled) == 1:
         return filled[0], ""
     if len(tables) == 1:
-        return tables[
-            0
-        ], f"Only the sheet {quoted(tables[0].title)} was read: no other has a header. {advice}"
+        warning = f"Only the sheet {quoted(tables[0].title)} was read: no other has a header. {advice}"
+        return tables[0], warning
     raise InputError(f"More than one sheet has data. {advice}")
 
 
@@ -113,13 +112,9 @@ def _rows(sheet: "Sheet", progress: Progress | None = None, length: int = 0) -> 
 
 
 def _as_text(value: object) -> str:
-    if isinstance(value, float):
-        # A fourth decimal keeps the number 1.234 from being taken for a thousand and more.
-        return (
-            str(int(value))
-            if value.is_integer()
-            else f"{value!r}0"
-            if round(value, 3) == value
-            else repr(value)
-        )
-    return "" if value is None else str(value)
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    if value.is_integer():
+        return str(int(value))
+    # A fourth decimal keeps the number 1.234 from being taken for a thousand and more.
+    return f"{value!r}0" if round(value, 3) == value else repr(value)

@@ -6,7 +6,7 @@ ROWS = "title,views\nOne,50\nTwo,30\nThree,20\n"
 
 
 @pytest.mark.parametrize(
-    "row", ["Bad,n/a", "Bad,", "Bad,-3", "Bad,NaN", "Bad,1.2K", ",7", "Bad", "Bad,7,x", '"Bad', "Bad,1,23"]
+    "row", ["Bad,n/a", "Bad,", "Bad,-3", "Bad,NaN", "Bad,ca. 7", ",7", "Bad", "Bad,7,x", '"Bad', "Bad,1,23"]
 )
 def test_a_malformed_row_is_counted_and_shown(read, row):
     result = read(ROWS.replace("Two", f"{row}\nTwo"))

@@ -83,6 +83,18 @@ def test_a_gzip_bomb_is_refused_before_any_line_is_read(refusal):
     assert reports == []
 
 
+def test_a_bomb_behind_ordinary_lines_is_refused_soon_after_them(refusal):
+    reports = []
+    ordinary = gzip.compress("".join(f"/{n}\n" for n in range(300_000)).encode(), 1)
+    bomb = gzip.compress((b"/" + b"a" * 1000 + b"\n") * 3000) * 3000
+    assert "past the limit" in refusal(ordinary + bomb, progress=lambda *report: reports.append(report))
+    assert 0 < len(reports) * limits.LONGEST_LINE < 5_000_000
+
+
+def test_a_repetitive_file_within_the_limit_is_read_whole(read):
+    assert read(gzip.compress(entry().encode() * 50_000) * 2).counts.tolist() == [100_000]
+
+
 def test_the_limit_on_decompressed_size(refusal, monkeypatch):
     monkeypatch.setattr(limits, "LARGEST_TEXT", 100_000)
     assert "past the limit" in refusal(gzip.compress("".join(f"/{n}\n" for n in range(30_000)).encode()))
