@@ -17,6 +17,7 @@ from symcache.planner.overriding import overridden, surviving
 from symcache.planner.popularity.choices import Progress
 from symcache.planner.popularity.measured import Popularity
 from symcache.planner.scenario_file import Values, operator_values, read_scenario
+from symcache.runtime import run
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,8 +108,7 @@ class Scenario:
         return valid
 
     def _utilisation(self) -> Numbers:
-        with np.errstate(all="ignore"):
-            return utilisation(self.arrival_rate, self.service_time, self.servers)
+        return run(utilisation, self.arrival_rate, self.service_time, self.servers)
 
     def _values(self) -> Values:
         return {name: getattr(self, name) for name in KEYS}

@@ -110,11 +110,22 @@ def _read_text(path: Path) -> str:
         raise InputError(f"Cannot read the scenario {path}: {reason}. {advice}") from None
     if len(data) > _LARGEST_FILE:
         raise InputError(f"{path} is too large for a scenario, at over {_LARGEST_FILE // 10**6} MB. {advice}")
-    # Notepad's "ANSI" is taken as Western. Another code page can garble a name or a path, but no number.
-    text = legible(decoder_for(data).decode(data, final=True))
+    text = decoder_for(data).decode(data, final=True)
     if "\0" in text:
         raise InputError(f"{path} is not a text file. {advice}")
-    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    with located(path):
+        return _as_western(re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")))
+
+
+def _as_western(text: str) -> str:
+    """Notepad's "ANSI" names no code page. A run of special letters, outside a comment, is not Western."""
+    for number, line in enumerate(text.split("\n"), 1):
+        entry = line.partition("#")[0]
+        if legible(entry) != entry and re.search(rb"[\x80-\xff]{3}", entry.encode(errors="surrogateescape")):
+            raise InputError(
+                f"Line {number} has text in a code page that the file does not name. Save it as UTF-8."
+            )
+    return legible(text)
 
 
 def _parse(text: str) -> dict[str, Any]:

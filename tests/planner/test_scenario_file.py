@@ -34,6 +34,13 @@ def test_notepad(load, encoding):
     assert scenario.operators[1].name == "Télé"
 
 
+@pytest.mark.parametrize(("code_page", "word"), [("cp1251", "Север"), ("gbk", "北方"), ("cp949", "북쪽")])
+def test_another_code_page_may_hold_comments_but_garbles_no_name(load, code_page, word):
+    assert load(f"# {word}\n{MARKET}".encode(code_page)).path_loss == 4
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        load(MARKET.replace('"hits"', f'"{word}"').encode(code_page))
+
+
 @pytest.mark.parametrize(
     ("old", "new", "mentions"),
     [
