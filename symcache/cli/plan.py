@@ -8,6 +8,7 @@ from symcache.cli import human
 from symcache.cli.console import JsonOption, print_json, print_table, print_warnings
 from symcache.cli.scenario_options import ScenarioArgument, SetOption, load_scenario
 from symcache.planner.planning import Plan, model, plan
+from symcache.planner.planning.result import OUTCOMES
 from symcache.planner.scenario import Scenario
 from symcache.runtime import run
 
@@ -19,20 +20,7 @@ MethodOption = Annotated[
     ),
 ]
 
-_JSON_KEYS = (
-    "method",
-    "density",
-    "cache_size",
-    "cost",
-    "hit_probability",
-    "coverage",
-    "fronthaul_delay",
-    "backhaul_delay",
-    "mean_delay",
-    "feasible",
-    "warnings",
-    "sensitivities",
-)
+_JSON_KEYS = ("method", *OUTCOMES, "warnings", "sensitivities")
 _TITLES = {
     "integer": "The cheapest plan",
     "gp": "The optimum of the paper's geometric program",

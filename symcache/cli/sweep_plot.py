@@ -99,8 +99,7 @@ def _draw_map(panel: Axes, x: _Axis, y: _Axis, values: Values, late: NDArray[np.
     present = values[np.isfinite(values)]
     top = np.quantile(present, 0.98, method="higher") if present.size else 1.0
     soars = bool(present.size and present.min() < top < present.max() / 10)
-    top = top if soars else None
-    norm = LogNorm(vmax=top) if _spans_decades(values) else Normalize(vmax=top)
+    norm = (LogNorm if _spans_decades(values) else Normalize)(vmax=top if soars else None)
     cells = panel.pcolormesh(x.edges, y.edges, values, norm=norm, rasterized=True)
     panel.figure.colorbar(cells, label=label, extend="max" if soars else "neither")
     rows, columns = np.nonzero(late)

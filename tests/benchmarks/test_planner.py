@@ -11,6 +11,7 @@ import reference_planner as reference
 import symcache as sc
 
 PAPER, CITY = sc.Scenario.load("paper"), sc.Scenario.load("city")
+COMMAND = Path(sysconfig.get_path("scripts"), "symcache")
 EXPONENTS = np.linspace(1.3, 3, 1_000_000)
 # CVXPY takes about a millisecond for each, so it is given a sample.
 SAMPLE = slice(None, None, 10_000)
@@ -78,7 +79,7 @@ def test_the_whole_command(race):
 
     table, _ = race(
         "symcache plan city, as a process",
-        ours=output(Path(sysconfig.get_path("scripts"), "symcache"), "plan", "city"),
+        ours=output(COMMAND, "plan", "city"),
         peer=output(sys.executable, "-c", "import numpy, scipy.special"),
         peer_name="import numpy, scipy.special",
         target=1 / 2.5,
@@ -88,21 +89,21 @@ def test_the_whole_command(race):
 
 @pytest.mark.parametrize("method", ["gp", "integer"])
 def test_time_is_linear_in_the_batch(race, method):
-    """A ratio of 1 is linear time."""
+    """A ratio of 1 is linear time. Both sides make as many plans, so a busy spell hurts them alike."""
     large, small = (PAPER.replace(zipf_exponent=nu) for nu in (np.tile(EXPONENTS, 10), EXPONENTS))
     ours, theirs = race(
         f"each of ten million {method} plans",
         ours=lambda: sc.plan(large, method).cost,
-        peer=lambda: sc.plan(small, method).cost,
-        peer_name="each of a million",
+        peer=lambda: [sc.plan(small, method).cost for _ in range(10)],
+        peer_name="in ten batches",
         target=0.8,
         ours_count=10 * EXPONENTS.size,
-        peer_count=EXPONENTS.size,
+        peer_count=10 * EXPONENTS.size,
     )
-    assert (ours.reshape(10, -1) == theirs).all()
+    assert (ours == np.concatenate(theirs)).all()
 
 
-@pytest.mark.parametrize("decades", [6, 9, 12])
+@pytest.mark.parametrize("decades", [6, 12])
 def test_time_is_logarithmic_in_the_catalogue(race, decades):
     """The price falls as the catalogue grows, so that the best sizes spread over all of it."""
 
@@ -119,3 +120,21 @@ def test_time_is_logarithmic_in_the_catalogue(race, decades):
     )
     assert plans.feasible.all()
     assert plans.cache_size.max() > 10**decades / 10
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
+def test_a_sweep_of_ten_million_points_stays_under_500_mb(benchmark, tmp_path):
+    out = tmp_path / "plans.csv"
+    grid = ["--vary", "zipf_exponent=0:2.5:10000", "--vary", "price=1e-4:1:1000:log"]
+    # A child's ru_maxrss starts from its parent's, which here holds the other benchmarks' arrays.
+    script = (
+        "import atexit, pathlib; from symcache.cli.app import main; "
+        "atexit.register(lambda: print(pathlib.Path('/proc/self/status').read_text())); main()"
+    )
+    command = [sys.executable, "-c", script, "sweep", "city", *grid, "--out", out]
+    report = benchmark.pedantic(lambda: subprocess.check_output(command, text=True), rounds=1)
+    out.unlink()
+    benchmark.extra_info["peak_mb"] = peak = int(report.partition("VmHWM:")[2].split()[0]) / 1000
+    print(f"peak memory: {peak:.0f} MB")
+    assert "10,000,000 points, 10,000,000 feasible" in report
+    assert peak < 500

@@ -52,7 +52,8 @@ def _on_numbers(task: Task, names: tuple[str, ...], coverage: str, load: str) ->
     others.update(coverage=coverage, load=load)
 
     def masked(*values: Numbers) -> tuple[Any, ...]:
-        arguments = Scenario(**others | dict(zip(names, values, strict=False))), *values[len(names) :]
+        keys: dict[str, Any] = others | dict(zip(names, values, strict=False))
+        arguments = Scenario(**keys), *values[len(names) :]
         usable, results = task.where(*arguments), task.function(*arguments)
         return tuple(np.where(usable, *pair) for pair in zip(results, task.otherwise, strict=True))
 

@@ -27,10 +27,10 @@ class Zipf(NamedTuple):
         return run(popularity.zipf_uncached, size, *self)
 
     def hit(self, size: Numbers) -> Numbers:
-        return run(popularity.hit_probability, np.minimum(size, self.files), *self)
+        return run(popularity.hit_probability, size, *self)
 
     def miss(self, size: Numbers, apply: Apply) -> Any:
-        return apply(popularity.miss_probability, np.minimum(size, self.files), *self)
+        return apply(popularity.miss_probability, size, *self)
 
 
 class Measured:

@@ -79,9 +79,9 @@ class Frontier(NamedTuple):
         density, confirmed = fused(_confirmed, self, price, size)
         if (doubtful := np.flatnonzero(~confirmed)).size:
             rest, its_price = selected((self, price), doubtful)
-            ends = (np.full(doubtful.size, end) for end in (rest.smallest, rest.files))
-            size[doubtful] = found = first_failure(_one_more_pays, (rest, its_price), *ends, size[doubtful])
-            density[doubtful] = rest.density(found)
+            least, most = (np.full(doubtful.size, end) for end in (rest.smallest, rest.files))
+            found = first_failure(_one_more_pays, (rest, its_price), least, most, size[doubtful])
+            density[doubtful], size[doubtful] = rest.density(found), found
         return density, size
 
     def _guess(self, price: Numbers, start: Wholes) -> Wholes:
@@ -116,9 +116,8 @@ def _confirmed(frontier: Frontier, price: Numbers, size: Numbers) -> tuple[Numbe
     # Too little uncached weight makes the last file look worse, so rounding cannot let a wrong guess through.
     before = (frontier.catalogue.uncached(size) + last_weight) * (1 - _ROUNDING)
     last_pays = _pays(price, frontier._switch_price(size - 1, before, last_weight))
-    next_pays = _one_more_pays((frontier, price), size)
-    confirmed = (last_pays | (size == frontier.smallest)) & (~next_pays | (size == frontier.files))
-    return frontier.density(size), confirmed
+    large_enough = np.logical_not(_one_more_pays((frontier, price), size)) | (size == frontier.files)
+    return frontier.density(size), large_enough & (last_pays | (size == frontier.smallest))
 
 
 def _improved(problem: tuple[Frontier, Numbers], size: Numbers) -> Numbers:

@@ -16,6 +16,18 @@ from symcache.planner.planning.records import Mask
 from symcache.planner.scenario import Scenario
 from symcache.runtime import run
 
+# What a plan reports for each element, in the order of tables and JSON.
+OUTCOMES = (
+    "density",
+    "cache_size",
+    "cost",
+    "hit_probability",
+    "coverage",
+    "fronthaul_delay",
+    "backhaul_delay",
+    "mean_delay",
+    "feasible",
+)
 # A plan is feasible while its mean delay is at most this multiple of the budget.
 _ALLOWANCE = 1 + 1e-9
 

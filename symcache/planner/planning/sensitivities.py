@@ -79,7 +79,7 @@ def differentiate(formula: Callable[..., Any], *arguments: Any) -> Sensitive:
     partials = run(gradient, *values) if gradient else ()
     # A gradient covers the first arguments, except that the Zipf sums vary only in ν, their last.
     if formula.__module__ == popularity.__name__:
-        arguments, partials = arguments[-1:], partials[-1:]
+        arguments = arguments[-1:]
     slopes: dict[str, Numbers] = {}
     for argument, partial in zip(arguments, partials, strict=False):
         for name, slope in argument.slopes.items() if isinstance(argument, Sensitive) else ():

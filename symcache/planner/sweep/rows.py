@@ -8,21 +8,9 @@ import orjson
 
 from symcache.planner.planning import plan
 from symcache.planner.planning.cautions import Caution
-from symcache.planner.planning.result import caution_counts
+from symcache.planner.planning.result import OUTCOMES, caution_counts
 from symcache.planner.scenario import Scenario
 from symcache.planner.sweep.grid import Values
-
-COLUMNS = (
-    "density",
-    "cache_size",
-    "cost",
-    "hit_probability",
-    "coverage",
-    "fronthaul_delay",
-    "backhaul_delay",
-    "mean_delay",
-    "feasible",
-)
 
 
 class Rows(NamedTuple):
@@ -34,7 +22,7 @@ class Rows(NamedTuple):
 
 def planned_rows(scenario: Scenario, points: Mapping[str, Values], method: str) -> Rows:
     plans = plan(scenario.replace(**points), method)
-    table = np.column_stack([*points.values(), *(getattr(plans, name) for name in COLUMNS)])
+    table = np.column_stack([*points.values(), *(getattr(plans, name) for name in OUTCOMES)])
     return Rows(_as_csv(table), len(table), int(np.count_nonzero(plans.feasible)), caution_counts(plans))
 
 

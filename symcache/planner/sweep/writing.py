@@ -15,9 +15,10 @@ from symcache.atomic import replacing
 from symcache.errors import InputError
 from symcache.planner.planning import cautions
 from symcache.planner.planning.methods import require_method, require_scenario
+from symcache.planner.planning.result import OUTCOMES
 from symcache.planner.scenario import Scenario
 from symcache.planner.sweep.grid import Grid, Values
-from symcache.planner.sweep.rows import COLUMNS, Rows, planned_rows
+from symcache.planner.sweep.rows import Rows, planned_rows
 
 CHUNK = 2**15
 # Finished chunks wait in memory for their turn, so this bounds both the memory and the workers kept busy.
@@ -71,7 +72,7 @@ def sweep(
         scratch.open("wb") as file,
         closing(_planned(scenario, chunks, method, executor)) as results,
     ):
-        file.write(",".join([*grid.axes, *COLUMNS]).encode() + b"\n")
+        file.write(",".join([*grid.axes, *OUTCOMES]).encode() + b"\n")
         for rows in results:
             file.write(rows.text)
             written, feasible = written + rows.points, feasible + rows.feasible

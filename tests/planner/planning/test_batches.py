@@ -6,14 +6,14 @@ import pytest
 
 import symcache as sc
 from symcache.errors import InputError, NoSolutionError
+from symcache.planner.planning.result import OUTCOMES
 from symcache.planner.popularity.measured import Popularity
-from symcache.planner.sweep.rows import COLUMNS
 
 CITY, PAPER = sc.Scenario.load("city"), sc.Scenario.load("paper")
 
 
 def numbers(plan):
-    return np.array([*(getattr(plan, name) for name in COLUMNS[:-1]), *plan.sensitivities.values()])
+    return np.array([*(getattr(plan, name) for name in OUTCOMES[:-1]), *plan.sensitivities.values()])
 
 
 @pytest.mark.parametrize("method", ["integer", "gp"])
@@ -74,6 +74,17 @@ def test_an_element_does_not_depend_on_its_block():
     whole, part = (sc.plan(scenario.replace(zipf_exponent=nu)) for nu in (exponents, exponents[::997]))
     assert (whole.cache_size[::997] == part.cache_size).all()
     assert (whole.cost[::997] == part.cost).all()
+
+
+@pytest.mark.parametrize("method", ["integer", "gp", "printed"])
+def test_a_large_batch_equals_a_small_one(method):
+    """Large batches take another path: they are traced, and run as one schedule."""
+    keys = {"zipf_exponent": [0.5, 1, 1.001, 1.5, 2, np.nan, 4], "arrival_rate": [0, 1, 2, 3, 1e3, 1, 1]}
+    small = sc.plan(PAPER.replace(**keys), method)
+    large = sc.plan(PAPER.replace(**{key: np.tile(values, 1000) for key, values in keys.items()}), method)
+    assert (large.feasible[-7:] == small.feasible).all()
+    np.testing.assert_allclose(numbers(large)[:, -7:], numbers(small), rtol=1e-13, atol=1e-14)
+    assert [text.replace(",000", "") for text in large.warnings] == list(small.warnings)
 
 
 def test_temporary_memory_does_not_grow_with_the_batch(monkeypatch):

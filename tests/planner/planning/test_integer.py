@@ -98,6 +98,17 @@ def test_a_tie_goes_to_the_larger_cache(coverage, size):
     assert sc.plan(scenario.replace(price=prices)).cache_size.tolist() == [size + 1] * 3 + [size]
 
 
+def test_a_batch_breaks_ties_as_the_search_does():
+    """At the edge of a tie, the answer hangs on the last digits of the uncached weight."""
+    scenario = CITY.replace(zipf_exponent=0.5, deadline=1)
+    frontier = Frontier.of(scenario)
+    ties = frontier.switch_price(9e5 + np.arange(5000.0))
+    prices = np.outer(ties, [1, 1 + 1e-12, 1 + 1.0005e-12, 1 + 3e-12]).ravel()
+    sizes = sc.plan(scenario.replace(price=prices)).cache_size
+    assert len(set(sizes)) > 4000
+    assert (sizes == frontier.best_cache_size(prices)).all()
+
+
 def test_a_tie_takes_a_whole_plateau_of_equal_counts():
     counts = np.repeat([1000, 2, 1], [10, 50_000, 10])
     scenario = CITY.replace(popularity=Popularity(counts), noise_power=0, deadline=1.6)

@@ -6,9 +6,9 @@ import pytest
 
 import symcache as sc
 from symcache.errors import InputError
+from symcache.planner.planning.result import OUTCOMES
 from symcache.planner.sweep import writing
 from symcache.planner.sweep.grid import Span
-from symcache.planner.sweep.rows import COLUMNS
 
 CITY = sc.Scenario.load("city")
 VARY = {"arrival_rate": [0, 30, 60], "zipf_exponent": np.linspace(0, 2, 13)}
@@ -29,8 +29,8 @@ def test_rows_hold_the_plans_exactly(tmp_path):
     rows = rows_of(tmp_path / "plans.csv")
     grid = dict(zip(VARY, np.meshgrid(*VARY.values(), indexing="ij"), strict=True))
     plans = sc.plan(CITY.replace(**grid))
-    assert list(rows[0]) == [*VARY, *COLUMNS]
-    for name, expected in (grid | {name: getattr(plans, name) for name in COLUMNS[:-1]}).items():
+    assert list(rows[0]) == [*VARY, *OUTCOMES]
+    for name, expected in (grid | {name: getattr(plans, name) for name in OUTCOMES[:-1]}).items():
         np.testing.assert_array_equal([float(row[name] or "nan") for row in rows], expected.ravel())
     assert [row["feasible"] for row in rows] == ["true"] * 26 + ["false"] * 13
     assert rows[17]["cache_size"].isdigit()
