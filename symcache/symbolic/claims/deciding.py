@@ -1,7 +1,7 @@
 """One question, from the first quick look to the last attempt at a proof."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from functools import partial
 
 import sympy as sp
 
@@ -9,14 +9,15 @@ from symcache.symbolic.claims.hunting import points, rounds
 from symcache.symbolic.claims.hunting.hunt import Hunt
 from symcache.symbolic.claims.limits import attempt
 from symcache.symbolic.claims.numeric.readings import Outcome
-from symcache.symbolic.claims.proofs.proving import is_zero_at, prove
+from symcache.symbolic.claims.proofs.proving import Prover, is_zero_at
 from symcache.symbolic.claims.question import Question, Verdict
 from symcache.symbolic.claims.region import Region
 from symcache.symbolic.claims.reporting import verdict_of
 from symcache.symbolic.claims.spelling import as_and_or
 
-_FIRST_PROOF_SECONDS = 0.8
-_LAST_PROOF_SECONDS = 2.0
+_FIRST_DEPTHS, _FIRST_PROOF_SECONDS = range(3), 0.5
+_LAST_DEPTHS, _LAST_PROOF_SECONDS = range(2, 7), 1.5
+_CLOSED_FORM_SECONDS = 1.0
 _ROUND_SECONDS = 1.5
 # A patient hunt is bounded by its count of points, on any machine, well before its clock runs out.
 _PATIENCE = 10
@@ -25,45 +26,77 @@ _MOST_CASES = 3000
 
 def decide(question: Question, seconds: float, patient: bool, reply: Callable[[Verdict], None]) -> None:
     """Reply with each verdict that would stand if the process were stopped there. The last is the answer."""
-    patience = _PATIENCE if patient else 1
-    statement, region = as_and_or(question.statement), Region.of(question.ranges)
-    hunt = Hunt(statement, region, is_zero_at, patience)
+    inquiry = _Inquiry(question, _PATIENCE if patient else 1, reply)
+    verdict = attempt(inquiry.settle, seconds, wall_seconds=seconds)
+    reply(verdict_of(inquiry.hunt, finished=inquiry.has_hunted) if verdict is None else verdict)
 
-    def look(looks: Iterable[rounds.Round]) -> None:
-        for each in looks:
-            if not hunt.counterexample:
-                attempt(each, _ROUND_SECONDS * patience * (2 if hunt.is_estimated else 1))
-                reply(verdict_of(hunt, finished=False))
 
-    def proof(limit: float, *, thorough: bool) -> str | None:
-        undefined = hunt.trials and len(hunt.with_outcome(Outcome.UNDEFINED)) == len(hunt.trials)
-        if hunt.counterexample or undefined or hunt.with_outcome(Outcome.NOT_REAL, Outcome.UNCONFIRMED):
-            return None
-        return attempt(lambda: prove(statement, region, thorough=thorough), limit)
+class _Inquiry:
+    def __init__(self, question: Question, patience: float, reply: Callable[[Verdict], None]) -> None:
+        self.hunt = Hunt(as_and_or(question.statement), Region.of(question.ranges), is_zero_at, patience)
+        self.has_hunted = False
+        self._hint, self._patience, self._reply = question.hint, patience, reply
 
-    def settle() -> Verdict:
-        look(rounds.first_rounds(hunt, question.hint))
-        if argument := proof(_FIRST_PROOF_SECONDS, thorough=False) or _by_cases(hunt, look):
+    def settle(self) -> Verdict:
+        hunt = self.hunt
+        self._look(rounds.first_rounds(hunt, self._hint))
+        if argument := self._by_argument(_FIRST_DEPTHS, _FIRST_PROOF_SECONDS) or self._by_cases():
             return Verdict("proved", None, argument)
-        look(rounds.later_rounds(hunt))
-        # Where the points give no support, a proof is all there is, and must not turn on the machine's speed.
-        is_needed = verdict_of(hunt, finished=True).status == "undecided"
-        if argument := proof(_LAST_PROOF_SECONDS * (patience if is_needed else 1), thorough=True):
-            return Verdict("proved", None, argument)
+        self._look(rounds.later_rounds(hunt))
+        self.has_hunted = True
         if hunt.counterexample:
-            attempt(hunt.shorten_counterexample, patience)
-        return verdict_of(hunt, finished=True)
+            attempt(hunt.shorten_counterexample, self._patience)
+        self._reply(verdict := verdict_of(hunt, finished=True))
+        # Where the points give no support, a proof is all there is, and must not turn on the machine's speed.
+        seconds = _LAST_PROOF_SECONDS * (self._patience if verdict.status == "undecided" else 1)
+        argument = self._by_closed_forms() if verdict.status == "supported" else None
+        argument = argument or self._by_argument(_LAST_DEPTHS, seconds)
+        return Verdict("proved", None, argument) if argument else verdict
 
-    verdict = attempt(settle, seconds, wall_seconds=seconds)
-    reply(verdict_of(hunt, finished=False) if verdict is None else verdict)
+    def _look(self, looks: Iterable[rounds.Round]) -> None:
+        for look in looks:
+            if not self.hunt.counterexample:
+                attempt(look, _ROUND_SECONDS * self._patience * (2 if self.hunt.is_estimated else 1))
+                self._reply(verdict_of(self.hunt, finished=False))
 
+    def _by_argument(self, depths: range, seconds: float) -> str | None:
+        hunt = self.hunt
+        undefined = len(hunt.with_outcome(Outcome.UNDEFINED))
+        if (
+            hunt.counterexample
+            or 0 < undefined == len(hunt.trials)
+            or hunt.with_outcome(Outcome.NOT_REAL, Outcome.UNCONFIRMED)
+        ):
+            return None
+        if not attempt(lambda: any(map(Prover(hunt.statement, hunt.region).proves, depths)), seconds):
+            return None
+        return "By a symbolic argument" + (", wherever its sides have values." if undefined else ".")
 
-def _by_cases(hunt: Hunt, look: Callable[[Any], None]) -> str | None:
-    """A region with few points is settled by trying them all, if each holds beyond any rounding."""
-    cases = None if hunt.counterexample else points.all_points(hunt.region, _MOST_CASES)
-    if not cases or hunt.is_estimated or hunt.statement.has(sp.Derivative):
-        return None
-    look([lambda: hunt.run(cases)])
-    if hunt.counterexample or len(hunt.with_outcome(Outcome.HOLDS)) < len(cases):
-        return None
-    return "By evaluation with error bounds" + (f", in each of its {len(cases)} cases." if cases[1:] else ".")
+    def _by_cases(self) -> str | None:
+        """A region with few points is settled by trying them all, if each holds beyond any rounding."""
+        hunt = self.hunt
+        cases = None if hunt.counterexample else points.all_points(hunt.region, _MOST_CASES)
+        if not cases or hunt.is_estimated or hunt.statement.has(sp.Derivative):
+            return None
+        self._look([partial(hunt.run, cases)])
+        if hunt.counterexample or len(hunt.with_outcome(Outcome.HOLDS)) < len(cases):
+            return None
+        return "By evaluation with error bounds" + (
+            f", in each of its {len(cases)} cases." if cases[1:] else "."
+        )
+
+    def _by_closed_forms(self) -> str | None:
+        """SymPy's sums, integrals and limits are believed only once the whole hunt has agreed with them."""
+        statement = self.hunt.statement
+        if not statement.has(sp.Sum, sp.Product, sp.Integral, sp.Limit):
+            return None
+
+        def work() -> bool:
+            closed = {
+                part: part.doit() for part in statement.atoms(sp.Sum, sp.Product, sp.Integral, sp.Limit)
+            }
+            prover = Prover(statement, self.hunt.region, closed)
+            return any(map(prover.proves, _FIRST_DEPTHS))
+
+        proved = attempt(work, _CLOSED_FORM_SECONDS)
+        return "From SymPy's closed form, which agrees with direct evaluation." if proved else None

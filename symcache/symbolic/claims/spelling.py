@@ -32,6 +32,7 @@ _BASIC_TERMS: dict[type, Callable[..., sp.Expr]] = {
 }
 _LARGEST_EXACT_BITS = 100_000
 _LARGEST_EXACT_ARGUMENT = 200
+_MOST_TERMS_WRITTEN_OUT = 200
 _CHEAP_AT_ANY_SIZE = (sp.erf, sp.erfc)
 
 
@@ -103,6 +104,24 @@ def substitute(part: Any, values: Mapping[sp.Basic, sp.Expr]) -> Any:
     if isinstance(part, sp.Derivative | sp.Limit | sp.Subs) or hasattr(part, "limits"):
         return part.subs(values, simultaneous=True)
     return build(part.func, *(substitute(argument, values) for argument in part.args))
+
+
+def written_out(expression: sp.Expr) -> sp.Expr:
+    """With each short sum or product of a fixed length replaced by its terms."""
+
+    def is_short(part: sp.Basic) -> bool:
+        if not isinstance(part, sp.Sum | sp.Product):
+            return False
+        _, first, last = part.limits[-1]
+        return (last - first).is_Integer and bool(-1 <= last - first < _MOST_TERMS_WRITTEN_OUT)
+
+    def terms(series: Any) -> sp.Expr:
+        *inner, (index, first, last) = series.limits
+        body = series.func(series.function, *inner) if inner else series.function
+        each = (written_out(substitute(body, {index: first + step})) for step in range(last - first + 1))
+        return (sp.Add if isinstance(series, sp.Sum) else sp.Mul)(*each)
+
+    return expression.replace(is_short, terms)
 
 
 def _branch(branch: sp.Expr, condition: sp.Basic, values: Mapping[sp.Basic, sp.Expr]) -> sp.Tuple:

@@ -1,0 +1,162 @@
+"""Splitting a goal into cases, and putting what each case assumes to use."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import Any
+
+import sympy as sp
+
+from symcache.symbolic.claims.numeric.balls import UndefinedError
+from symcache.symbolic.claims.proofs.algebra.normal import normal_form
+from symcache.symbolic.claims.proofs.regularity import is_real
+from symcache.symbolic.claims.proofs.scope import Goal, Scope
+from symcache.symbolic.claims.region import Interval
+from symcache.symbolic.claims.roots import exact_roots
+from symcache.symbolic.claims.spelling import substitute
+
+FORKS = (sp.Piecewise, sp.Abs, sp.Max, sp.Min, sp.sign)
+_MOST_WHOLE_VALUES = 12
+
+
+def by_simpler_scope(goal: Goal, scope: Scope) -> bool | None:
+    """Fix a symbol, drop a fact or turn one into a range. None if the scope is as simple as it gets."""
+    for symbol, interval in scope.region.items():
+        if interval.low == interval.high:
+            return scope.within(symbol, Interval()).shows_with(goal, {symbol: interval.low})
+    plain = scope.bare().at_most(1)
+    for fact in scope.facts:
+        if plain.shows(*fact):
+            return scope.without(fact).shows(*goal)
+        if plain.shows(*fact.negated()):
+            return True
+        if len(symbols := fact.expression.free_symbols) == 1 and (
+            pieces := cut(*symbols, fact.expression, scope)
+        ):
+            return all(piece.shows(*goal) for piece in pieces)
+        if fact.relation == "==" and (solved := next(solutions(fact.expression, scope), None)):
+            return scope.without(fact).shows_with(goal, {solved[0]: solved[1]})
+    return None
+
+
+def by_forks(goal: Goal, scope: Scope) -> bool:
+    """One case for each way that a Piecewise, an Abs, a Max, a Min or a sign can go."""
+    fork = first_fork(goal.expression)
+    if fork is None:
+        return False
+    cases = _ways(fork)
+    if any(case.is_order and not is_real(case.expression, scope) for case, _ in cases):
+        return False
+    return all(_shows_taking(goal, {fork: taken}, scope.assuming(*case)) for case, taken in cases)
+
+
+def by_slack(goal: Goal, scope: Scope) -> bool:
+    """Where x − g > 0, write x as g + t with t > 0."""
+    for fact in scope.facts if scope.depth > 0 else ():
+        slack = sp.Dummy("t", real=True)
+        inner = (
+            scope.without(fact).shallower().within(slack, Interval(sp.S.Zero, low_open=fact.relation == ">"))
+        )
+        for symbol, value in solutions(fact.expression - slack, scope) if fact.is_order else ():
+            if symbol != slack and inner.shows_with(goal, {symbol: value}):
+                return True
+    return False
+
+
+def by_signs_of_bases(goal: Goal, scope: Scope) -> bool:
+    """The laws of powers and logarithms need the sign of each factor inside them, so take each sign in turn."""
+    for call in sp.postorder_traversal(goal.expression) if scope.depth > 0 else ():
+        if isinstance(call, sp.log) or (call.is_Pow and not call.exp.is_Integer):
+            if not call.args[0].free_symbols <= set(scope.region):
+                continue
+            for factor, _ in normal_form(call.args[0], scope).factors[1]:
+                if not scope.at_most(1).sign(factor) and is_real(factor, scope):
+                    cases = ((factor, ">"), (-factor, ">"), (factor, "=="))
+                    return all(scope.shallower().assuming(*case).shows(*goal) for case in cases)
+    return False
+
+
+def by_whole_values(goal: Goal, scope: Scope) -> bool:
+    for symbol, interval in scope.region.items():
+        if symbol.is_integer and interval.high - interval.low < _MOST_WHOLE_VALUES:
+            values = map(sp.Integer, range(interval.low, interval.high + 1))
+            return all(scope.within(symbol, Interval.at(value)).shows(*goal) for value in values)
+    return False
+
+
+def cut(symbol: sp.Symbol, part: sp.Expr, scope: Scope) -> list[Scope]:
+    """The scope below, at and above a zero of the part. Empty if no zero is known in the symbol's range."""
+    interval = scope.region[symbol]
+    for root in exact_roots(part, symbol):
+        with suppress(ArithmeticError):
+            if root in interval:
+                pieces = [
+                    interval.below(root, strictly=True),
+                    Interval.at(root),
+                    interval.above(root, strictly=True),
+                ]
+                return [scope.within(symbol, piece) for piece in _inhabited(pieces, symbol)]
+    return []
+
+
+def solutions(zero: sp.Expr, scope: Scope) -> Iterator[tuple[sp.Symbol, sp.Expr]]:
+    """Each real symbol that the equation is linear in, with its value."""
+    for symbol in scope.region:
+        if not symbol.is_integer and zero.has(symbol) and zero.is_polynomial(symbol):
+            slope = zero.diff(symbol)
+            if not slope.has(symbol) and scope.bare().at_most(0).sign(slope):
+                yield symbol, -zero.xreplace({symbol: sp.S.Zero}) / slope
+
+
+def first_fork(part: Any) -> Any:
+    """One that is reached at every point, and whose own test has no fork in it."""
+    if (
+        not part.has(*FORKS)
+        or hasattr(part, "limits")
+        or isinstance(part, sp.Derivative | sp.Limit | sp.Subs)
+    ):
+        return None
+    reached = [part.args[0].cond] if isinstance(part, sp.Piecewise) else part.args
+    inner = next((fork for fork in map(first_fork, reached) if fork is not None), None)
+    return part if inner is None and isinstance(part, FORKS) else inner
+
+
+def _ways(fork: Any) -> list[tuple[Goal, sp.Expr]]:
+    first = fork.args[0]
+    if isinstance(fork, sp.Abs):
+        return [(Goal(first, ">="), first), (Goal(-first, ">"), -first)]
+    if isinstance(fork, sp.sign):
+        return [(Goal(first, ">"), sp.S.One), (Goal(-first, ">"), -sp.S.One), (Goal(first, "=="), sp.S.Zero)]
+    if isinstance(fork, sp.Piecewise):
+        relation = min(first.cond.atoms(sp.core.relational.Relational), key=sp.default_sort_key)
+        return [
+            (
+                case,
+                sp.Piecewise(
+                    (first.expr, first.cond.xreplace({relation: truth})), *fork.args[1:], (sp.nan, True)
+                ),
+            )
+            for case, truth in ((Goal.of(relation), sp.true), (Goal.of(relation).negated(), sp.false))
+        ]
+    second, rest = fork.args[1], fork.args[2:]
+    wins = Goal(first - second if isinstance(fork, sp.Max) else second - first, ">=")
+    return [
+        (case, fork.func(kept, *rest, evaluate=False))
+        for case, kept in ((wins, first), (wins.negated(), second))
+    ]
+
+
+def _shows_taking(goal: Goal, taken: dict[sp.Expr, sp.Expr], scope: Scope) -> bool:
+    if sp.nan in taken.values():
+        return True
+    try:
+        return scope.shows(substitute(goal.expression, taken), goal.relation)
+    except UndefinedError:
+        return True
+
+
+def _inhabited(pieces: Iterable[Interval], symbol: sp.Symbol) -> list[Interval]:
+    return [
+        piece
+        for piece in (map(Interval.whole_part, pieces) if symbol.is_integer else pieces)
+        if not piece.is_empty()
+    ]

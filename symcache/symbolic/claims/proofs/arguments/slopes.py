@@ -1,0 +1,195 @@
+"""Arguments from a derivative: a function that is constant, monotone, convex or concave in one symbol."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import sympy as sp
+
+from symcache.symbolic.claims.limits import attempt
+from symcache.symbolic.claims.numeric.calculus import approaches
+from symcache.symbolic.claims.proofs.algebra.normal import normal_form
+from symcache.symbolic.claims.proofs.arguments.cases import solutions
+from symcache.symbolic.claims.proofs.regularity import is_continuous, lies_in
+from symcache.symbolic.claims.proofs.samples import is_somewhere_positive, samples, seems_false
+from symcache.symbolic.claims.proofs.scope import Goal, Scope
+from symcache.symbolic.claims.region import Interval
+from symcache.symbolic.claims.spelling import substitute
+
+_LIMIT_SECONDS = 0.4
+_WITH_ALGEBRAIC_SLOPES = (sp.log, sp.atan, sp.asin, sp.acos, sp.asinh, sp.atanh, sp.erf, sp.erfc)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """An expression as a function of one real symbol, the others being held."""
+
+    height: sp.Expr
+    symbol: sp.Symbol
+    scope: Scope
+
+    @property
+    def interval(self) -> Interval:
+        return self.scope.region[self.symbol]
+
+    @cached_property
+    def inside(self) -> Scope:
+        return self.scope.within(self.symbol, Interval(self.interval.low, self.interval.high)).shallower()
+
+    @cached_property
+    def slope(self) -> sp.Expr:
+        return self.height.diff(self.symbol)
+
+    @cached_property
+    def is_smooth(self) -> bool:
+        return is_continuous(self.height, {self.symbol}, self.scope) and is_continuous(
+            self.height, {self.symbol}, replace(self.inside, depth=self.scope.depth), analytic=True
+        )
+
+    def holds_at(self, place: sp.Expr, relation: str) -> bool:
+        return self.scope.shows(substitute(self.height, {self.symbol: place}), relation)
+
+    def holds_at_end(self, side: int, relation: str) -> bool:
+        """At the lower end if `side` is 1, at the upper if −1, in the limit if need be."""
+        end = self.interval.low if side > 0 else self.interval.high
+        closed = replace(self.interval, **{"low_open" if side > 0 else "high_open": False})
+        if not end.is_infinite and is_continuous(
+            self.height, {self.symbol}, self.scope.within(self.symbol, closed)
+        ):
+            return self.holds_at(end, relation)
+        limit = attempt(lambda: self._limit(end, side), _LIMIT_SECONDS)
+        if limit is None or limit.is_infinite:
+            return limit is sp.oo and relation != "=="
+        return is_continuous(limit, limit.free_symbols, self.scope) and self.scope.shows(limit, relation)
+
+    def _limit(self, end: sp.Expr, side: int) -> sp.Expr | None:
+        """SymPy's limit, if the other symbols have fixed signs and the function is seen to approach it."""
+        others = self.height.free_symbols - {self.symbol}
+        signed = {symbol: self.scope.region[symbol].new_symbol() for symbol in others}
+        if not all(each.is_nonzero for each in signed.values()):
+            return None
+        limit = sp.limit(self.height.xreplace(signed), self.symbol, end, "+" if side > 0 else "-")
+        limit = limit.xreplace({new: old for old, new in signed.items()})
+        if limit.has(sp.oo, -sp.oo) and limit not in (sp.oo, -sp.oo):
+            return None
+        tried = samples(self.scope.region, ())[: 3 if others else 1]
+        return (
+            limit
+            if tried and all(approaches(self.height, self.symbol, end, side, limit, at) for at in tried)
+            else None
+        )
+
+
+def by_constancy(goal: Goal, scope: Scope) -> bool:
+    """It does not change along a symbol, and is zero at one place."""
+    if not goal.expression.has(*_WITH_ALGEBRAIC_SLOPES, sp.atan2, sp.acosh):
+        return False
+    for curve in _curves(goal.expression, scope):
+        if curve.is_smooth and curve.inside.shows(curve.slope, "=="):
+            others = [symbol for symbol in curve.scope.region if symbol != curve.symbol]
+            places = [
+                p
+                for p in (*others, sp.S.Zero, sp.S.One, sp.S.NegativeOne)
+                if lies_in(p, curve.interval, curve.scope)
+            ]
+            if any(curve.holds_at(place, "==") for place in places[:2]):
+                return True
+            return any(curve.holds_at_end(side, "==") for side in (1, -1))
+    return False
+
+
+def by_monotony(goal: Goal, scope: Scope) -> bool:
+    for expression in (*_isolations(goal.expression, scope), goal.expression):
+        for curve in _curves(expression, scope):
+            for side in (1, -1):
+                if not seems_false(Goal(side * curve.slope, ">="), curve.inside) and _rises(
+                    curve, side, goal.relation
+                ):
+                    return True
+    return False
+
+
+def by_curvature(goal: Goal, scope: Scope) -> bool:
+    """A concave function is least at an end, and a convex one where it is level."""
+    for curve in _curves(goal.expression, scope):
+        bend = curve.slope.diff(curve.symbol)
+        if not seems_false(Goal(-bend, ">="), curve.inside):
+            if (
+                curve.is_smooth
+                and curve.inside.shows(-bend, ">=")
+                and _holds_at_both_ends(curve, bend, goal.relation)
+            ):
+                return True
+        elif not seems_false(Goal(bend, ">="), curve.inside) and curve.is_smooth:
+            interior = curve.inside.region[curve.symbol]
+            for place in _level_places(curve):
+                if lies_in(place, interior, curve.scope) and is_continuous(
+                    place, place.free_symbols, curve.scope
+                ):
+                    is_level = curve.inside.shows(substitute(curve.slope, {curve.symbol: place}), "==")
+                    if is_level and curve.inside.shows(bend, ">=") and curve.holds_at(place, goal.relation):
+                        return True
+    return False
+
+
+def _curves(expression: sp.Expr, scope: Scope) -> Iterator[Curve]:
+    if scope.depth < 1 or expression.has(sp.floor, sp.Sum, sp.Product, sp.Integral):
+        return
+    for symbol in sorted((s for s in scope.region if expression.has(s)), key=expression.count):
+        real = sp.Dummy(real=True) if symbol.is_integer else symbol
+        apart = scope.without(*(fact for fact in scope.facts if fact.expression.has(symbol)))
+        height = expression.xreplace({symbol: real})
+        yield Curve(height, real, apart.within(real, scope.region[symbol]).around(height))
+
+
+def _rises(curve: Curve, side: int, relation: str) -> bool:
+    slope = side * curve.slope
+    if not (curve.is_smooth and curve.inside.shows(slope, ">=")):
+        return False
+    is_open = curve.interval.low_open if side > 0 else curve.interval.high_open
+    if relation == ">" and is_open:
+        # A monotone analytic function that is zero inside an interval, and at its end, is zero all along.
+        is_lone = len(curve.scope.region) == 1 and is_somewhere_positive(curve.height, curve.inside)
+        relation = ">=" if is_lone or curve.inside.shows(slope, ">") else ">"
+    return curve.holds_at_end(side, relation)
+
+
+def _holds_at_both_ends(curve: Curve, bend: sp.Expr, relation: str) -> bool:
+    is_strict = curve.inside.shows(-bend, ">")
+    ends = ((1, curve.interval.low_open), (-1, curve.interval.high_open))
+    return all(
+        curve.holds_at_end(side, ">=" if is_open and is_strict else relation) for side, is_open in ends
+    )
+
+
+def _level_places(curve: Curve) -> Iterator[sp.Expr]:
+    yield from (symbol for symbol in curve.scope.region if symbol != curve.symbol)
+    yield from (sp.S.Zero, sp.S.One)
+    for factor, count in normal_form(curve.slope, curve.inside).factors[1]:
+        yield from (
+            value for symbol, value in solutions(factor, curve.scope) if symbol == curve.symbol and count > 0
+        )
+    if curve.slope.count(curve.symbol) == 1:
+        with suppress(NotImplementedError):
+            yield from (
+                attempt(
+                    lambda: sp.solve(curve.slope, curve.symbol, check=False, simplify=False), _LIMIT_SECONDS
+                )
+                or ()
+            )
+
+
+def _isolations(expression: sp.Expr, scope: Scope) -> Iterator[sp.Expr]:
+    """p·log(u) + q divided by |p|, so that the logarithm is gone from the derivative."""
+    calls = [call for call in expression.atoms(*_WITH_ALGEBRAIC_SLOPES) if call.free_symbols]
+    if len(calls) == 1 and scope.depth > 0:
+        named = expression.xreplace({calls[0]: (name := sp.Dummy(real=True))})
+        weight = named.diff(name)
+        if (
+            named.is_polynomial(name)
+            and weight.free_symbols
+            and not weight.has(name)
+            and (sign := scope.sign(weight))
+        ):
+            yield sign * (calls[0] + named.xreplace({name: sp.S.Zero}) / weight)
