@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import xlogy
 
-from symcache.programs.exponents import Floats, Mask
+from symcache.programs.batches import Floats, Mask
 from symcache.programs.system import State, System
 
 FEASIBILITY = 1e-10
@@ -28,6 +28,12 @@ def meets_kkt(system: System, points: Floats, multipliers: Floats) -> Mask:
     slackness = np.abs(multipliers * state.excess)[:, 1:].sum(axis=1)
     blur = _blur(system, points, multipliers, state)
     return _is_balanced(system, multipliers, state) & (slackness + blur <= 100 * GAP)
+
+
+def has_room(program: System, points: Floats) -> Mask:
+    """Whether a point meets the equalities, and the inequalities with something to spare."""
+    excess = program.at(points).excess
+    return (program.violation(excess) <= FEASIBILITY) & (excess[:, program.inequality] < -GAP).all(axis=1)
 
 
 def binding_terms(system: System, state: State) -> Mask:

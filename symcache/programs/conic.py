@@ -4,7 +4,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from symcache.programs.exponents import Floats
+from symcache.programs.batches import Floats
 from symcache.programs.system import System
 
 

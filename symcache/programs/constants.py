@@ -9,7 +9,7 @@ import sympy as sp
 from scipy.special import logsumexp
 
 from symcache.errors import InputError
-from symcache.programs.exponents import Floats
+from symcache.programs.batches import Floats
 from symcache.programs.system import EPSILON
 
 Values = Mapping[sp.Symbol, Floats]

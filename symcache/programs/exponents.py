@@ -1,23 +1,17 @@
-"""The exponents of many terms: dense for a batch of small programs, sparse for one large program.
+"""The exponents of many terms: dense for a batch of small programs, sparse for one large program."""
 
-Vectors have the instances along their first axis throughout.
-"""
-
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Self, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-Floats: TypeAlias = NDArray[np.float64]
-Indices: TypeAlias = NDArray[np.intp]
-Mask: TypeAlias = NDArray[np.bool_]
-Solver: TypeAlias = Callable[[Floats], Floats]
+from symcache.programs.batches import Floats, Indices, Mask, Solver, bordered, taken
 
 _MAX_DENSE_WORK = 500_000
+_FEW_VARIABLES = 6
 
 
 class Dense:
@@ -37,34 +31,46 @@ class Dense:
         return Dense(self.array**2)
 
     def times(self, points: Floats) -> Floats:
-        return points @ self.array[0].T if self.shared else np.einsum("bmn,bn->bm", self.array, points)
+        if self.shared:
+            return (self.array[0] @ points.T).T
+        return np.einsum("bmn,bn->bm", self.array, points, order="F")
 
     def pull(self, weights: Floats) -> Floats:
         """The weighted sum of all the terms' exponents."""
-        return weights @ self.array[0] if self.shared else np.einsum("bmn,bm->bn", self.array, weights)
+        if self.shared:
+            return (self.array[0].T @ weights.T).T
+        return np.einsum("bmn,bm->bn", self.array, weights, order="F")
 
     def sums(self, weights: Floats, starts: Indices) -> "Dense":
         """The weighted sum of the exponents in each run of terms."""
-        sums = np.empty((len(weights), len(starts), self.size))
+        sums = np.empty((len(weights), len(starts), self.size), order="F")
         for run, (start, stop) in enumerate(zip(starts, [*starts[1:], None], strict=False)):
             sums[:, run] = Dense(self.array[:, start:stop]).pull(weights[:, start:stop])
         return Dense(sums)
 
     def gram(self, weights: Floats) -> Floats:
         if self.shared and len(weights) > self.size:
-            outer = np.einsum("mi,mj->mij", self.array[0], self.array[0])
-            return np.tensordot(weights, outer, axes=1)
+            outer = np.einsum("mi,mj->ijm", self.array[0], self.array[0])
+            return np.tensordot(outer, weights.T, axes=1).T
+        if self.size <= _FEW_VARIABLES:
+            return np.einsum("bmi,bmj->bij", self.array * weights[:, :, None], self.array, order="F")
         return (self.array.transpose(0, 2, 1) * weights[:, None, :]) @ self.array
 
     def saddle(self, weights: Floats, ridge: Floats, rows: Self, active: Mask, softness: Floats) -> Solver:
         """Solves with [[AᵀWA + ridge, Jᵀ], [J, −softness]], where J is `rows`, zero where not `active`."""
         return bordered(self.gram(weights), ridge, rows.array * active[:, :, None], softness)
 
+    def normal(
+        self, weights: Floats, rows: Self, coupling: Floats, ridge: Floats, border: Self, softness: Floats
+    ) -> Solver:
+        """As `saddle` with every row of `border` active, and with rowsᵀ·coupling·rows added to AᵀWA."""
+        return bordered(self.gram(weights) + rows.gram(coupling), ridge, border.array, softness)
+
     def take(self, instances: Indices | Mask) -> "Dense":
-        return self if self.shared else Dense(self.array[instances])
+        return self if self.shared else Dense(taken(self.array, instances))
 
     def select(self, terms: Indices | Mask) -> "Dense":
-        return Dense(self.array[:, terms])
+        return Dense(self.array[:, terms]) if self.shared else Dense(np.asfortranarray(self.array[:, terms]))
 
     def scaled(self, factors: Floats) -> "Dense":
         return Dense(self.array * factors[:, None])
@@ -139,6 +145,15 @@ class Sparse:
 
         return solve
 
+    def normal(
+        self, weights: Floats, rows: Self, coupling: Floats, ridge: Floats, border: Self, softness: Floats
+    ) -> Solver:
+        """`rows` join the border, since their products would fill the matrix."""
+        # Without pivoting, a border as stiff as a dense one would swamp the digits of the corner.
+        both = np.hstack([1e5 * softness, 1 / coupling])
+        solve = self.saddle(weights, ridge, border.stacked(rows), np.ones_like(both, bool), both)
+        return lambda right: solve(np.hstack([right, np.zeros_like(coupling)]))[:, : right.shape[1]]
+
     def take(self, instances: Indices | Mask) -> "Sparse":
         return self
 
@@ -166,27 +181,6 @@ Exponents: TypeAlias = Dense | Sparse
 
 def suits_dense(terms: int, variables: int) -> bool:
     return max(terms, variables) * variables**2 <= _MAX_DENSE_WORK
-
-
-def bordered(corner: Floats, ridge: Floats, border: Floats, softness: Floats) -> Solver:
-    """Solves with [[corner + ridge, borderᵀ], [border, −softness]]. A singular instance gives NaN."""
-    size, whole = corner.shape[1], corner.shape[1] + border.shape[1]
-    matrix = np.zeros((len(corner), whole, whole))
-    matrix[:, :size, :size] = corner
-    matrix[:, size:, :size] = border
-    matrix[:, :size, size:] = border.transpose(0, 2, 1)
-    matrix.reshape(len(matrix), -1)[:, :: whole + 1] += np.concatenate([ridge, -softness], axis=1)
-
-    def solve(right: Floats) -> Floats:
-        try:
-            return np.linalg.solve(matrix, right[:, :, None])[:, :, 0]
-        except np.linalg.LinAlgError:
-            regular = np.isfinite(np.linalg.slogdet(matrix).logabsdet)
-            solution = np.full_like(right, np.nan)
-            solution[regular] = np.linalg.solve(matrix[regular], right[regular, :, None])[:, :, 0]
-            return solution
-
-    return solve
 
 
 def _concatenated(arrays: Sequence[Floats], axis: int) -> Floats:

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symcache.programs.certificates import FEASIBILITY, recedes
+from symcache.programs.batches import Floats, Indices, Mask
+from symcache.programs.certificates import FEASIBILITY, has_room, recedes
 from symcache.programs.direct import attempt
-from symcache.programs.exponents import Floats, Indices, Mask
 from symcache.programs.forms import least_violation, pinned
 from symcache.programs.interior import balanced_point
+from symcache.programs.newton import restore
 from symcache.programs.system import System
 from symcache.symbolic.geometric.recession import receding_direction
 
@@ -39,11 +40,16 @@ def find_interior(program: System) -> Interior | Conflict:
     core = constraints.keeping(~vanishing)
     relaxed = least_violation(core)
     points, multipliers, certified = attempt(relaxed)
-    if not certified[0]:
-        raise Uncertified
     point, violation = points[:, :-1], points[0, -1]
-    involved = np.zeros(len(program.equality), bool)
-    involved[constraints.count(~vanishing) > 0] = np.abs(multipliers[0, :-1]) > INVOLVED
+    weights = np.zeros(len(program.equality))
+    weights[constraints.count(~vanishing) > 0] = np.abs(multipliers[0, :-1])
+    if not certified[0]:
+        # The least violation need not be known: one point with room will do, or a conflict among fewer rows.
+        point = restore(core, point, steps=5)
+        if has_room(core, point)[0]:
+            return Interior(program, make_room(constraints, vanishing, point, direction))
+        return _conflict_among(constraints, weights > 1e-5)
+    involved = weights > INVOLVED
     involved[0] = False
     noise = 8 * (np.abs(multipliers) * relaxed.rounding(points, relaxed.at(points).shares)).sum()
     if violation < -noise:
@@ -54,6 +60,14 @@ def find_interior(program: System) -> Interior | Conflict:
     if not (involved & program.inequality).any():
         raise Uncertified
     return find_interior(pinned(program, involved & program.inequality, point))
+
+
+def _conflict_among(constraints: System, rows: Mask) -> Conflict:
+    if rows[0] and not rows.all():
+        outcome = find_interior(constraints.keeping(rows[constraints.rows]))
+        if isinstance(outcome, Conflict):
+            return outcome
+    raise Uncertified
 
 
 def receding_terms(program: System) -> tuple[Mask, Floats]:

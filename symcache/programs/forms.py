@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from symcache.programs.exponents import Floats, Mask
+from symcache.programs.batches import Floats, Mask
 from symcache.programs.system import System
 
 

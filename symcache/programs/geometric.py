@@ -4,16 +4,17 @@ from contextlib import suppress
 
 import numpy as np
 
+from symcache.programs.batches import Floats, Indices, Mask
 from symcache.programs.certificates import (
     FEASIBILITY,
     GAP,
     binding_terms,
     closes_gap,
     has_firm_weights,
+    has_room,
     recedes,
 )
 from symcache.programs.direct import Attempt, attempt
-from symcache.programs.exponents import Floats, Indices, Mask
 from symcache.programs.feasibility import (
     INVOLVED,
     Conflict,
@@ -67,8 +68,7 @@ def _screen(program: System, instances: Indices, verdicts: Verdicts, primal: Pri
     for kind, involved in enumerate(patterns):
         explanation = conflict(primal, relaxed.origins[involved])
         verdicts.decide(instances[infeasible][kinds.ravel() == kind], "infeasible", explanation)
-    excess = program.at(points[:, :-1]).excess
-    roomy = (program.violation(excess) <= FEASIBILITY) & (excess[:, program.inequality] < -GAP).all(axis=1)
+    roomy = has_room(program, points[:, :-1])
     while roomy.any():
         try:
             direction = _escape(program.single(int(roomy.argmax())), program.rows == 0)

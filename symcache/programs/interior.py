@@ -1,4 +1,4 @@
-"""A batch of small geometric programs, solved roughly and all at once by a primal-dual interior-point method.
+"""A batch of geometric programs, solved roughly and all at once by a primal-dual interior-point method.
 
 Each term has a dual weight δ and a slack z, and the method follows δ·z → 0 in
 
@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symcache.programs.exponents import Dense, Floats, Solver, bordered
+from symcache.programs.batches import Floats, Solver, taken
+from symcache.programs.exponents import Exponents
 from symcache.programs.system import System
 
-_TOLERANCE = 1e-8
 _DIVERGED = 1e9
 _RIDGE = 1e-13
 
@@ -26,7 +26,7 @@ class _Iterate(NamedTuple):
     equality_weights: Floats
 
 
-def interior_estimate(program: System, steps: int = 80) -> tuple[Floats, Floats]:
+def interior_estimate(program: System, *, steps: int = 80, tolerance: float = 1e-8) -> tuple[Floats, Floats]:
     """A point and each row's multiplier, for the caller to check."""
     fixed = program.equality[program.rows]
     sums, equalities, offsets = (
@@ -34,13 +34,15 @@ def interior_estimate(program: System, steps: int = 80) -> tuple[Floats, Floats]
         program.exponents.select(fixed),
         program.logs[:, fixed],
     )
-    assert isinstance(equalities, Dense)
     iterate = _start(program, sums)
-    points, multipliers = np.empty_like(iterate.points), np.empty((len(program), len(program.equality)))
+    points, multipliers = (
+        np.empty_like(iterate.points),
+        np.empty((len(program), len(program.equality)), order="F"),
+    )
     running = np.arange(len(program))
     for remaining in reversed(range(steps)):
         iterate, error = _step(sums, equalities, offsets, iterate)
-        going = (error > _TOLERANCE) & (iterate.weights.max(axis=1) < _DIVERGED) & (remaining > 0)
+        going = (error > tolerance) & (iterate.weights.max(axis=1) < _DIVERGED) & (remaining > 0)
         if going.all():
             continue
         done = running[~going]
@@ -53,9 +55,9 @@ def interior_estimate(program: System, steps: int = 80) -> tuple[Floats, Floats]
             running[going],
             sums.take(going),
             equalities.take(going),
-            offsets[going],
+            taken(offsets, going),
         )
-        iterate = _Iterate(*(part[going] for part in iterate))
+        iterate = _Iterate(*(taken(part, going) for part in iterate))
     multipliers[:, 0] = 1
     return points, multipliers
 
@@ -72,12 +74,12 @@ def balanced_point(program: System) -> Floats:
 def _start(program: System, sums: System) -> _Iterate:
     points = balanced_point(program)
     terms = sums.logs + sums.exponents.times(points)
-    weights = np.tile(1 / sums.lengths[sums.rows], (len(program), 1))
+    weights = np.ones_like(terms) / sums.lengths[sums.rows]
     slacks = np.maximum(-terms, 0) + 1 + np.maximum(terms, 0).max(axis=1, keepdims=True)
-    return _Iterate(points, weights, slacks, np.zeros((len(program), int(program.equality.sum()))))
+    return _Iterate(points, weights, slacks, np.zeros((len(program), int(program.equality.sum())), order="F"))
 
 
-def _step(sums: System, equalities: Dense, offsets: Floats, iterate: _Iterate) -> tuple[_Iterate, Floats]:
+def _step(sums: System, equalities: Exponents, offsets: Floats, iterate: _Iterate) -> tuple[_Iterate, Floats]:
     """One predictor and corrector, and an estimate of the error that is left."""
     points, weights, slacks, equality_weights = iterate
     exponents, rows, size = sums.exponents, sums.rows, sums.size
@@ -122,7 +124,9 @@ def _step(sums: System, equalities: Dense, offsets: Floats, iterate: _Iterate) -
     return iterate, (_dot(iterate.weights, iterate.slacks) + 0.01 * (linear + curved))[:, 0]
 
 
-def _linearised(sums: System, equalities: Dense, weights: Floats, slacks: Floats) -> tuple[Solver, Solver]:
+def _linearised(
+    sums: System, equalities: Exponents, weights: Floats, slacks: Floats
+) -> tuple[Solver, Solver]:
     """How the weights respond to a change in the terms, and a solver for the normal equations of that.
 
     Within a row the response is diag(damped) + coupling·damped·dampedᵀ, and for a lone term it is δ/z.
@@ -132,14 +136,14 @@ def _linearised(sums: System, equalities: Dense, weights: Floats, slacks: Floats
     damped = weights / (slacks + coupled[rows])
     coupling = coupled / sums.totals(damped * slacks)
     coupling[:, 0] = -1 / damped[:, : sums.lengths[0]].sum(axis=1)
-    normal = exponents.gram(damped) + sums.gradients(damped, coupled).gram(coupling[:, coupled])
-    ridge = _ridge(exponents.squared.pull(damped) + np.einsum("bii->bi", normal), _RIDGE)
+    gradients = sums.gradients(damped, coupled)
+    ridge = _ridge(2 * exponents.squared.pull(damped) + gradients.squared.pull(coupling[:, coupled]), _RIDGE)
     softness = _ridge(equalities.squared.times(_RIDGE / (ridge + _RIDGE)), _RIDGE)
 
     def respond(change: Floats) -> Floats:
         return damped * (change + (coupling * sums.totals(damped * change))[:, rows])
 
-    return respond, bordered(normal, ridge, equalities.array, softness)
+    return respond, exponents.normal(damped, gradients, coupling[:, coupled], ridge, equalities, softness)
 
 
 def _dot(left: Floats, right: Floats) -> Floats:

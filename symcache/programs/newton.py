@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from symcache.programs.exponents import Floats, Mask, Solver
+from symcache.programs.batches import Floats, Mask, Solver, taken
 from symcache.programs.system import System
 
 _LONGEST_STEP = 2.0
@@ -49,36 +49,41 @@ def polish(
     ridge = 1e-9 if system.negative.any() else 1e-12
     state = system.at(points)
     active = system.equality | (system.inequality & (multipliers > -state.excess))
-    points, multipliers = points.copy(), np.where(active, multipliers, 0.0)
+    multipliers = np.where(active, multipliers, 0.0)
     multipliers[:, 0] = 1
+    polished = np.empty_like(points), np.empty_like(multipliers)
     running, moved = np.arange(len(system)), np.ones_like(points)
-    for _ in range(steps):
-        weights = multipliers[running][:, system.rows] * state.shares
+    for step in range(steps + 1):
+        shares, excess = state.shares, state.excess
+        weights = multipliers[:, system.rows] * shares
         imbalance = system.exponents.pull(weights)
-        noise = 4 * system.rounding(points[running], state.shares)
-        active |= system.inequality & (state.excess > noise)
+        noise = 4 * system.rounding(points, shares)
+        active |= system.inequality & (excess > noise)
         blur = system.exponents.absolute.pull(np.abs(weights) * noise[:, system.rows])
         unbalanced = (np.abs(imbalance) > blur) & (moved > 1e-13)
-        going = unbalanced.any(axis=1) | (active & (np.abs(state.excess) > noise)).any(axis=1)
-        if not going.any():
+        going = (unbalanced.any(axis=1) | (active & (np.abs(excess) > noise)).any(axis=1)) & (step < steps)
+        if not going.all():
+            polished[0][running], polished[1][running] = points, multipliers
+            running, system = running[going], system.take(going)
+            points, multipliers, active, shares, excess, weights, imbalance = (
+                taken(part, going)
+                for part in (points, multipliers, active, shares, excess, weights, imbalance)
+            )
+        if not len(running):
             break
-        running, system, active = running[going], system.take(going), active[going]
-        linear = Linearisation(system, state.shares[going], weights[going], active, ridge, floor)
-        move, change = linear.solve(imbalance[going], state.excess[going])
-        slopes = system.totals(state.shares[going] * system.exponents.times(move))
-        entering = _blocking(~active & system.inequality, -state.excess[going], -slopes, margin=1e-3)
-        leaving = _blocking(
-            system.inequality, multipliers[running], change, margin=1e-3 * (1 + multipliers[running])
-        )
-        reach = np.abs(system.exponents.times(move)) / _LONGEST_STEP
-        length = 1 / np.hstack([entering, leaving, reach]).max(axis=1, keepdims=True, initial=1)
-        points[running] += length * move
-        updated = multipliers[running] + length * change
-        active = (active & (system.equality | (updated >= 0))) | (entering * length > 1 - 1e-9)
-        multipliers[running, 1:] = np.where(active, updated, 0)[:, 1:]
+        move, change = Linearisation(system, shares, weights, active, ridge, floor).solve(imbalance, excess)
+        rates = system.exponents.times(move)
+        entering = _blocking(~active & system.inequality, -excess, -system.totals(shares * rates), 1e-3)
+        leaving = _blocking(system.inequality, multipliers, change, 1e-3 * (1 + multipliers))
+        limits = np.hstack([np.maximum(entering, leaving), np.abs(rates) / _LONGEST_STEP])
+        length = 1 / limits.max(axis=1, keepdims=True, initial=1)
+        points, multipliers = points + length * move, multipliers + length * change
+        active = (active & (system.equality | (multipliers >= 0))) | (entering * length > 1 - 1e-9)
+        multipliers = np.where(active, multipliers, 0)
+        multipliers[:, 0] = 1
         moved = np.abs(move) + np.abs(change).max(axis=1, keepdims=True)
-        state = system.at(points[running])
-    return points, multipliers
+        state = system.at(points)
+    return polished
 
 
 def _blocking(rows: Mask, values: Floats, changes: Floats, margin: Floats | float) -> Floats:

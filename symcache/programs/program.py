@@ -8,8 +8,8 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from symcache.programs.batches import Floats
 from symcache.programs.constants import Values
-from symcache.programs.exponents import Floats
 from symcache.programs.sensitivity import sensitivities_of
 from symcache.programs.solving import solve_all
 from symcache.programs.table import Table

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import sympy as sp
 
+from symcache.programs.batches import Floats, Indices, Mask
 from symcache.programs.constants import Values, signed_log_of
-from symcache.programs.exponents import Floats, Indices, Mask
 from symcache.programs.newton import Linearisation
 from symcache.programs.solving import chunks
 from symcache.programs.system import System

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symcache.programs.exponents import Exponents, Floats, Indices, Mask
+from symcache.programs.batches import Floats, Indices, Mask, reduce_runs, taken
+from symcache.programs.exponents import Exponents
 
 EPSILON = float(np.finfo(float).eps)
 
@@ -64,10 +65,10 @@ class System:
         return np.bincount(self.rows[terms], minlength=len(self.equality))
 
     def totals(self, values: Floats) -> Floats:
-        return np.add.reduceat(values, self.starts, axis=1)
+        return reduce_runs(np.add, values, self.starts)
 
     def log_totals(self, logs: Floats) -> Floats:
-        peaks = np.maximum(np.maximum.reduceat(logs, self.starts, axis=1), -1e300)
+        peaks = np.maximum(reduce_runs(np.maximum, logs, self.starts), -1e300)
         return peaks + np.log(self.totals(np.exp(logs - peaks[:, self.rows])))
 
     def at(self, points: Floats) -> State:
@@ -97,7 +98,7 @@ class System:
         return EPSILON * self.totals(np.abs(shares) * sizes)
 
     def take(self, instances: Indices | Mask) -> "System":
-        return replace(self, exponents=self.exponents.take(instances), logs=self.logs[instances])
+        return replace(self, exponents=self.exponents.take(instances), logs=taken(self.logs, instances))
 
     def single(self, instance: int) -> "System":
         return self.take(np.array([instance]))

@@ -7,13 +7,14 @@ import numpy as np
 import sympy as sp
 from scipy import sparse
 
+from symcache.programs.batches import Floats, Indices, Mask, taken
 from symcache.programs.constants import Values, signed_log_of, value_of
-from symcache.programs.exponents import Dense, Exponents, Floats, Indices, Mask, Sparse, suits_dense
+from symcache.programs.exponents import Dense, Exponents, Sparse, suits_dense
 from symcache.programs.system import System
 from symcache.symbolic.geometric.primal import Primal
 from symcache.symbolic.geometric.signomial import CONSTANT
 
-_NUMBERS_IN_A_CHUNK = 400_000
+_NUMBERS_IN_A_CHUNK = 1_200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +26,8 @@ class Numbers:
     powers: Floats
 
     def take(self, instances: Indices) -> "Numbers":
-        powers = self.powers if len(self.powers) == 1 else self.powers[instances]
-        return Numbers(self.signs[instances], self.logs[instances], powers)
+        powers = self.powers if len(self.powers) == 1 else taken(self.powers, instances)
+        return Numbers(taken(self.signs, instances), taken(self.logs, instances), powers)
 
 
 class Table:
@@ -61,9 +62,8 @@ class Table:
     ) -> Numbers:
         """Of this table's own coefficients and powers, or of their derivatives."""
         signs, logs = np.empty((2, len(coefficients), count))
-        signed_logs = {constant: signed_log_of(constant, values) for constant in set(coefficients)}
         for at, coefficient in enumerate(coefficients):
-            signs[at], logs[at] = signed_logs[coefficient]
+            signs[at], logs[at] = signed_log_of(coefficient, values)
         known = {power: value_of(power, values) for power in set(powers)}
         numbers = np.empty((len(powers), max(map(np.size, known.values()), default=1)))
         for at, power in enumerate(powers):
@@ -74,7 +74,7 @@ class Table:
     def exponents(self, powers: Floats) -> Exponents:
         if not self.dense:
             return Sparse(sparse.csr_array((powers[0], tuple(self.places)), self.shape))
-        array = np.zeros((len(powers), *self.shape))
+        array = np.zeros((len(powers), *self.shape), order="F")
         array[:, *self.places] = powers
         return Dense(array)
 

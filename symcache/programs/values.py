@@ -7,8 +7,8 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from symcache.errors import InputError
+from symcache.programs.batches import Floats, Mask
 from symcache.programs.constants import Values
-from symcache.programs.exponents import Floats, Mask
 from symcache.symbolic.geometric.primal import Primal
 
 Given = Mapping[sp.Symbol, ArrayLike]

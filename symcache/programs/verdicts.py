@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
-from symcache.programs.exponents import Floats, Indices, Mask
+from symcache.programs.batches import Floats, Indices, Mask
 from symcache.programs.system import System
 from symcache.symbolic.geometric.primal import Primal
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import null_space
 
+from symcache.programs.batches import Floats, Mask
 from symcache.programs.certificates import FEASIBILITY
-from symcache.programs.exponents import Floats, Mask
 from symcache.programs.newton import restore
 from symcache.programs.signomial.subproblem import levelled
 from symcache.programs.system import System

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symcache.programs.batches import Floats, Indices, Mask
 from symcache.programs.certificates import meets_kkt
 from symcache.programs.conic import conic_estimate
-from symcache.programs.exponents import Dense, Floats, Indices, Mask
+from symcache.programs.exponents import Dense
 from symcache.programs.interior import interior_estimate
 from symcache.programs.newton import polish, restore
 from symcache.programs.signomial.subproblem import levelled, subproblem

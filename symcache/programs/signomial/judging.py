@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from symcache.programs.batches import Floats
 from symcache.programs.certificates import binding_terms
-from symcache.programs.exponents import Floats
 from symcache.programs.signomial.curvature import is_strict_minimum, way_down
 from symcache.programs.signomial.descent import Ends, descend, nearly_feasible
 from symcache.programs.signomial.rays import FADED, certified_ray, fading_direction

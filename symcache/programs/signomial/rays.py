@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from symcache.programs.batches import Floats, Mask
 from symcache.programs.certificates import binding_terms
-from symcache.programs.exponents import Floats, Mask
 from symcache.programs.newton import restore
 from symcache.programs.system import System
 from symcache.symbolic.geometric.recession import shortest_direction

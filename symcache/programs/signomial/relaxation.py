@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import linprog
 
+from symcache.programs.batches import Floats, Indices
 from symcache.programs.direct import attempt
-from symcache.programs.exponents import Floats, Indices
 from symcache.programs.feasibility import INVOLVED, Conflict, find_interior
 from symcache.programs.forms import geometric_rows, standard_form
 from symcache.programs.system import System

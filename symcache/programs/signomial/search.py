@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from symcache.programs.exponents import Dense, Floats, Indices
+from symcache.programs.batches import Floats, Indices
+from symcache.programs.exponents import Dense
 from symcache.programs.signomial.descent import Ends, descend
 from symcache.programs.signomial.judging import heights, judge
 from symcache.programs.signomial.starts import crossed, spread_starts

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from symcache.programs.exponents import Floats
+from symcache.programs.batches import Floats
 from symcache.programs.forms import geometric_rows, standard_form
 from symcache.programs.interior import balanced_point
 from symcache.programs.system import System

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from symcache.generated.condensation import log_factor, weight
-from symcache.programs.exponents import Exponents, Floats, Mask
+from symcache.programs.batches import Floats, Mask
+from symcache.programs.exponents import Exponents
 from symcache.programs.system import System
 
 
