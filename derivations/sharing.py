@@ -61,8 +61,8 @@ derivation.erratum(
     "shapley-48",
     sp.Eq(sum(value(game, one, sp.factorial(one + 1)) for one in operators), game(operators)),
     printed="(48), with k! in its denominator, gives shares that add up to the rent.",
-    correction="The denominator is K!, the number of orders in which the operators can arrive, and n is K too. "
-    "With costs 1, 2 and 3 the printed shares add up to 19/3, not 3.",
+    correction="The denominator is K!, the number of orders in which the operators can arrive, and n is K "
+    "too. With costs 1, 2 and 3 the printed shares add up to 19/3, not 3.",
     at=dict(zip(costs, [1, 2, 3], strict=True)),
 )
 

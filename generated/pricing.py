@@ -30,7 +30,7 @@ def site_cost(theta: Array, total_power: Array, p_c: Array) -> Array:
 
     site_cost = theta*(p_c + total_power)
 
-    Domain: theta in [1e-15, 1e+15], total_power in [1e-15, 1e+15], p_c in [1e-15, 1e+15].
+    Domain: theta in [1e-15, 1e15], total_power in [1e-15, 1e15], p_c in [1e-15, 1e15].
     Tolerance: 1e-12. Operations: 2.
     """
     return theta * (p_c + total_power)
@@ -43,8 +43,8 @@ def profit(omega: Array, area: Array, p_bar: Array, density: Array) -> Array:
 
     profit = area*omega - density*p_bar
 
-    Domain: omega in [1e-15, 1e+15], area in [1e-15, 1e+15], p_bar in [1e-15, 1e+15], density in
-        [1e-15, 1e+15].
+    Domain: omega in [1e-15, 1e15], area in [1e-15, 1e15], p_bar in [1e-15, 1e15], density in [1e-15,
+        1e15].
     Tolerance: 1e-12. Operations: 3.
     """
     return area * omega - density * p_bar
@@ -68,8 +68,8 @@ def paper_profit(omega: Array, T: Array, U: Array, p_bar: Array, nu: Array) -> A
 
     paper_profit = T*U/omega**(1/(nu - 1)) - T*p_bar/omega
 
-    Domain: omega in [1e-15, 1e+15], T in [1e-15, 1e+15], U in [1e-15, 1e+15], p_bar in [1e-15,
-        1e+15], nu in [1.1, 100].
+    Domain: omega in [1e-15, 1e15], T in [1e-15, 1e15], U in [1e-15, 1e15], p_bar in [1e-15, 1e15], nu
+        in [1.1, 100].
     Tolerance: 1e-12. Operations: 9.
     """
     return T * U * omega ** (-1.0 / (nu - 1.0)) - T * p_bar / omega
@@ -85,75 +85,3 @@ def log_best_price(log_cost: Array, log_revenue: Array, k: Array) -> Array:
     Tolerance: 1e-12. Operations: 5.
     """
     return (log_revenue - log_cost + np.log(k)) / (k - 1.0)
-
-
-@_vectorised
-def log_shift(log_cost: Array, log_revenue: Array, k: Array) -> Array:
-    """log C: the revenue at break-even, which exceeds every profit when ν > 2.
-
-    log_shift = (k*log_cost - log_revenue)/(k - 1)
-
-    Domain: log_cost in [-300, 300], log_revenue in [-300, 300], k in [0.001, 0.999].
-    Tolerance: 1e-12. Operations: 4.
-    """
-    return (log_cost * k - log_revenue) / (k - 1.0)
-
-
-@_vectorised
-def printed_log_bound(log_cost: Array, log_E: Array, alpha_bar: Array, beta_bar: Array) -> Array:
-    """The logarithm of the next bound in Algorithm 1 as printed, which does not solve (Q3), equation
-        (46).
-
-    printed_log_bound = -(log_E - log_cost)/(alpha_bar + beta_bar + 1)
-
-    Domain: log_cost in [-300, 300], log_E in [-300, 300], alpha_bar in [0.001, 1], beta_bar in
-        [-0.999, -1e-12].
-    Tolerance: 1e-12. Operations: 5.
-    """
-    return -(log_E - log_cost) / (beta_bar + alpha_bar + 1.0)
-
-
-@_vectorised
-def printed_log_price(log_cost: Array, log_E: Array, alpha_bar: Array, beta_bar: Array) -> Array:
-    """The logarithm of the next price in Algorithm 1 as printed, which does not solve (Q3).
-
-    printed_log_price = (alpha_bar*log(alpha_bar + beta_bar + 1) - beta_bar*log_E + beta_bar*log_cost
-        + beta_bar*log(alpha_bar + beta_bar + 1) + log(alpha_bar + beta_bar + 1))/((beta_bar +
-        1)*(alpha_bar + beta_bar + 1))
-
-    Domain: log_cost in [-300, 300], log_E in [-300, 300], alpha_bar in [0.001, 1], beta_bar in
-        [-0.999, -1e-12].
-    Tolerance: 1e-12. Operations: 14.
-    """
-    t1 = beta_bar + alpha_bar + 1.0
-    t2 = np.log(t1)
-    t3 = beta_bar * log_cost + beta_bar * t2 + alpha_bar * t2 - beta_bar * log_E + t2
-    return t3 / ((beta_bar + 1.0) * t1)
-
-
-@_vectorised
-def next_log_price(log_cost: Array, log_C: Array, fall: Array) -> Array:
-    """The logarithm of the price at the optimum of (Q3) with the constant C added.
-
-    next_log_price = -log_C + log_cost - log(fall) + log1p(-fall)
-
-    Domain: log_cost in [-300, 300], log_C in [-300, 300], fall in [1e-300, 0.999].
-    Tolerance: 1e-12. Operations: 6.
-    """
-    return log_cost - log_C - np.log(fall) + np.log1p(-fall)
-
-
-@_vectorised
-def next_log_bound(log_cost: Array, log_C: Array, log_E: Array, alpha_bar: Array, fall: Array) -> Array:
-    """The logarithm of the bound at the optimum of (Q3) with the constant C added.
-
-    next_log_bound = (-fall*log_C + fall*log_cost - fall*log(fall) + fall*log1p(-fall) + log_C - log_E
-        - log1p(-fall))/alpha_bar
-
-    Domain: log_cost in [-300, 300], log_C in [-300, 300], log_E in [-300, 300], alpha_bar in [0.001,
-        1], fall in [1e-300, 0.999].
-    Tolerance: 1e-12. Operations: 14.
-    """
-    t1 = np.log1p(-fall)
-    t2 = log_C - log_E - t1 + log_cost * fall + fall * t1 - log_C * fall
-    return (t2 - fall * np.log(fall)) / alpha_bar

@@ -30,7 +30,7 @@ def step_share(cost: Array, previous: Array, users: Array) -> Array:
 
     step_share = (cost - previous)/users
 
-    Domain: cost in [0, 1e+15], previous in [0, 1e+15], users in integers [1, 1000000000].
+    Domain: cost in [0, 1e15], previous in [0, 1e15], users in integers [1, 1e9].
     Tolerance: 1e-12. Operations: 2.
     """
     return (cost - previous) / users
@@ -42,7 +42,7 @@ def strip_area(density: Array, next_density: Array, S: Array) -> Array:
 
     strip_area = S*(density - next_density)
 
-    Domain: density in [0, 1e+15], next_density in [0, 1e+15], S in [0, 1e+15].
+    Domain: density in [0, 1e15], next_density in [0, 1e15], S in [0, 1e15].
     Tolerance: 1e-12. Operations: 2.
     """
     return S * (density - next_density)
@@ -54,7 +54,7 @@ def rent(omega: Array, area: Array) -> Array:
 
     rent = area*omega
 
-    Domain: omega in (0, 1e+15], area in [0, 1e+15].
+    Domain: omega in (0, 1e15], area in [0, 1e15].
     Tolerance: 1e-12. Operations: 1.
     """
     return area * omega

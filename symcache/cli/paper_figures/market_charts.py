@@ -1,6 +1,6 @@
 """Figures 8 to 13: the paper's three operators and their provider."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -56,7 +56,7 @@ def _markets(report: Callable[[float, float], None]) -> Markets:
 
 def _steps(method: str, power: str, solved: Market) -> Curve:
     iterates = solved.iterates[:21]
-    columns = {
+    columns: dict[str, Sequence[float]] = {
         "step": list(range(len(iterates))),
         "price": [iterate.price for iterate in iterates],
         "profit": [iterate.profit for iterate in iterates],

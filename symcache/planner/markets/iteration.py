@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symcache.generated import condensation, pricing
+from symcache.generated import condensation, price_iteration
 
 _MOST_STEPS = 20_000
 _STILL = 1e-13
@@ -30,14 +30,14 @@ class Path(NamedTuple):
 
 
 def repaired_path(game: Game, log_price: float) -> Path:
-    log_shift = float(pricing.log_shift(*game))
+    log_shift = float(price_iteration.log_shift(*game))
 
     def step(log_E: float, alpha: float, beta: float) -> Point:
         # Far above the optimum the revenue's weight underflows, and any tiny one serves as well.
         fall = max(-beta, 1e-300)
         return Point(
-            float(pricing.next_log_price(game.log_cost, log_shift, fall)),
-            float(pricing.next_log_bound(game.log_cost, log_shift, log_E, alpha, fall)),
+            float(price_iteration.next_log_price(game.log_cost, log_shift, fall)),
+            float(price_iteration.next_log_bound(game.log_cost, log_shift, log_E, alpha, fall)),
         )
 
     return _follow(game, Point(log_price, float(np.logaddexp(game.log_cost - log_price, log_shift))), step)
@@ -46,8 +46,8 @@ def repaired_path(game: Game, log_price: float) -> Path:
 def printed_path(game: Game, log_price: float) -> Path:
     def step(log_E: float, alpha: float, beta: float) -> Point:
         return Point(
-            float(pricing.printed_log_price(game.log_cost, log_E, alpha, beta)),
-            float(pricing.printed_log_bound(game.log_cost, log_E, alpha, beta)),
+            float(price_iteration.printed_log_price(game.log_cost, log_E, alpha, beta)),
+            float(price_iteration.printed_log_bound(game.log_cost, log_E, alpha, beta)),
         )
 
     return _follow(game, Point(log_price, game.log_cost - log_price), step)
