@@ -26,11 +26,11 @@ def _vectorised(formula: Callable[..., Result]) -> Callable[..., Result]:
 
 @_vectorised
 def users_per_site(eta: Array, xi: Array, density: Array, typical: Array) -> Array:
-    """N: the active users in the mean cell (typical = 0), or in the cell of one who asks (typical = 1).
+    """N: the active users in the mean cell (typical = 0), or in an asker's cell (typical = 1).
 
     users_per_site = typical + eta*xi*(7*typical/25 + 1)/density
 
-    Domain: eta in [1e-09, 1], xi in [1e-15, 1000], density in [1e-15, 1000], typical in [0, 1].
+    Domain: eta in [1e-9, 1], xi in [1e-15, 1000], density in [1e-15, 1000], typical in [0, 1].
     Tolerance: 1e-12. Operations: 6.
     """
     return typical + eta * xi * (0.28 * typical + 1.0) / density
@@ -58,7 +58,7 @@ def fronthaul_delay(N: Array, x_f: Array, G: Array) -> Array:
 
     fronthaul_delay = N*x_f/G
 
-    Domain: N in [1e-12, 1000000000000], x_f in [1, 1e+15], G in [1, 1e+15].
+    Domain: N in [1e-12, 1e12], x_f in [1, 1e15], G in [1, 1e15].
     Tolerance: 1e-12. Operations: 2.
     """
     return N * x_f / G
@@ -82,7 +82,7 @@ def utilisation(phi: Array, tau: Array, m: Array) -> Array:
 
     utilisation = phi*tau/m
 
-    Domain: phi in [0, 1000000000], tau in [1e-09, 1000000], m in [1, 100000].
+    Domain: phi in [0, 1e9], tau in [1e-9, 1e6], m in [1, 100000].
     Tolerance: 1e-12. Operations: 2.
     """
     return phi * tau / m
@@ -106,8 +106,8 @@ def backhaul_delay(rho: Array, tau: Array, m: Array, c_a: Array, c_s: Array) -> 
 
     backhaul_delay = tau + rho**(sqrt(2*m + 2) - 1)*tau*(c_a**2/2 + c_s**2/2)/(m*(1 - rho))
 
-    Domain: rho in [1e-12, 0.999999], tau in [1e-09, 1000000], m in [1, 100000], c_a in [0, 100], c_s
-        in [0, 100].
+    Domain: rho in [1e-12, 0.999999], tau in [1e-9, 1e6], m in [1, 100000], c_a in [0, 100], c_s in
+        [0, 100].
     Tolerance: 1e-12. Operations: 16.
     """
     t1 = tau * rho ** (np.sqrt(2.0 * m + 2.0) - 1.0) * (c_a**2 / 2.0 + c_s**2 / 2.0)
@@ -125,17 +125,16 @@ def backhaul_delay_gradient(rho: Array, tau: Array, m: Array, c_a: Array, c_s: A
     t3 = rho**t2
     t4 = tau * t3
     t5 = c_a**2 / 2.0 + c_s**2 / 2.0
-    t6 = 1.0 - rho
-    t7 = m * t6
-    t8 = t4 * t5 / t7 / t7
-    t9 = t5 / t7
-    t10 = t9 * tau
-    t11 = 2.0 * (t4 / t7 / 2.0)
-    d_rho = t8 * m + t10 * (t2 * rho ** (t2 - 1.0))
+    t6 = t4 * t5
+    t7 = 1.0 - rho
+    t8 = m * t7
+    t9 = t5 / t8
+    t10 = t4 / t8
+    d_rho = t6 / (m * t7**2) + tau * rho ** (t1 - 2.0) * t2 * t5 / t8
     d_tau = _broadcast(1.0 + t9 * t3, tau)
-    d_m = 2.0 * (0.5 * (t10 * np.where(t3 == 0.0, 0.0, t3 * np.log(rho))) / t1) - t8 * t6
-    d_c_a = _broadcast(t11 * c_a, c_s)
-    d_c_s = _broadcast(t11 * c_s, c_a)
+    d_m = t9 * tau * np.where(t3 == 0.0, 0.0, t3 * np.log(rho)) / t1 - t6 / t8 / t8 * t7
+    d_c_a = _broadcast(t10 * c_a, c_s)
+    d_c_s = _broadcast(t10 * c_s, c_a)
     return (d_rho, d_tau, d_m, d_c_a, d_c_s)
 
 
@@ -145,7 +144,7 @@ def mean_delay(D_fh: Array, D_bh: Array, miss: Array) -> Array:
 
     mean_delay = D_bh*miss + D_fh
 
-    Domain: D_fh in [1e-09, 1000000], D_bh in [1e-09, 1000000], miss in [0, 1].
+    Domain: D_fh in [1e-9, 1e6], D_bh in [1e-9, 1e6], miss in [0, 1].
     Tolerance: 1e-12. Operations: 2.
     """
     return D_fh + miss * D_bh
@@ -169,7 +168,7 @@ def delay_budget(gamma: Array, D_th: Array) -> Array:
 
     delay_budget = D_th*gamma
 
-    Domain: gamma in [1e-09, 1], D_th in [1e-09, 1000000].
+    Domain: gamma in [1e-9, 1], D_th in [1e-9, 1e6].
     Tolerance: 1e-12. Operations: 1.
     """
     return D_th * gamma
@@ -193,8 +192,7 @@ def density_bound(eta: Array, xi: Array, x_f: Array, G: Array, B: Array) -> Arra
 
     density_bound = eta*x_f*xi/(B*G)
 
-    Domain: eta in [1e-09, 1], xi in [1e-15, 1000], x_f in [1, 1e+15], G in [1, 1e+15], B in [1e-09,
-        1000000].
+    Domain: eta in [1e-9, 1], xi in [1e-15, 1000], x_f in [1, 1e15], G in [1, 1e15], B in [1e-9, 1e6].
     Tolerance: 1e-12. Operations: 4.
     """
     return eta * x_f * xi / (B * G)
@@ -224,7 +222,7 @@ def fronthaul_floor(typical: Array, x_f: Array, peak: Array, a: Array) -> Array:
 
     fronthaul_floor = a*typical*x_f/peak
 
-    Domain: typical in [0, 1], x_f in [1, 1e+15], peak in [1, 1e+15], a in [1, 1000000000].
+    Domain: typical in [0, 1], x_f in [1, 1e15], peak in [1, 1e15], a in [1, 1e9].
     Tolerance: 1e-12. Operations: 3.
     """
     return typical * a * x_f / peak
@@ -232,13 +230,7 @@ def fronthaul_floor(typical: Array, x_f: Array, peak: Array, a: Array) -> Array:
 
 @_vectorised
 def fronthaul_linear(
-    eta: Array,
-    xi: Array,
-    typical: Array,
-    x_f: Array,
-    peak: Array,
-    a: Array,
-    weight: Array,
+    eta: Array, xi: Array, typical: Array, x_f: Array, peak: Array, a: Array, weight: Array,
     noise_density: Array,
 ) -> Array:
     """The fronthaul delay for each unit of a cell's area.
@@ -246,8 +238,8 @@ def fronthaul_linear(
     fronthaul_linear = x_f*(7*a*eta*typical*xi + 25*a*eta*xi +
         25*noise_density*typical*weight)/(25*peak)
 
-    Domain: eta in [1e-09, 1], xi in [1e-15, 1000], typical in [0, 1], x_f in [1, 1e+15], peak in [1,
-        1e+15], a in [1, 1000000000], weight in [0, 100], noise_density in [0, 1000000000].
+    Domain: eta in [1e-9, 1], xi in [1e-15, 1000], typical in [0, 1], x_f in [1, 1e15], peak in [1,
+        1e15], a in [1, 1e9], weight in [0, 100], noise_density in [0, 1e9].
     Tolerance: 1e-12. Operations: 15.
     """
     t1 = 25.0 * noise_density * typical * weight + 25.0 * a * eta * xi
@@ -256,14 +248,14 @@ def fronthaul_linear(
 
 @_vectorised
 def fronthaul_quadratic(
-    eta: Array, xi: Array, typical: Array, x_f: Array, peak: Array, weight: Array, noise_density: Array
+    eta: Array, xi: Array, typical: Array, x_f: Array, peak: Array, weight: Array, noise_density: Array,
 ) -> Array:
     """The fronthaul delay for each unit of a cell's area squared, which noise causes.
 
     fronthaul_quadratic = eta*noise_density*weight*x_f*xi*(7*typical + 25)/(25*peak)
 
-    Domain: eta in [1e-09, 1], xi in [1e-15, 1000], typical in [0, 1], x_f in [1, 1e+15], peak in [1,
-        1e+15], weight in [0, 100], noise_density in [0, 1000000000].
+    Domain: eta in [1e-9, 1], xi in [1e-15, 1000], typical in [0, 1], x_f in [1, 1e15], peak in [1,
+        1e15], weight in [0, 100], noise_density in [0, 1e9].
     Tolerance: 1e-12. Operations: 9.
     """
     return noise_density * weight * eta * x_f * xi * (7.0 * typical + 25.0) / (25.0 * peak)
@@ -275,7 +267,7 @@ def fronthaul_headroom(B: Array, floor: Array) -> Array:
 
     fronthaul_headroom = B - floor
 
-    Domain: B in [1e-09, 1000000], floor in [0, 1000000000].
+    Domain: B in [1e-9, 1e6], floor in [0, 1e9].
     Tolerance: 1e-12. Operations: 1.
     """
     return B - floor
@@ -283,13 +275,12 @@ def fronthaul_headroom(B: Array, floor: Array) -> Array:
 
 @_vectorised
 def least_density(room: Array, linear: Array, quadratic: Array) -> Array:
-    """The least density of sites that keeps the fronthaul delay within its room; infinite without room.
+    """The least density of sites that keeps the fronthaul delay within its room, or else infinity.
 
     least_density = Piecewise(((linear + sqrt(linear**2 + 4*quadratic*room))/(2*room), room > 0), (oo,
         True))
 
-    Domain: room in [1e-15, 1000000], linear in [1e-20, 1000000000000], quadratic in [0,
-        1000000000000].
+    Domain: room in [1e-15, 1e6], linear in [1e-20, 1e12], quadratic in [0, 1e12].
     Tolerance: 1e-12. Operations: 10.
     """
     t1 = (linear + np.sqrt(linear**2 + 4.0 * room * quadratic)) / (2.0 * room)

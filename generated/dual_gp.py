@@ -30,7 +30,7 @@ def allowed_weight(D_bh: Array, B: Array, total: Array) -> Array:
 
     allowed_weight = B*total/D_bh
 
-    Domain: D_bh in [1e-09, 1000000], B in [1e-09, 1000000], total in [1, 30].
+    Domain: D_bh in [1e-9, 1e6], B in [1e-9, 1e6], total in [1, 30].
     Tolerance: 1e-12. Operations: 2.
     """
     return B * total / D_bh
@@ -54,7 +54,7 @@ def bound_excess(allowed: Array, beyond: Array) -> Array:
 
     bound_excess = beyond/allowed
 
-    Domain: allowed in [1e-15, 1e+15], beyond in [1e-100, 1000000000].
+    Domain: allowed in [1e-15, 1e15], beyond in [1e-100, 1e9].
     Tolerance: 1e-12. Operations: 1.
     """
     return beyond / allowed
@@ -77,7 +77,7 @@ def dual_weight(excess: Array, nu: Array) -> Array:
 
     dual_weight = Min(1, 1/(excess*(nu - 1)))
 
-    Domain: excess in [1e-100, 1e+20], nu in [1.000000001, 20].
+    Domain: excess in [1e-100, 1e20], nu in [1.000000001, 20].
     Tolerance: 1e-12. Operations: 4.
     """
     return np.minimum(1.0, 1.0 / (excess * (nu - 1.0)))
@@ -90,7 +90,7 @@ def least_cache_logarithm(allowed: Array, beyond: Array, regular: Array, nu: Arr
     least_cache_logarithm = Piecewise((-log((allowed + regular)*(nu - 1) + 1)/(nu - 1), nu < 101/100),
         (-log((allowed + beyond)*(nu - 1))/(nu - 1), True))
 
-    Domain: allowed in [1e-15, 1e+15], beyond in [1e-100, 1000000000], regular in [-30, -0.05], nu in
+    Domain: allowed in [1e-15, 1e15], beyond in [1e-100, 1e9], regular in [-30, -0.05], nu in
         [1.000000001, 20].
     Rewritten for accuracy: cancelling terms removed.
     Tolerance: 1e-12. Operations: 13.
@@ -102,10 +102,11 @@ def least_cache_logarithm(allowed: Array, beyond: Array, regular: Array, nu: Arr
 
 @_vectorised
 def least_cache_logarithm_gradient(
-    allowed: Array, beyond: Array, regular: Array, nu: Array
+    allowed: Array, beyond: Array, regular: Array, nu: Array,
 ) -> tuple[Array, ...]:
     """The derivatives of `least_cache_logarithm` in (allowed, beyond, regular, nu), on the same domain.
 
+    Rewritten for accuracy: series.
     Tolerance: 1e-12. Operations: 105.
     """
     t1 = nu < 1.01
@@ -120,25 +121,8 @@ def least_cache_logarithm_gradient(
     regular_squared = regular**2
     allowed_squared = allowed**2
     t10 = _polynomial(
-        t9,
-        -0.5,
-        1 / 3,
-        -0.25,
-        0.2,
-        -1 / 6,
-        1 / 7,
-        -0.125,
-        1 / 9,
-        -0.1,
-        1 / 11,
-        -1 / 12,
-        1 / 13,
-        -1 / 14,
-        1 / 15,
-        -0.0625,
-        1 / 17,
-        -1 / 18,
-        1 / 19,
+        t9, -0.5, 1 / 3, -0.25, 0.2, -1 / 6, 1 / 7, -0.125, 1 / 9, -0.1, 1 / 11, -1 / 12, 1 / 13, -1 / 14,
+        1 / 15, -0.0625, 1 / 17, -1 / 18, 1 / 19,
     )
     t11 = regular_squared + allowed_squared + regular_squared * t10
     t12 = 2.0 * regular * allowed
@@ -163,8 +147,7 @@ def optimal_density(R: Array, excess: Array, r: Array, nu: Array) -> Array:
 
     optimal_density = R*(r + 1/(nu - 1))/(r*(excess + 1))
 
-    Domain: R in [1e-12, 1000000000000], excess in [1e-100, 1e+20], r in [1e-12, 1], nu in
-        [1.000000001, 20].
+    Domain: R in [1e-12, 1e12], excess in [1e-100, 1e20], r in [1e-12, 1], nu in [1.000000001, 20].
     Tolerance: 1e-12. Operations: 7.
     """
     return R * (r + 1.0 / (nu - 1.0)) / (r * (excess + 1.0))
@@ -186,15 +169,15 @@ def optimal_cache_size(log_least_cache: Array, r: Array, nu: Array) -> Array:
 
 @_vectorised
 def log_dual_function(
-    omega: Array, R: Array, allowed: Array, log_least_cache: Array, nu: Array, r: Array
+    omega: Array, R: Array, allowed: Array, log_least_cache: Array, nu: Array, r: Array,
 ) -> Array:
     """log q(r). At r*, it and its gradient are those of the logarithm of the least cost, equation (31).
 
     log_dual_function = log_least_cache + r*(log_least_cache*(nu - 1) + log(allowed) - log(r)) + (r +
         1/(nu - 1))*log(r*(nu - 1) + 1) + log(R) + log(omega)
 
-    Domain: omega in [1e-12, 1000000000000], R in [1e-12, 1000000000000], allowed in [1e-15, 1e+15],
-        log_least_cache in [-100, 100], nu in [1.000000001, 20], r in [1e-12, 1].
+    Domain: omega in [1e-12, 1e12], R in [1e-12, 1e12], allowed in [1e-15, 1e15], log_least_cache in
+        [-100, 100], nu in [1.000000001, 20], r in [1e-12, 1].
     Rewritten for accuracy: cancelling terms removed.
     Tolerance: 1e-12. Operations: 18.
     """
@@ -205,35 +188,19 @@ def log_dual_function(
 
 @_vectorised
 def log_dual_function_gradient(
-    omega: Array, R: Array, allowed: Array, log_least_cache: Array, nu: Array, r: Array
+    omega: Array, R: Array, allowed: Array, log_least_cache: Array, nu: Array, r: Array,
 ) -> tuple[Array, ...]:
     """The derivatives of `log_dual_function` in (omega, R, allowed, log_least_cache, nu), on the same
         domain.
 
+    Rewritten for accuracy: series, factoring.
     Tolerance: 1e-12. Operations: 57.
     """
     t1 = nu - 1.0
     t2 = r * t1
     t3 = _polynomial(
-        t2,
-        -0.5,
-        1 / 3,
-        -0.25,
-        0.2,
-        -1 / 6,
-        1 / 7,
-        -0.125,
-        1 / 9,
-        -0.1,
-        1 / 11,
-        -1 / 12,
-        1 / 13,
-        -1 / 14,
-        1 / 15,
-        -0.0625,
-        1 / 17,
-        -1 / 18,
-        1 / 19,
+        t2, -0.5, 1 / 3, -0.25, 0.2, -1 / 6, 1 / 7, -0.125, 1 / 9, -0.1, 1 / 11, -1 / 12, 1 / 13, -1 / 14,
+        1 / 15, -0.0625, 1 / 17, -1 / 18, 1 / 19,
     )
     t4 = t2 + 1.0
     t5 = log_least_cache * r - np.log(t4) / t1**2 + r * (r + 1.0 / t1) / t4
@@ -242,9 +209,7 @@ def log_dual_function_gradient(
     d_allowed = _broadcast(r / allowed, omega, R, log_least_cache, nu)
     d_log_least_cache = _broadcast(1.0 + t2, omega, R, allowed, log_least_cache)
     d_nu = _broadcast(
-        np.where(np.abs(t2) < 0.125, r * (log_least_cache - r * t3), t5),
-        omega,
-        R,
+        np.where(np.abs(t2) < 0.125, r * (log_least_cache - r * t3), t5), omega, R,
         allowed,
     )
     return (d_omega, d_R, d_allowed, d_log_least_cache, d_nu)
@@ -256,7 +221,7 @@ def printed_density(R: Array, excess: Array, log_q: Array) -> Array:
 
     printed_density = R*(excess + 2)*exp(-log_q)/(excess + 1)
 
-    Domain: R in [1e-12, 1000000000000], excess in [1e-100, 1e+20], log_q in [-100, 100].
+    Domain: R in [1e-12, 1e12], excess in [1e-100, 1e20], log_q in [-100, 100].
     Tolerance: 1e-12. Operations: 7.
     """
     return R * (excess + 2.0) * np.exp(-log_q) / (excess + 1.0)
@@ -277,15 +242,15 @@ def printed_cache_size(log_least_cache: Array, log_q: Array, nu: Array) -> Array
 
 @_vectorised
 def printed_log_cost(
-    omega: Array, R: Array, excess: Array, log_least_cache: Array, log_q: Array, nu: Array
+    omega: Array, R: Array, excess: Array, log_least_cache: Array, log_q: Array, nu: Array,
 ) -> Array:
     """The logarithm of ωλS at the printed λ and S.
 
     printed_log_cost = log_least_cache - log_q - log_q/(nu - 1) + log(R) + log(omega) - log(excess +
         1) + log(excess + 2) - log(1/(nu - 1))/(nu - 1)
 
-    Domain: omega in [1e-12, 1000000000000], R in [1e-12, 1000000000000], excess in [1e-100, 1e+20],
-        log_least_cache in [-100, 100], log_q in [-100, 100], nu in [1.000000001, 20].
+    Domain: omega in [1e-12, 1e12], R in [1e-12, 1e12], excess in [1e-100, 1e20], log_least_cache in
+        [-100, 100], log_q in [-100, 100], nu in [1.000000001, 20].
     Tolerance: 1e-12. Operations: 18.
     """
     t1 = nu - 1.0
@@ -295,11 +260,12 @@ def printed_log_cost(
 
 @_vectorised
 def printed_log_cost_gradient(
-    omega: Array, R: Array, excess: Array, log_least_cache: Array, log_q: Array, nu: Array
+    omega: Array, R: Array, excess: Array, log_least_cache: Array, log_q: Array, nu: Array,
 ) -> tuple[Array, ...]:
     """The derivatives of `printed_log_cost` in (omega, R, excess, log_least_cache, log_q, nu), on the
         same domain.
 
+    Rewritten for accuracy: difference formula.
     Tolerance: 1e-12. Operations: 21.
     """
     t1 = nu - 1.0
@@ -307,15 +273,12 @@ def printed_log_cost_gradient(
     d_omega = _broadcast(1.0 / omega, R, excess, log_least_cache, log_q, nu)
     d_R = _broadcast(1.0 / R, omega, excess, log_least_cache, log_q, nu)
     d_excess = _broadcast(
-        -1.0 / ((excess + 1.0) * (excess + 2.0)), omega, R, log_least_cache, log_q, nu
+        -1.0 / ((excess + 1.0) * (excess + 2.0)), omega, R, log_least_cache, log_q, nu,
     )
     d_log_least_cache = _broadcast(1.0, omega, R, excess, log_least_cache, log_q, nu)
     d_log_q = _broadcast(-(t2 + 1.0), omega, R, excess, log_least_cache, log_q)
     d_nu = _broadcast(
-        np.log(t2) / t1 / t1 + t2 / t2 / t1 / t1 + log_q / t1 / t1,
-        omega,
-        R,
-        excess,
+        np.log(t2) / t1 / t1 + t2 / t2 / t1 / t1 + log_q / t1 / t1, omega, R, excess,
         log_least_cache,
     )
     return (d_omega, d_R, d_excess, d_log_least_cache, d_log_q, d_nu)

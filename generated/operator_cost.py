@@ -30,8 +30,7 @@ def cost(density: Array, S: Array, omega: Array, s: Array) -> Array:
 
     cost = density*(S*omega + s)
 
-    Domain: density in [1e-15, 1000], S in [0, 1000000000000], omega in [1e-12, 1000000000000], s in
-        [0, 1000000000000].
+    Domain: density in [1e-15, 1000], S in [0, 1e12], omega in [1e-12, 1e12], s in [0, 1e12].
     Tolerance: 1e-12. Operations: 3.
     """
     return density * (s + S * omega)
@@ -56,8 +55,7 @@ def room_left(headroom: Array, unit_delay: Array, uncached: Array) -> Array:
 
     room_left = headroom - uncached*unit_delay
 
-    Domain: headroom in [1e-09, 1000000], unit_delay in [1e-20, 1000000], uncached in [0,
-        1000000000000].
+    Domain: headroom in [1e-9, 1e6], unit_delay in [1e-20, 1e6], uncached in [0, 1e12].
     Tolerance: 1e-12. Operations: 2.
     """
     return headroom - uncached * unit_delay
@@ -69,7 +67,7 @@ def room_gained(unit_delay: Array, weight: Array) -> Array:
 
     room_gained = unit_delay*weight
 
-    Domain: unit_delay in [1e-20, 1000000], weight in [1e-60, 1000000000000].
+    Domain: unit_delay in [1e-20, 1e6], weight in [1e-60, 1e12].
     Tolerance: 1e-12. Operations: 1.
     """
     return unit_delay * weight
@@ -81,7 +79,7 @@ def bend_from_slope(slope: Array, density: Array, room: Array) -> Array:
 
     bend_from_slope = -room + slope/density
 
-    Domain: slope in [1e-12, 1000000000000], density in [1e-15, 1000], room in [1e-09, 1000000].
+    Domain: slope in [1e-12, 1e12], density in [1e-15, 1000], room in [1e-9, 1e6].
     Tolerance: 1e-12. Operations: 2.
     """
     return slope / density - room
@@ -93,7 +91,7 @@ def quadratic_bend(quadratic: Array, density: Array, next_density: Array) -> Arr
 
     quadratic_bend = quadratic/(density*next_density)
 
-    Domain: quadratic in [0, 1000000000000], density in [1e-15, 1000], next_density in [1e-15, 1000].
+    Domain: quadratic in [0, 1e12], density in [1e-15, 1000], next_density in [1e-15, 1000].
     Tolerance: 1e-12. Operations: 2.
     """
     return quadratic / (density * next_density)
@@ -101,7 +99,7 @@ def quadratic_bend(quadratic: Array, density: Array, next_density: Array) -> Arr
 
 @_vectorised
 def switch_price(
-    S: Array, uncached: Array, weight: Array, bend: Array, headroom: Array, unit_delay: Array, s: Array
+    S: Array, uncached: Array, weight: Array, bend: Array, headroom: Array, unit_delay: Array, s: Array,
 ) -> Array:
     """The price at and below which S + 1 files cost no more than S. `weight` is that of file S + 1.
 
@@ -110,9 +108,8 @@ def switch_price(
     where intercept = S*weight + uncached
     where denominator = bend + headroom - intercept*unit_delay
 
-    Domain: S in [0, 1000000000000], uncached in [0, 1000000000000], weight in [1e-60, 1000000000000],
-        bend in [0, 1000000], headroom in [1e-09, 1000000], unit_delay in [1e-20, 1000000], s in [0,
-        1000000000000].
+    Domain: S in [0, 1e12], uncached in [0, 1e12], weight in [1e-60, 1e12], bend in [0, 1e6], headroom
+        in [1e-9, 1e6], unit_delay in [1e-20, 1e6], s in [0, 1e12].
     Tolerance: 1e-12. Operations: 11.
     """
     intercept = uncached + S * weight
@@ -123,7 +120,7 @@ def switch_price(
 
 @_vectorised
 def improved_cache_size(
-    S: Array, weight: Array, room: Array, bend: Array, unit_delay: Array, nu: Array, omega: Array, s: Array
+    S: Array, weight: Array, room: Array, bend: Array, unit_delay: Array, nu: Array, omega: Array, s: Array,
 ) -> Array:
     """One Newton step towards the cheapest real cache size. `weight` is that of rank S + ½.
 
@@ -131,9 +128,8 @@ def improved_cache_size(
         room)))/(2*bend*omega*y/((bend + room)*(S*omega + s)) + nu)) - 1/2
     where y = S + 1/2
 
-    Domain: S in [1e-09, 1000000000000], weight in [1e-60, 1000000000000], room in [1e-09, 1000000],
-        bend in [0, 1000000], unit_delay in [1e-20, 1000000], nu in [0.1, 20], omega in [1e-12,
-        1000000000000], s in [0, 1000000000000].
+    Domain: S in [1e-9, 1e12], weight in [1e-60, 1e12], room in [1e-9, 1e6], bend in [0, 1e6],
+        unit_delay in [1e-20, 1e6], nu in [0.1, 20], omega in [1e-12, 1e12], s in [0, 1e12].
     Tolerance: 1e-06. Operations: 19.
     """
     y = S + 0.5
