@@ -1,5 +1,7 @@
 """The entry point: picks the command and turns errors into messages and exit statuses."""
 
+import io
+import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -26,11 +28,20 @@ COMMANDS = {
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit with its status."""
     words = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments is None:
+        _prepare_process()
     try:
         _application(words[0] if words else "")(words, prog_name="symcache")
     except SymcacheError as error:
         print_error(str(error))
         sys.exit(error.exit_status)
+
+
+def _prepare_process() -> None:
+    # Exiting by an exception removes half-written files and stops workers.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def _application(requested: str) -> typer.Typer:

@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Iterator
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -38,7 +37,7 @@ class Schedule:
         ]
         self._buffer_of, self._buffers = _assign_buffers(steps, set(self._direct), tape)
         self._calls = [
-            (_where if step.function is np.where else step.function, itemgetter(*step.operands, place))
+            (_where if step.function is np.where else step.function, step.operands, place)
             for place, step in steps
         ]
 
@@ -72,8 +71,8 @@ class Schedule:
                 values[place] = block[place].astype(np.float64, copy=False)
             for place, index in self._direct.items():
                 values[place] = outputs[index][start : start + length]
-            for function, operands in self._calls:
-                function(*operands(values))
+            for function, operands, place in self._calls:
+                function(*[values[operand] for operand in operands], out=values[place])
             for index, place in self._copied:
                 outputs[index][start : start + length] = values[place]
         _spare.extend(memory)

@@ -1,7 +1,9 @@
 """Where a symbol may range: its assumptions, narrowed by the bounds that a user gives."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import sympy as sp
@@ -27,8 +29,13 @@ class Range:
     def __str__(self) -> str:
         left = "(" if self.low.is_infinite or (self.low == 0 and self.excludes_zero) else "["
         right = ")" if self.high.is_infinite or (self.high == 0 and self.excludes_zero) else "]"
-        ends = ", ".join(f"{float(end):.15g}" for end in (self.low, self.high))
+        ends = ", ".join(_short(float(end)) for end in (self.low, self.high))
         return f"{'integers ' if self.integer else ''}{left}{ends}{right}"
+
+
+def _short(number: float) -> str:
+    forms = f"{number:.15g}", f"{Decimal(repr(number)).normalize():e}".replace("+", "")
+    return forms[0] if 1e-4 <= abs(number) < 1e6 or number == 0 or math.isinf(number) else forms[1]
 
 
 def ranges_of(symbols: Iterable[sp.Symbol], domain: Domain | None) -> dict[sp.Symbol, Range]:

@@ -45,7 +45,7 @@ def calibrated(function):
 
 @pytest.fixture
 def race(benchmark):
-    """Best time against best time, in alternating rounds so that a busy spell slows both. Returns both results."""
+    """Compares best times, in alternating rounds so that a busy spell slows both. Returns both results."""
 
     def run(work, *, ours, peer, peer_name, target=None, ours_count=1, peer_count=1):
         our_result, our_calls, our_round = calibrated(ours)
@@ -56,7 +56,9 @@ def race(benchmark):
             setup=lambda: peer_times.append(timed(peer, peer_calls)[0]),
             rounds=max(3, min(100, int(SECONDS_EACH / max(our_round, peer_round)))),
         )
-        RESULTS.append(Result(work, peer_name, min(our_times) / ours_count, min(peer_times) / peer_count, target))
+        RESULTS.append(
+            Result(work, peer_name, min(our_times) / ours_count, min(peer_times) / peer_count, target)
+        )
         benchmark.extra_info.update(vars(RESULTS[-1]), ratio=RESULTS[-1].ratio, calls_a_round=our_calls)
         return our_result, peer_result
 
@@ -81,7 +83,9 @@ def with_means(results):
             yield from cases
             continue
         yield from (Result(case.work, peer_name, case.ours, case.peer, None) for case in cases)
-        ours, peer = (math.prod(getattr(c, side) ** (1 / len(cases)) for c in cases) for side in ("ours", "peer"))
+        ours, peer = (
+            math.prod(getattr(c, side) ** (1 / len(cases)) for c in cases) for side in ("ours", "peer")
+        )
         yield Result(f"{kind}: geometric mean", peer_name, ours, peer, cases[0].target)
 
 
@@ -90,9 +94,15 @@ def pytest_terminal_summary(terminalreporter):
         return
     table = Table("work", "peer", "ours", "theirs", "theirs/ours", "target", box=None)
     for result in with_means(RESULTS):
-        verdict = "" if result.target is None else f"{result.target:,.3g} {'met' if result.ratio >= result.target else 'MISSED'}"
+        verdict = (
+            ""
+            if result.target is None
+            else f"{result.target:,.3g} {'met' if result.ratio >= result.target else 'MISSED'}"
+        )
         ratio = f"{result.ratio:,.0f}" if result.ratio >= 100 else f"{result.ratio:.2f}"
-        table.add_row(result.work, result.peer_name, duration(result.ours), duration(result.peer), ratio, verdict)
+        table.add_row(
+            result.work, result.peer_name, duration(result.ours), duration(result.peer), ratio, verdict
+        )
     console = Console(width=170, markup=False)
     with console.capture() as captured:
         console.print(table)

@@ -19,6 +19,7 @@ from symcache.symbolic.kernels.probing import probe
 from symcache.symbolic.kernels.reference.truth import AUDIT_BITS, Truth
 from symcache.symbolic.kernels.reference.yardstick import Array, Yardstick
 from symcache.symbolic.kernels.sampling import Axis, axes_of, scatter
+from symcache.symbolic.kernels.screening import screen
 from symcache.symbolic.kernels.terms.calculus import differentiate
 
 _SEED = 2
@@ -54,18 +55,20 @@ def audit_formula(
     gradient: Callable[..., Any] | None,
     *,
     digits: int | None = None,
-    graphs: Sequence[Node] = (),
+    code: Sequence[Node] = (),
 ) -> dict[str, Audit]:
-    """Audit the value and each derivative. `graphs` show where else to look, such as the code's own switches."""
+    """Audit the value and each derivative. The graphs of the `code` show where else to look."""
     bits = max(AUDIT_BITS, math.ceil((digits or 0) * math.log2(10)))
     source = random.Random(_SEED)
     axes = axes_of(formula.ranges, formula.truths + formula.methods)
+    graphs = list(code)
     with suppress(InputError):  # What cannot be compiled can still be audited, only without these hints.
-        graphs = [*graphs, *map(Lowering(), formula.methods)]
+        graphs += map(Lowering(), formula.methods)
     points = np.concatenate(
         [
-            scatter(axes, formula.samples, source),
-            probe(graphs, formula.arguments, axes, formula.samples * 2 // 3, source, ideal=False),
+            scatter(axes, formula.points, source),
+            probe(graphs, formula.arguments, axes, formula.points * 2 // 3, source, ideal=False),
+            screen(code or graphs, formula.arguments, axes, formula.points // 12 + 1, source, ideal=False),
         ]
     )
     subjects = [("value", function, formula.truths)]
@@ -99,7 +102,7 @@ def _audit_entry(
     # An error that comes near the tolerance is probably worse close by.
     for spread in (2.0, 0.25, 0.02):
         if formula.tolerance / 64 < error <= formula.tolerance:
-            yardstick.add(_around(yardstick.points[index], axes, spread, formula.samples // 8, source))
+            yardstick.add(_around(yardstick.points[index], axes, spread, formula.points // 8, source))
             error, index = yardstick.worst(compute(yardstick.points))
     worst_input = dict(zip(formula.arguments, yardstick.points[index].tolist(), strict=True))
     return Audit(error, worst_input, len(yardstick.points), yardstick.out_of_reach)
@@ -129,7 +132,7 @@ def _entry(compute: Callable[..., Any], formula: Formula, entry: int) -> Callabl
             results = np.broadcast_to(results.astype(np.float64), (len(points), *shape))
         except (TypeError, ValueError):
             raise InputError(
-                f"The function must return numbers of shape {(len(points), *shape)} for {len(points)} points; "
+                f"For {len(points)} points the function must return the shape {(len(points), *shape)}; "
                 f"got {results.dtype} of shape {results.shape}."
             ) from None
         return results.reshape(len(points), -1)[:, entry]

@@ -1,4 +1,4 @@
-"""From a formula to audited code: lower it, repair it, differentiate it, then test the text as it will run."""
+"""From a formula to audited code: lower it, repair it, differentiate it, then test the text itself."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -18,13 +18,22 @@ class Built(Compiled):
 
 
 def build(formula: Formula) -> Built:
-    compiled = compile_formula(formula)
+    compiled, seemed_accurate = compile_formula(formula, thorough=False)
+    built = _audited(compiled)
+    if built.failure and built.accuracy.points and seemed_accurate:
+        # The search missed a weak spot. It is not told where, so that the audit's points stay unseen.
+        return _audited(compile_formula(formula, thorough=True)[0])
+    return built
+
+
+def _audited(compiled: Compiled) -> Built:
+    formula = compiled.formula
     functions = load(module_text([compiled], title="", banner=""))
     audits = audit_formula(
         formula,
         functions[formula.name],
         functions.get(f"{formula.name}_gradient"),
-        graphs=[*compiled.values, *(slope for slopes in compiled.slopes for slope in slopes)],
+        code=[*compiled.values, *(slope for slopes in compiled.slopes for slope in slopes)],
     )
     return Built(**vars(compiled), accuracy=worst_of(audits.values()), failure=_failure(formula, audits))
 
@@ -45,6 +54,7 @@ def _failure(formula: Formula, audits: dict[str, Audit]) -> str | None:
         return None
     where = ", ".join(f"{symbol.name} = {value!r}" for symbol, value in worst.worst_input.items())
     return (
-        f"{subject} has an error of {worst.error:.2g} at {where}, past the tolerance of {formula.tolerance:g}. "
+        f"{subject} has an error of {worst.error:.2g} at {where}, "
+        f"past the tolerance of {formula.tolerance:g}. "
         "Narrow the domain, restate the formula or raise the tolerance."
     )

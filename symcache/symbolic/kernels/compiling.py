@@ -14,43 +14,38 @@ from symcache.symbolic.kernels.rewriting.search import Attempt, Repair, Trial, w
 from symcache.symbolic.kernels.terms.calculus import differentiate
 
 
-def compile_formula(formula: Formula) -> Compiled:
-    lower = Lowering()
+def compile_formula(formula: Formula, *, thorough: bool) -> tuple[Compiled, bool]:
+    """The graphs, and whether they were accurate at every point tried. A `thorough` search tries more."""
+    lower = Lowering(whole=formula.methods)
     for method in formula.methods:  # Whatever is unsupported is refused before any slow work.
         gradient(lower(method), formula.wrt)
-    values, slopes = [], []
+    values, slopes, accurate = [], [], True
     for truth, method in zip(formula.truths, formula.methods, strict=True):
-        trial = Trial(truth, formula)
+        trial = Trial(truth, formula, thorough=thorough)
         trial.look_at(lower(method))
         values.append(value := with_hypotenuses(Repair(trial, lower)(method), truth, formula, lower))
-        slopes.append(
-            [
-                _slope(graph, symbol, truth, [method, value.expression], formula, lower)
-                for symbol, graph in zip(formula.wrt, gradient(value.graph, formula.wrt), strict=True)
-            ]
-        )
-    return Compiled(
+        accurate &= trial.passes(value.graph)
+        row = []
+        for symbol, graph in zip(formula.wrt, gradient(value.graph, formula.wrt), strict=True):
+            trial = Trial(differentiate(truth, symbol), formula, thorough=thorough)
+            row.append(_slope(graph, symbol, [method, value.expression], trial, lower))
+            accurate &= trial.passes(row[-1].graph)
+        slopes.append(row)
+    compiled = Compiled(
         formula,
         [value.graph for value in values],
         [[slope.graph for slope in column] for column in zip(*slopes, strict=True)],
         lower.labels,
         list(dict.fromkeys(method for value in values for method in value.methods)),
-        slope_rewrites=list(
-            dict.fromkeys(method for row in slopes for slope in row for method in slope.methods)
-        ),
+        list(dict.fromkeys(method for row in slopes for slope in row for method in slope.methods)),
     )
+    return compiled, accurate
 
 
 def _slope(
-    reverse_mode: Node,
-    symbol: sp.Symbol,
-    truth: sp.Expr,
-    forms: list[sp.Expr],
-    formula: Formula,
-    lower: Lowering,
+    reverse_mode: Node, symbol: sp.Symbol, forms: list[sp.Expr], trial: Trial, lower: Lowering
 ) -> Attempt:
     """The reverse-mode derivative if it is accurate, or else the best repair of a symbolic one."""
-    trial = Trial(differentiate(truth, symbol), formula)
     trial.look_at(reverse_mode)
     attempts = [Attempt(None, reverse_mode)]
     for form in dict.fromkeys(forms):

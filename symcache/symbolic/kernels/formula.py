@@ -1,5 +1,6 @@
 """A formula as its author states it, validated: what the compiler and the auditor both start from."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,10 +13,11 @@ from symcache.errors import InputError
 from symcache.symbolic.domain import Domain, Range, ranges_of
 from symcache.symbolic.kernels.size import require_modest_size
 from symcache.symbolic.kernels.terms.normal import normalise
-from symcache.symbolic.kernels.terms.walking import symbols_in
+from symcache.symbolic.kernels.terms.walking import postorder, symbols_in
 
 DEFAULT_TOLERANCE = 1e-12
 DEFAULT_SAMPLES = 200
+_LARGEST_FULLY_SAMPLED = 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,12 @@ class Formula:
     def methods(self) -> tuple[sp.Expr, ...]:
         """The entries of `computed_as`, in the compiler's forms."""
         return self.truths if self.computed_as is self.expression else self._entries(self.computed_as)
+
+    @cached_property
+    def points(self) -> int:
+        """`samples`, thinned to as little as a fifth for a large formula, where each point costs most."""
+        share = _LARGEST_FULLY_SAMPLED / max(1, len(postorder(self.truths)))
+        return math.ceil(self.samples * min(1, max(share, 1 / 5)))
 
     def _entries(self, whole: sp.Basic) -> tuple[sp.Expr, ...]:
         return tuple(normalise(entry, self.where) for entry in (whole if whole.is_Matrix else [whole]))

@@ -16,7 +16,7 @@ from symcache.symbolic.kernels.auditing import Audit
 from symcache.symbolic.kernels.building import Built, build, load
 from symcache.symbolic.kernels.formula import DEFAULT_TOLERANCE, make_formula
 from symcache.symbolic.kernels.module import module_text
-from symcache.symbolic.kernels.reference.functions import OutOfReachError
+from symcache.symbolic.kernels.reference.context import OutOfReachError
 from symcache.symbolic.kernels.reference.truth import Truth
 
 
@@ -73,7 +73,7 @@ class Kernel:
         return self._gradient(values)
 
     def precise(self, *values: Any, digits: int = 50) -> Any:
-        """The formula at one point, as an mpmath number or matrix. A float stands for its exact binary value."""
+        """The formula at one point, as an mpmath number or matrix. A float counts as its binary value."""
         if len(values) != len(self._arguments):
             raise self._miscounted(values)
         if not (isinstance(digits, numbers.Integral) and digits > 0):

@@ -1,7 +1,7 @@
 """The text of a module: a function for each formula, and another for its gradient."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import sympy as sp
 from sympy.printing.str import StrPrinter
@@ -13,7 +13,7 @@ from symcache.symbolic.kernels.printing.body import Body
 from symcache.symbolic.kernels.printing.layout import WIDTH, bracketed, docstring, one_line
 from symcache.symbolic.kernels.printing.names import Names, is_identifier
 from symcache.symbolic.kernels.printing.preamble import builtins_used, global_names, preamble
-from symcache.symbolic.kernels.terms.walking import written_size
+from symcache.symbolic.kernels.terms.walking import symbols_in, written_size
 
 _LARGEST_QUOTED_FORMULA = 300
 _MAY_RETURN_ZERO_DIMENSIONS = ("np.where", "special.polygamma", "_")
@@ -28,7 +28,7 @@ class Compiled:
     slopes: Sequence[Sequence[Node]]
     labels: Mapping[Node, sp.Symbol]
     rewrites: Sequence[str]
-    slope_rewrites: Sequence[str] = field(default=(), kw_only=True)
+    slope_rewrites: Sequence[str]
 
 
 def module_text(compiled: Sequence[Compiled], *, title: str, banner: str) -> str:
@@ -121,24 +121,27 @@ def _description(
 ) -> list[list[str]]:
     formula = compiled.formula
     cost = f"Tolerance: {formula.tolerance:g}. Operations: {operations}."
+    rewrites = compiled.slope_rewrites if is_gradient else compiled.rewrites
+    rewritten = [f"Rewritten for accuracy: {', '.join(rewrites)}."] if rewrites else []
     if is_gradient:
         wrt = ", ".join(arguments[symbol] for symbol in formula.wrt)
-        return [[f"The derivatives of `{formula.name}` in ({wrt}), on the same domain."], [cost]]
+        return [[f"The derivatives of `{formula.name}` in ({wrt}), on the same domain."], [*rewritten, cost]]
     printer = _FormulaPrinter(arguments)
     summary = formula.summary.rstrip(".") or formula.name.replace("_", " ").capitalize()
-    definitions = [
-        f"where {printer.quote(symbol)} = {printer.quote(value)}" for symbol, value in formula.where.items()
-    ]
+    definitions: list[str] = []
+    quoted = set(symbols_in(formula.expression))
+    for symbol, value in reversed(list(formula.where.items())):
+        if symbol in quoted:
+            quoted |= symbols_in(value)
+            definitions.insert(0, f"where {printer.quote(symbol)} = {printer.quote(value)}")
     ranges = ", ".join(f"{arguments[symbol]} in {allowed}" for symbol, allowed in formula.ranges.items())
     notes = [f"Domain: {ranges}."] if ranges else []
     if formula.computed_as is not formula.expression:
         notes.append("Computed by the derivation's own numerical method, and audited against this formula.")
-    if compiled.rewrites:
-        notes.append(f"Rewritten for accuracy: {', '.join(compiled.rewrites)}.")
     return [
         [f"{summary}, equation {formula.equation}." if formula.equation else f"{summary}."],
         [f"{formula.name} = {printer.quote(formula.expression)}", *definitions],
-        [*notes, cost],
+        [*notes, *rewritten, cost],
     ]
 
 

@@ -1,8 +1,9 @@
 """Points where a graph is likely to go wrong: at and beside its cancellations, poles and branch switches."""
 
+import itertools
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import sympy as sp
@@ -29,11 +30,15 @@ def probe(
     ideal: bool,
 ) -> Array:
     """About `count` points round the places where some part of the graph changes sign."""
-    watched = some(_watched(roots), _MOST_WATCHED, source)
+    switches, others = _watched(roots)
+    watched = some(switches, _MOST_WATCHED, source)
+    watched += some(
+        [part for part in others if part not in switches], _MOST_WATCHED - len(watched) // 2, source
+    )
     brackets = _brackets(watched, symbols, axes, source, ideal) if watched else []
-    chosen = brackets[: max(1, count // len(_OFFSETS))]
     points = []
-    for (_, index, _, _), root in zip(chosen, _bisect(chosen, symbols, ideal), strict=True):
+    for bracket in brackets[: max(1, count // len(_OFFSETS))]:
+        (part, index, _, _), root = bracket, _root(bracket, symbols, ideal)
         x = root[index]
         nearby = [x + sign * offset * abs(x) for sign in some([1, -1], 1, source) for offset in _OFFSETS]
         if axes[index].whole:
@@ -41,6 +46,8 @@ def probe(
         # A root that no float hits exactly can fall on either side of a jump, through no fault of the code.
         elif abs((short := _shortened(x)) - x) <= abs(x) * 2.0**-48:
             nearby.append(short)
+        elif part.operation in ("+", "-") and not any(operand.args for operand in part.args):
+            nearby += [math.copysign(operand.number, x) for operand in part.args if operand.number]
         points += [[*root[:index], near, *root[index + 1 :]] for near in nearby if axes[index].holds(near)]
     return np.reshape(points, (len(points), len(axes)))
 
@@ -50,8 +57,9 @@ def _shortened(x: float) -> float:
     return math.ldexp(round(mantissa * 2**30), exponent - 30) if exponent < 1024 else x
 
 
-def _watched(roots: Sequence[Node]) -> list[Node]:
-    """Nodes whose zeros are the places to look."""
+def _watched(roots: Sequence[Node]) -> tuple[list[Node], list[Node]]:
+    """Nodes whose zeros are the places to look: branch switches, and the others."""
+    switches: dict[Node, None] = {}
     found: dict[Node, None] = {}
     parts = postorder(roots, lambda part: part.args[1:] if part.operation == "sum" else part.args)
     costly: set[Node] = set()
@@ -64,7 +72,7 @@ def _watched(roots: Sequence[Node]) -> list[Node]:
             case "+" | "-" if not part.positive:
                 found[part] = None
             case "<" | "<=" | "==" | "np.maximum" | "np.minimum":
-                found[add(part.args[0], negate(part.args[1]))] = None
+                switches[add(part.args[0], negate(part.args[1]))] = None
             case "np.log" | "**" | "_zeta" | "special.loggamma":
                 found[add(part.args[0], negate(ONE))] = None
             case "_harmonic":
@@ -74,7 +82,7 @@ def _watched(roots: Sequence[Node]) -> list[Node]:
                 found |= {node("np.sin", bounded): None, node("np.cos", bounded): None}
             case "np.exp" | "np.expm1" | "np.sinh" | "np.cosh":
                 found[add(node("np.abs", part.args[0]), constant(-720))] = None
-    return [part for part in found if part.symbols]
+    return [part for part in switches if part.symbols], [part for part in found if part.symbols]
 
 
 Bracket = tuple[Node, int, list[float], float]
@@ -103,18 +111,30 @@ def _brackets(
     return [bracket for _, bracket in sorted(ranked, key=lambda pair: pair[0])]
 
 
-def _bisect(brackets: list[Bracket], symbols: Sequence[sp.Symbol], ideal: bool) -> list[list[float]]:
-    """Halve the floats between the ends, counted as integers, which takes 64 steps at any scale."""
-    roots = []
-    for part, index, start, end in brackets:
-        columns = dict(zip(symbols, map(np.float64, start), strict=True))
-        sign = np.sign(Run(columns, ideal=ideal)(part))
-        near, far = (int(np.float64(x).view(np.int64)) for x in (start[index], end))
-        while sign and abs(far - near) > 1:
-            middle = (near + far) // 2
-            columns[symbols[index]] = np.int64(middle).view(np.float64)
-            near, far = (middle, far) if np.sign(Run(columns, ideal=ideal)(part)) == sign else (near, middle)
-        roots.append(
-            [*start[:index], float(np.int64(far if sign else near).view(np.float64)), *start[index + 1 :]]
-        )
-    return roots
+def _root(bracket: Bracket, symbols: Sequence[sp.Symbol], ideal: bool) -> list[float]:
+    part, index, start, end = bracket
+
+    def height(x: float) -> float:
+        point = map(np.float64, [*start[:index], x, *start[index + 1 :]])
+        return float(Run(dict(zip(symbols, point, strict=True)), ideal=ideal)(part))
+
+    return [*start[:index], _sign_change(height, start[index], end), *start[index + 1 :]]
+
+
+def _sign_change(height: Callable[[float], float], old: float, new: float) -> float:
+    """The Illinois method, with every third step halving the count of floats that are left.
+
+    SciPy's root finders round differently on different machines, and these points shape the generated text.
+    """
+    old_height, new_height = height(old), height(new)
+    for step in itertools.count():
+        ends = [int(np.float64(x).view(np.int64)) for x in (old, new)]
+        if not old_height or not new_height or abs(ends[0] - ends[1]) <= 4:
+            break
+        x = new - (new - old) * (new_height / (new_height - old_height or math.nan))
+        if step % 3 == 2 or not min(old, new) < x < max(old, new):
+            x = float(np.int64(sum(ends) // 2).view(np.float64))
+        found = height(x)
+        old, old_height = (old, old_height / 2) if (found > 0) == (new_height > 0) else (new, new_height)
+        new, new_height = x, found
+    return new if old_height else old

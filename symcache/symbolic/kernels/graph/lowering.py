@@ -3,7 +3,7 @@
 import math
 import sys
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import reduce
 from typing import Any
 
@@ -23,7 +23,7 @@ from symcache.symbolic.kernels.graph.nodes import (
     symbol,
     whole_power,
 )
-from symcache.symbolic.kernels.reference.functions import OutOfReachError, context
+from symcache.symbolic.kernels.reference.context import OutOfReachError, context
 from symcache.symbolic.kernels.reference.truth import Truth
 from symcache.symbolic.kernels.terms import forms
 from symcache.symbolic.kernels.terms.walking import postorder, symbols_by_part
@@ -34,19 +34,19 @@ _CONDITIONS = {forms.Below: "<", forms.AtMost: "<=", forms.Equal: "==", forms.Bo
 
 
 class Lowering:
-    """Lowers expressions, and notes in `labels` the nodes that their author named."""
+    """Lowers expressions, and notes in `labels` the nodes that their author named.
 
-    def __init__(self, given: Mapping[sp.Symbol, Node] | None = None) -> None:
+    A base that the `whole` formula raises to several powers has its logarithm taken once.
+    """
+
+    def __init__(self, given: Mapping[sp.Symbol, Node] | None = None, whole: Iterable[sp.Expr] = ()) -> None:
         self.labels: dict[Node, sp.Symbol] = {}
         self._nodes: dict[sp.Basic, Node] = dict(given or {})
         self._symbols: dict[sp.Basic, frozenset[sp.Symbol]] = {}
-        self._powers_of: Counter[sp.Basic] = Counter()
+        self._powers_of = Counter(x.base for x in postorder(whole) if x.is_Pow and not _by_products(x.exp))
 
     def __call__(self, expression: sp.Expr) -> Node:
         self._symbols |= symbols_by_part(expression)
-        if not self._powers_of:
-            powers = [part for part in postorder([expression]) if part.is_Pow]
-            self._powers_of.update(power.base for power in powers if not _by_products(power.exp))
         return self.part(expression)
 
     def part(self, part: Any) -> Node:
@@ -154,7 +154,7 @@ def _call(call: Any, arguments: list[Node]) -> Node:
 
 
 def _comparison(operator: str, left: Node, right: Node) -> Node:
-    """Comparing with 1/3 is not comparing with the float nearest to it, but a change of operator makes it so."""
+    """The float nearest to 1/3 lies to one side of it, which a change of operator makes up for."""
     for side, bound in ((1, right), (-1, left)):
         if bound.number is not None and math.isfinite(bound.number):
             excess = constant(bound.detail - sp.Rational(bound.number)).number

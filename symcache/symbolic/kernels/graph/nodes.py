@@ -46,7 +46,8 @@ def node(operation: str, *args: Node, detail: Any = None) -> Node:
         elif new.number is not None:
             new.positive = new.number > 0
         else:
-            new.symbols -= {detail}
+            if operation == "sum":
+                new.symbols = (args[0].symbols - {detail}) | args[1].symbols | args[2].symbols
             new.positive = operation in _KEEP_SIGN and all(argument.positive for argument in args)
         _nodes[key] = new
         return new
@@ -99,10 +100,26 @@ def multiply(x: Node, y: Node) -> Node:
         return constant(x.detail * y.detail) if x.number is not None else multiply(y, x)
     if _is_negative(x) or _is_negative(y):
         return negate(multiply(negate(x), y) if _is_negative(x) else multiply(x, negate(y)))
+    if x.number is not None and (folded := _folded_into(x, y)) is not None:
+        return folded
     for reciprocal, other in ((x, y), (y, x)):
         if reciprocal.operation == "/" and reciprocal.args[0] is ONE and x is not y:
             return divide(other, reciprocal.args[1])
     return node("*", x, y)
+
+
+def _folded_into(factor: Node, product: Node) -> Node | None:
+    """2·(3·x) as 6·x, 2·(x/2) as x and 2·(0.5·x/y) as x/y, as the chain rule keeps making them."""
+    if product.operation not in ("*", "/") or not 2**-60 < (factor.number or 0) < 2**60:
+        return None
+    first, second = product.args
+    if product.operation == "*":
+        is_moderate = 2**-60 < (first.number or 0) < 2**60
+        return multiply(multiply(factor, first), second) if is_moderate else None
+    if second.number is not None:
+        return multiply(divide(factor, second), first) if 2**-60 < second.number < 2**60 else None
+    above = _folded_into(factor, first)
+    return None if above is None else divide(above, second)
 
 
 def whole_power(x: Node, exponent: int) -> Node:

@@ -11,7 +11,8 @@ import sympy as sp
 from symcache.symbolic.kernels.graph.functions import MEANINGS
 from symcache.symbolic.kernels.graph.nodes import Node
 from symcache.symbolic.kernels.printing import support
-from symcache.symbolic.kernels.reference.functions import OutOfReachError, apply, context, is_slow
+from symcache.symbolic.kernels.reference.context import OutOfReachError, context
+from symcache.symbolic.kernels.reference.functions import apply, is_slow
 from symcache.symbolic.kernels.terms.walking import postorder
 
 _OPERATORS: dict[str, Callable[..., Any]] = {

@@ -1,4 +1,4 @@
-"""The statements of one function: what is shared or named gets a variable, and the rest is written in place."""
+"""The statements of one function: what is shared or named gets a variable, the rest is written in place."""
 
 import math
 from collections import Counter
@@ -10,6 +10,7 @@ import sympy as sp
 from symcache.symbolic.kernels.graph.nodes import Node
 from symcache.symbolic.kernels.printing.layout import WIDTH, bracketed
 from symcache.symbolic.kernels.printing.names import Names
+from symcache.symbolic.kernels.terms.forms import Kept
 from symcache.symbolic.kernels.terms.walking import postorder
 
 _COMPARISON, _EITHER, _BOTH, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(8)
@@ -39,9 +40,7 @@ class Body:
         self._phrases: dict[Node, Phrase] = {}
         self._variables = dict(names.arguments)
         self._indices: dict[sp.Symbol, str] = {}
-        self._uses = Counter(outputs)
-        for part in postorder(outputs):
-            self._uses.update(part.args[:1] if _is_square(part) else part.args)
+        self._uses = _uses_within(outputs)
         self._write(outputs)
 
     def text(self, part: Node) -> str:
@@ -127,12 +126,21 @@ class Body:
         }
         self.lines += ["", f"{self._indent}def {function}({index}: Array) -> Array:"]
         self._indent += "    "
+        uses, self._uses = self._uses, _uses_within([term])
         self._write([term])
+        self._uses = uses
         self.lines += [f"{self._indent}return {self.text(term)}", ""]
         self._indent = self._indent[:-4]
         self._phrases, self._variables = outer
         self.used.add("_sum")
         return Phrase(f"_sum({function}, {self.text(low)}, {self.text(high)})")
+
+
+def _uses_within(roots: Sequence[Node]) -> Counter[Node]:
+    uses = Counter(roots)
+    for part in postorder(roots):
+        uses.update(part.args[:1] if _is_square(part) else part.args)
+    return uses
 
 
 def _is_square(part: Node) -> bool:
@@ -161,6 +169,8 @@ def _number(exact: sp.Expr, nearest: float) -> Phrase:
         return Phrase(f"-{size.text}", min(size.binding, _SIGN))
     if not math.isfinite(nearest):
         return Phrase("np.inf" if nearest > 0 else "np.nan")
+    while isinstance(exact, Kept):
+        exact = exact.args[0]
     if exact == sp.pi:
         return Phrase("np.pi")
     if (

@@ -7,11 +7,16 @@ WIDTH = 110
 
 
 def bracketed(indent: str, start: str, items: Sequence[str], end: str) -> list[str]:
-    """Comma-separated items between `start` and `end`, on one line if they fit."""
+    """Comma-separated items between `start` and `end`, on as few lines as they fit."""
     joined = ", ".join(items)
     if len(indent + start + joined + end) <= WIDTH:
         return [indent + start + joined + end]
-    inner = [joined] if len(indent) + 4 + len(joined) <= WIDTH else [f"{item}," for item in items]
+    inner = [f"{item}," for item in items[:1]]
+    for item in items[1:]:
+        if len(f"{indent}    {inner[-1]} {item},") <= WIDTH:
+            inner[-1] += f" {item},"
+        else:
+            inner.append(f"{item},")
     return [indent + start, *(f"{indent}    {line}" for line in inner), indent + end]
 
 

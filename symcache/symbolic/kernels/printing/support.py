@@ -60,11 +60,49 @@ def _sum(term: Callable[[Array], Array], low: Array, high: Array) -> Array:
     return np.sign(count) * total
 
 
+def _log_rising(x: Array, k: Array) -> Array:
+    """log Γ(x + k) − log Γ(x) by Stirling's series, subtracted on paper, where both arguments exceed 30."""
+    far, near = (
+        _polynomial(z**-2.0, 1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188) / z for z in (x + k, x)
+    )
+    return (x - 0.5) * np.log1p(k / x) - k + k * np.log(x + k) + (far - near)
+
+
+def _rising(x: Array, k: Array) -> Array:
+    """Γ(x + k)/Γ(x). At a large x, SciPy's subtracts two large logarithms."""
+    stirling = (np.minimum(x, x + k) > 30) & (k != np.floor(k))
+    return np.where(stirling, np.exp(_log_rising(x, k)), special.poch(x, k))
+
+
+def _beta(a: Array, b: Array) -> Array:
+    """At a large argument, SciPy's subtracts two large logarithms."""
+    small, large = np.minimum(a, b), np.maximum(a, b)
+    stirling = np.exp(special.gammaln(small) - _log_rising(large, small))
+    return np.where((small > 0) & (large > 80), stirling, special.beta(a, b))
+
+
+def _digamma_gap(x: Array, d: Array) -> Array:
+    """ψ(x + d) − ψ(x): twelve steps of the recurrence, then the asymptotic series, subtracted on paper."""
+    span = np.log1p(d / (x + 12))
+    total = span + sum(d / (x + k) / (x + k + d) for k in range(12)) - np.expm1(-span) / (2 * (x + 12))
+    for k, weight in enumerate((1 / 12, -1 / 120, 1 / 252, -1 / 240, 1 / 132, -691 / 32760, 1 / 12), 1):
+        total = total - weight * (x + 12) ** (-2.0 * k) * np.expm1(-2 * k * span)
+    return np.where(np.minimum(x, x + d) > 0, total, special.digamma(x + d) - special.digamma(x))
+
+
 def _binomial(n: Array, k: Array) -> Array:
-    """SciPy's is NaN at a negative whole n."""
-    negative = (n < 0) & (n == np.floor(n)) & (k == np.floor(k))
-    reflected = np.where(k < 0, 0.0, (1 - 2 * np.mod(k, 2)) * special.binom(k - n - 1, k))
-    return np.where(negative, reflected, special.binom(n, k))
+    """SciPy's is NaN at a negative whole n, and loses digits at a tiny n and at a large one."""
+    whole = k == np.floor(k)
+    reflect = whole & (k > 0) & (n < 1)
+    factor = np.where(reflect, (2 * np.mod(k, 2) - 1) * n / k, 1.0)
+    n, k = np.where(reflect, k - 1 - n, n), np.where(reflect, k - 1, k)
+    least = np.minimum(k, n - k)
+    by_gammas = special.gamma(n + 1) * special.rgamma(k + 1) * special.rgamma(n - k + 1)
+    result = np.where(~whole & (np.abs(n) + np.abs(k) < 160), by_gammas, special.binom(n, k))
+    stirling = np.exp(_log_rising(n - least + 1, least) - special.gammaln(least + 1))
+    result = np.where((n > 160) & (least > -1) & (~whole | (least >= 20)), stirling, result)
+    result = factor * np.where(whole & (k <= 0), k == 0, result)
+    return np.where(whole & (n == np.floor(n)), np.round(result), result)
 
 
 def _lambert_w(x: Array, branch: Array) -> Array:
@@ -161,7 +199,7 @@ def _hermite_zeta(s: Array, a: Array) -> Array:
 
 
 def _continued_harmonic(n: Array, s: Array) -> Array:
-    """ζ(s, 1) − ζ(s, n + 1) on flat arrays, subtracted term by term so that neither s = 1 nor n = 0 cancels."""
+    """ζ(s, 1) − ζ(s, n + 1) on flat arrays, term by term, so that neither s = 1 nor n = 0 cancels."""
     span = np.log1p(n / 11)
     z = (1 - s) * span
     growth = np.where(

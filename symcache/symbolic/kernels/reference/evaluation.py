@@ -9,7 +9,8 @@ import sympy as sp
 from mpmath.libmp import mpf_mul
 
 from symcache.errors import InputError
-from symcache.symbolic.kernels.reference.functions import OutOfReachError, Real, apply, context, meaning
+from symcache.symbolic.kernels.reference.context import OutOfReachError, Real, context
+from symcache.symbolic.kernels.reference.functions import apply, meaning
 from symcache.symbolic.kernels.reference.quadrature import integrate
 from symcache.symbolic.kernels.terms.calculus import STEPS
 from symcache.symbolic.kernels.terms.forms import Choice, Condition, Kept
@@ -17,6 +18,8 @@ from symcache.symbolic.kernels.terms.walking import postorder, symbols_by_part
 
 MOST_TERMS = 20_000
 
+_NOISE_BITS = 31
+_NOISE = 2**_NOISE_BITS - 1
 _NEVER_ROUNDED = (Kept, Condition, sp.Abs, sp.Max, sp.Min, *STEPS)
 
 
@@ -63,9 +66,11 @@ class Evaluation:
         if kind in (sp.Add, sp.Mul) and _exactly(kind, arguments, value):
             return value
         # Equal operations on equal values are disturbed alike, so that what cancels exactly still does.
-        noise = hash((salt, *(x._mpf_ for x in arguments or [value]))) % 1021 * 2 - 1021
-        factor = (0, (1 << mp.prec) + noise, -mp.prec, mp.prec + (noise > 0))
-        return mp.make_mpf(mpf_mul(value._mpf_, factor, mp.prec))
+        noise = hash((salt, *(x._mpf_ for x in arguments or [value]))) % _NOISE * 2 - _NOISE
+        # The noise reaches below the working precision, so that two disturbances are never equal by chance.
+        bits = mp.prec + _NOISE_BITS - 10
+        factor = (0, (1 << bits) + noise, -bits, bits + (noise > 0))
+        return mp.make_mpf(mpf_mul(value._mpf_, factor, bits))
 
     def _loop(self, part: Any, limits: tuple[sp.Tuple, ...]) -> Real:
         mp = self._mp

@@ -1,7 +1,6 @@
 """What each SymPy operation means in mpmath, for real arguments."""
 
 import operator
-import threading
 from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any
@@ -11,26 +10,15 @@ import sympy as sp
 from sympy.codegen import cfunctions
 
 from symcache.errors import InputError
+from symcache.symbolic.kernels.reference.context import (
+    LARGEST_ARGUMENT_BITS,
+    LARGEST_ORDER,
+    OutOfReachError,
+    Real,
+    context,
+)
+from symcache.symbolic.kernels.reference.zeta import harmonic, zeta
 from symcache.symbolic.kernels.terms import forms
-
-Real = Any  # an mpf, whose class belongs to one thread's context
-
-# mpmath needs about this many extra bits to reduce an argument, and minutes for a series of this order.
-LARGEST_ARGUMENT_BITS = 4096
-LARGEST_ORDER = 2000
-
-_local = threading.local()
-
-
-class OutOfReachError(Exception):
-    """The value exists, but mpmath cannot compute it in reasonable time."""
-
-
-def context() -> Any:
-    """This thread's own mpmath context, so that the user's precision is never touched."""
-    if not hasattr(_local, "context"):
-        _local.context = mpmath.mp.clone()
-    return _local.context
 
 
 def apply(function: Any, arguments: list[Real]) -> Real:
@@ -102,7 +90,7 @@ def _by_sympy(mp: Any, function: Any, arguments: tuple[Real, ...]) -> Any:
 
 def _slope(mp: Any, slope: Any, arguments: list[Real]) -> Real:
     if slope.of is sp.zeta and slope.index == 0:
-        return _zeta(mp, *arguments, derivative=1)
+        return zeta(mp, *arguments, derivative=1)
 
     def along(x: Real) -> Real:
         return apply(slope.of, [*arguments[: slope.index], x, *arguments[slope.index + 1 :]])
@@ -120,26 +108,9 @@ def _ordered(name: str, count: int = 1) -> Callable[..., Any]:
     return lambda mp, *x: getattr(mp, name)(*_orders(x[:count]), *x[count:])
 
 
-def _zeta(mp: Any, s: Real, a: Real = 1, derivative: int = 0) -> Real:
-    if s == 1:
-        return mp.nan
-    if a == 1 and not derivative:
-        return mp.zeta(s)
-    # mpmath's tolerance here is absolute, so a tiny result needs extra bits.
-    extra = max(0, int(_orders((s,))[0] * mp.log(a, 2))) if a > 1 else 0
-    if extra > LARGEST_ARGUMENT_BITS or a < -LARGEST_ORDER or abs(s) > LARGEST_ORDER / 10:
-        raise OutOfReachError
-    with mp.extraprec(extra + 24):
-        # At a whole or half a, mpmath takes time and memory in proportion to a.
-        shifted = a * (1 + mp.ldexp(1, 4 - mp.prec)) if a > 64 else a
-        return mp.zeta(s, shifted, derivative)
-
-
-def _harmonic(mp: Any, n: Real, s: Real = 1) -> Real:
-    if not n:
-        return n
-    with mp.extraprec(32 + max(0, -mp.mag(n)) + (0 if s == 1 else max(0, -mp.mag(s - 1)))):
-        return mp.digamma(n + 1) + mp.euler if s == 1 else _zeta(mp, s) - _zeta(mp, s, n + 1)
+def _digamma_gap(mp: Any, x: Real, d: Real) -> Real:
+    with mp.extraprec(16 + (max(0, mp.mag(x) - mp.mag(d)) if x and d else 0)):
+        return mp.digamma(x + d) - mp.digamma(x)
 
 
 def _erfcx(mp: Any, x: Real) -> Real:
@@ -212,15 +183,16 @@ _ELEMENTARY: dict[Any, Callable[..., Any]] = {
     **_same(
         "sinh", "cosh", "tanh", "coth", "sech", "csch", "asinh", "acosh", "atanh", "acoth", "asech", "acsch"
     ),
-    **_same(
-        "gamma", "factorial", "erf", "erfc", "beta", "binomial", RisingFactorial="rf", FallingFactorial="ff"
-    ),
+    **_same("gamma", "factorial", "erf", "erfc", "beta", RisingFactorial="rf", FallingFactorial="ff"),
     sp.log: lambda mp, x, *base: mp.log(x, *base) if x else mp.nan,
     sp.loggamma: lambda mp, x: mp.loggamma(x) if x > 0 else mp.nan,
-    sp.Mod: lambda mp, x, y: x % y,
+    sp.binomial: lambda mp, n, k: mp.zero if k < 0 and mp.isint(k) else mp.binomial(n, k),
+    sp.Mod: lambda mp, x, y: x % y if y else mp.nan,
     cfunctions.log2: lambda mp, x: mp.log(x, 2),
     cfunctions.exp2: lambda mp, x: mp.exp(x * mp.ln2),
+    forms.Erfc: lambda mp, x: mp.erfc(x),
     forms.Erfcx: _erfcx,
+    forms.LogAddExp: lambda mp, x, y: max(x, y) + mp.log1p(mp.exp(-abs(x - y))),
 }
 
 _SLOWLY_GROWING = (sp.log, cfunctions.log1p, cfunctions.hypot, sp.atan, sp.atan2, sp.asinh, sp.acosh)
@@ -236,8 +208,9 @@ _SPECIAL: dict[Any, Callable[..., Any]] = {
     sp.uppergamma: _ordered("gammainc"),
     sp.lowergamma: lambda mp, a, x: mp.gammainc(*_orders((a,)), 0, x),
     sp.LambertW: lambda mp, x, branch=0: mp.lambertw(x, int(branch)),
-    sp.zeta: _zeta,
-    sp.harmonic: _harmonic,
+    sp.zeta: zeta,
+    sp.harmonic: harmonic,
+    forms.DigammaGap: _digamma_gap,
     forms.ScaledBesselI: lambda mp, n, x: mp.besseli(*_orders((n,)), x) * mp.exp(-abs(x)),
     forms.ScaledBesselK: lambda mp, n, x: mp.besselk(*_orders((n,)), x) * mp.exp(x),
 }

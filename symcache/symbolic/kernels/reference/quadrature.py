@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from symcache.symbolic.kernels.reference.functions import OutOfReachError, Real, context
+from symcache.symbolic.kernels.reference.context import OutOfReachError, Real, context
 
 MOST_BITS = 320
 

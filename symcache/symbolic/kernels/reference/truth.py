@@ -6,8 +6,8 @@ from typing import Any
 import sympy as sp
 
 from symcache.symbolic.domain import Range
+from symcache.symbolic.kernels.reference.context import OutOfReachError, Real, context
 from symcache.symbolic.kernels.reference.evaluation import Evaluation, require_evaluable
-from symcache.symbolic.kernels.reference.functions import OutOfReachError, Real, context
 from symcache.symbolic.kernels.terms.calculus import STEPS
 from symcache.symbolic.kernels.terms.forms import Choice
 from symcache.symbolic.kernels.terms.walking import postorder, symbols_in
@@ -35,9 +35,10 @@ class Truth:
         self.bits = bits
         used = symbols_in(expression)
         self._used = [index for index, symbol in enumerate(ranges) if symbol in used]
-        self._jumps = any(
-            isinstance(part, (Choice, sp.Mod, sp.frac, sp.atan2, *STEPS)) for part in postorder([expression])
-        )
+        parts = postorder([expression])
+        self._jumps = any(isinstance(part, (Choice, sp.Mod, sp.frac, sp.atan2, *STEPS)) for part in parts)
+        # Mod(x, y) tends to 0 with y, yet nobody takes that for its value at y = 0.
+        self._divides = any(isinstance(part, sp.Mod) and not part.args[1].is_number for part in parts)
 
     def value(self, point: Point, *, beyond_floats: bool = False) -> Real | None:
         """The value, or its limit at a removable singularity; None where there is no real one.
@@ -45,7 +46,7 @@ class Truth:
         Raises OutOfReachError where mpmath cannot tell.
         """
         value, _ = self.settle(point, beyond_floats=beyond_floats)
-        return self._limit(point) if context().isnan(value) else value
+        return (None if self._divides else self._limit(point)) if context().isnan(value) else value
 
     def settle(self, point: Point, *, beyond_floats: bool = False) -> tuple[Real, int]:
         """The value, and the precision that it took."""
@@ -93,13 +94,13 @@ class Truth:
         nearby = self.beside(point, 2 * _STEP_BITS)
         return context().zero if context().isnan(self.settle(nearby)[0]) else self.conditioning(nearby)
 
-    def beside(self, point: Point, bits: int, side: int = 1) -> list[Real]:
+    def beside(self, point: Point, bits: int, side: int = 1, slant: int = 14) -> list[Real]:
         """A point off this one by about 2^-bits, in a direction that follows no coordinate or diagonal."""
         mp = context()
         moved = []
         for index, (x, allowed) in enumerate(zip(point, self.ranges.values(), strict=True)):
             direction = 1 if x == float(allowed.low) else -1 if x == float(allowed.high) else side
-            step = mp.ldexp((abs(mp.convert(x)) or 1) * direction * (17 + 14 * index), -bits - 4)
+            step = mp.ldexp((abs(mp.convert(x)) or 1) * direction * (17 + slant * index), -bits - 4)
             moved.append(mp.convert(x) if allowed.integer else mp.fadd(x, step, exact=True))
         return moved
 
@@ -109,7 +110,7 @@ class Truth:
         first = self.settle(self.beside(point, near))[0]
         if not mp.isfinite(first):
             return None
-        others = [self.settle(self.beside(point, nearer, side))[0] for side in (1, -1)]
+        others = [self.settle(self.beside(point, nearer, side, slant=6))[0] for side in (1, -1)]
         if all(self._agree(first, other, False) for other in others):
             return others[0]
         vanishing = all(abs(other) < mp.ldexp(abs(first), -self.bits // 4) for other in others)

@@ -6,13 +6,15 @@ import sys
 import numpy as np
 from numpy.typing import NDArray
 
-from symcache.symbolic.kernels.reference.functions import OutOfReachError, Real, context
+from symcache.symbolic.kernels.reference.context import OutOfReachError, Real, context
 from symcache.symbolic.kernels.reference.truth import Truth
 
 Array = NDArray[np.float64]
 
 # On an unbounded domain, x·exp(−x) and all its kind pass through subnormal numbers on their way to zero.
 NEGLIGIBLE_IF_UNBOUNDED = 1e-240
+
+_NOT_WORTH_EXCUSING = 4 * sys.float_info.epsilon
 
 
 class Yardstick:
@@ -49,7 +51,7 @@ class Yardstick:
         self._rounded = np.concatenate([self._rounded, np.reshape(rounded, (-1, 2))])
 
     def errors(self, results: Array, *, above: float) -> Array:
-        """Each result's error. One that is at most `above` may be overstated, which saves finding its excuse."""
+        """Each result's error. One of at most `above` may be overstated: its excuse is not sought."""
         errors = self._relative(results)
         for index in np.flatnonzero(errors > above):
             errors[index] = self._excused(int(index), float(results[index]))
@@ -62,7 +64,7 @@ class Yardstick:
         for index in map(int, np.argsort(-relative, kind="stable")):
             if relative[index] <= error:
                 break
-            if relative[index] <= 2 * sys.float_info.epsilon:
+            if relative[index] <= _NOT_WORTH_EXCUSING:
                 return float(relative[index]), index
             if (excused := self._excused(index, float(results[index]))) > error:
                 error, where = excused, index

@@ -51,6 +51,8 @@ def _difference(u: sp.Expr, v: sp.Expr) -> sp.Expr | None:
         return power_difference(u.base, v.base, _gap(u.base, v.base), u.exp)
     if u.is_Pow and v.is_Pow and u.base == v.base:
         return v * expm1(_gap(u.exp, v.exp) * sp.log(u.base))
+    if u.func == v.func == sp.polygamma and u.args[0] == v.args[0] == 0:
+        return rules.DIGAMMA_DIFFERENCE(v=v.args[1], d=_gap(u.args[1], v.args[1]))
     if u.func == v.func and u.func in rules.DIFFERENCES:
         return rules.DIFFERENCES[u.func](u=u.args[0], v=v.args[0], d=_gap(u.args[0], v.args[0]))
     return None

@@ -12,7 +12,7 @@ from symcache.symbolic.kernels.terms.walking import symbols_in, transform, with_
 
 @dataclass(frozen=True)
 class Proposal:
-    """`form` equals the part, and is accurate where all the `conditions` hold; if `local`, it equals it only there."""
+    """`form` equals the part (if `local`, only where all `conditions` hold), and is accurate where they do."""
 
     method: str
     form: sp.Expr

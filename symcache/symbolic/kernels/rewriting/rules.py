@@ -7,7 +7,14 @@ import sympy as sp
 from sympy import cos, cosh, exp, sin, sinh, sqrt
 from sympy.codegen.cfunctions import expm1, hypot, log1p
 
-from symcache.symbolic.kernels.terms.forms import Erfcx, ScaledBesselI, ScaledBesselK
+from symcache.symbolic.kernels.terms.forms import (
+    DigammaGap,
+    Erfc,
+    Erfcx,
+    LogAddExp,
+    ScaledBesselI,
+    ScaledBesselK,
+)
 
 u, v, d, p = sp.symbols("u v d p", real=True)
 
@@ -53,6 +60,7 @@ DIFFERENCES: dict[Any, Rule] = {
 RECIPROCAL_DIFFERENCE = _difference(lambda x: 1 / x, -d / (u * v))
 SQUARE_DIFFERENCE = _difference(lambda x: x**2, d * (u + v))
 ROOT_DIFFERENCE = _difference(sqrt, d / (sqrt(u) + sqrt(v)))
+DIGAMMA_DIFFERENCE = _difference(lambda x: sp.polygamma(0, x), DigammaGap(v, d))
 POWER_DIFFERENCE = _difference(lambda x: x**p, v**p * expm1(p * log1p(d / v)))
 
 # f(1 + d), where f(1) = 0.
@@ -78,8 +86,9 @@ GAPS: dict[Any, dict[sp.Expr, Rule]] = dict(
         _gaps(sp.tanh, {1: -2 / (exp(2 * u) + 1), -1: 2 / (exp(-2 * u) + 1)}),
         _gaps(sp.atan, {sp.pi / 2: -sp.atan2(1, u), -sp.pi / 2: sp.atan2(1, -u)}),
         _gaps(sp.acos, {sp.pi / 2: -sp.asin(u)}),
-        _gaps(sp.erf, {1: -sp.erfc(u), -1: sp.erfc(-u, evaluate=False)}),
-        _gaps(sp.erfc, {1: -sp.erf(u), 2: -sp.erfc(-u, evaluate=False)}),
+        _gaps(sp.erf, {1: -Erfc(u), -1: Erfc(-u)}),
+        _gaps(sp.erfc, {1: -sp.erf(u), 2: -Erfc(-u)}),
+        _gaps(Erfc, {1: -sp.erf(u), 2: -Erfc(-u)}),
         _gaps(sp.zeta, {1: sp.zeta(u, 2, evaluate=False)}),
     ]
 )
@@ -105,10 +114,13 @@ SCALINGS: dict[Any, Scaling] = {
         Scaling(sp.gamma(u), sp.S.One, sp.loggamma(u)),
         Scaling(sp.factorial(u), sp.S.One, sp.loggamma(u + 1)),
         Scaling(sp.erfc(u), Erfcx(u), -(u**2)),
+        Scaling(Erfc(u), Erfcx(u), -(u**2)),
         Scaling(sp.besseli(p, u), ScaledBesselI(p, u), abs(u), either_sign=True),
         Scaling(sp.besselk(p, u), ScaledBesselK(p, u), -u),
     ]
 }
 HYPOTENUSE = Rule(sqrt(u**2 + v**2), hypot(u, v))
+LOG_OF_SUM = Rule(sp.log(exp(u) + exp(v)), LogAddExp(u, v))
+INVERSE_SINH = Rule(sp.log(u + sqrt(u**2 + 1)), sp.asinh(u))
 GAMMA_RATIO = Rule(sp.gamma(u) / sp.gamma(v), sp.RisingFactorial(v, d))
 CONJUGATE = Rule(u + v, (u**2 - v**2) / (u - v))

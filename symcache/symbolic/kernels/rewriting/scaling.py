@@ -6,7 +6,7 @@ from functools import reduce
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
 
-from symcache.symbolic.kernels.reference.functions import context
+from symcache.symbolic.kernels.reference.context import context
 from symcache.symbolic.kernels.rewriting import rules
 from symcache.symbolic.kernels.rewriting.proposal import Proposal, opened
 from symcache.symbolic.kernels.rewriting.site import Site
@@ -20,6 +20,8 @@ def rescaled(part: sp.Expr, site: Site) -> Iterator[Proposal]:
     if (form := as_hypotenuse(part)) is not None:
         yield Proposal("hypot", form)
     plain = opened(part)
+    if isinstance(plain, sp.log) and (form := _as_log_of_sum(plain.args[0])) is not None:
+        yield Proposal("logaddexp", form)
     factors = sp.Mul.make_args(plain)
     above = [x for x in factors if isinstance(x, sp.gamma)]
     below = [1 / x for x in factors if x.is_Pow and isinstance(1 / x, sp.gamma)]
@@ -30,6 +32,20 @@ def rescaled(part: sp.Expr, site: Site) -> Iterator[Proposal]:
     for extreme_bits, as_powers in ((900, True), (40, True), (40, False), (4, False)):
         scaler = _Scaler(site, extreme_bits, as_powers)
         yield Proposal("scaling", scaler.joined(scaler(plain)), scaler.conditions[::-1])
+    scaler = _Scaler(site, 0, as_powers=True, by_maximum=True)
+    yield Proposal("scaling", scaler.joined(scaler(plain)))
+
+
+def _as_log_of_sum(total: sp.Expr) -> sp.Expr | None:
+    """The logarithm of a sum of exponentials, each with a positive weight."""
+    exponents = []
+    for term in sp.Add.make_args(total):
+        factors = sp.Mul.make_args(term)
+        weight = sp.Mul(*(factor for factor in factors if not isinstance(factor, sp.exp)))
+        if not weight.is_positive:
+            return None
+        exponents.append(sp.Add(sp.log(weight), *(x.args[0] for x in factors if isinstance(x, sp.exp))))
+    return reduce(lambda u, v: rules.LOG_OF_SUM(u=u, v=v), exponents) if total.has(sp.exp) else None
 
 
 def as_hypotenuse(part: sp.Expr) -> sp.Expr | None:
@@ -47,9 +63,13 @@ def as_hypotenuse(part: sp.Expr) -> sp.Expr | None:
 
 
 class _Scaler:
-    """A part counts as extreme beyond 2^±`extreme_bits`. With `as_powers`, exp(2·log x) turns back into x²."""
+    """A part counts as extreme beyond 2^±`extreme_bits`. With `as_powers`, exp(2·log x) turns back into x².
 
-    def __init__(self, site: Site, extreme_bits: int, as_powers: bool) -> None:
+    `by_maximum` scales exponentials alone, and a sum by whichever is largest at each point, as softmax needs.
+    """
+
+    def __init__(self, site: Site, extreme_bits: int, as_powers: bool, by_maximum: bool = False) -> None:
+        self._by_maximum = by_maximum
         self.conditions: list[sp.Expr] = []
         self._site = site
         self._extreme_bits = extreme_bits
@@ -75,6 +95,8 @@ class _Scaler:
         if part.is_Pow and (base := self(part.base))[1] != 0:
             return base[0] ** part.exp, base[1] * part.exp
         whole = with_arguments(part, [self.joined(self(argument)) for argument in part.args])
+        if self._by_maximum and not isinstance(whole, sp.exp):
+            return whole, sp.S.Zero
         if not site(part) or abs(context().mag(site(part))) < self._extreme_bits:
             return whole, sp.S.Zero
         if (scaling := rules.SCALINGS.get(whole.func)) and (scaling.either_sign or site(whole.args[-1]) > 0):
@@ -94,6 +116,8 @@ class _Scaler:
     def _sum(self, total: sp.Expr) -> Scaled:
         terms = {term: self(term) for term in total.args}
         largest = terms[self._site.largest(total.args)][1]
+        if self._by_maximum and len(exponents := dict.fromkeys(each for _, each in terms.values())) > 1:
+            largest = Kept(sp.Max(*map(Kept, exponents), evaluate=False))
         self.conditions += [
             AtMost(exponent, largest) for _, exponent in terms.values() if exponent != largest
         ]

@@ -1,4 +1,4 @@
-"""Greedy repair: take the worst point, blame a part, try its rewrites, and keep one only if it measures better."""
+"""Greedy repair: at the worst point, blame a part, and keep a rewrite of it only if it measures better."""
 
 import math
 import random
@@ -14,19 +14,21 @@ from symcache.errors import InputError
 from symcache.symbolic.kernels.formula import Formula
 from symcache.symbolic.kernels.graph.lowering import Lowering
 from symcache.symbolic.kernels.graph.nodes import Node, count_operations
-from symcache.symbolic.kernels.graph.running import Run
+from symcache.symbolic.kernels.graph.running import Run, is_costly
 from symcache.symbolic.kernels.probing import probe
-from symcache.symbolic.kernels.reference.functions import OutOfReachError
+from symcache.symbolic.kernels.reference.context import OutOfReachError
 from symcache.symbolic.kernels.reference.truth import Truth
 from symcache.symbolic.kernels.reference.yardstick import Array, Yardstick
 from symcache.symbolic.kernels.rewriting.algebra import algebraic
 from symcache.symbolic.kernels.rewriting.differences import paired
+from symcache.symbolic.kernels.rewriting.patching import patches
 from symcache.symbolic.kernels.rewriting.proposal import magnitude, smaller
 from symcache.symbolic.kernels.rewriting.scaling import as_hypotenuse, rescaled
 from symcache.symbolic.kernels.rewriting.series import series_of_calls, whole_series
 from symcache.symbolic.kernels.rewriting.site import Site, diagnose
 from symcache.symbolic.kernels.rewriting.splitting import split
 from symcache.symbolic.kernels.sampling import REACH, axes_of, scatter
+from symcache.symbolic.kernels.screening import screen
 from symcache.symbolic.kernels.terms.forms import Below, Choice, Negation
 from symcache.symbolic.kernels.terms.walking import postorder, substitute, written_size
 
@@ -35,6 +37,7 @@ _SEED = 1
 _MARGIN = 8
 # Budgets are counts, never times, so that every machine writes the same code.
 _MOST_CANDIDATES = 500
+_PARTS_OF_A_CANDIDATE = 30
 _MOST_SITES = 40
 _MOST_FRUITLESS_SITES = 5
 _LARGEST_PART = 150
@@ -55,26 +58,40 @@ class Attempt:
 class Trial:
     """Scores ways to compute one quantity, on points that the final audit does not use."""
 
-    def __init__(self, truth: sp.Expr, formula: Formula, reach: float = REACH) -> None:
+    def __init__(
+        self, truth: sp.Expr, formula: Formula, *, thorough: bool = False, reach: float = REACH
+    ) -> None:
+        self._thorough = thorough
         self.yardstick = Yardstick(Truth(truth, formula.ranges))
         self._formula = formula
+        self._goal = max(formula.tolerance / _MARGIN, 2 * sys.float_info.epsilon)
         self._axes = axes_of(formula.ranges, formula.truths + formula.methods, reach)
         self._source = random.Random(_SEED)
 
     def look_at(self, graph: Node) -> None:
         """Add points, at random and where this graph may go wrong."""
-        formula, count = self._formula, self._formula.samples // 2
+        formula, count = self._formula, self._formula.points * (3 if self._thorough else 1) // 2
         self.yardstick.add(scatter(self._axes, count, self._source))
         self.yardstick.add(probe([graph], formula.arguments, self._axes, count, self._source, ideal=True))
+        if self._thorough and not any(map(is_costly, postorder([graph]))):
+            self.yardstick.add(
+                screen([graph], formula.arguments, self._axes, count // 2, self._source, ideal=True)
+            )
         self._run = Run(dict(zip(formula.arguments, self.yardstick.points.T, strict=True)), ideal=True)
 
     def penalties(self, graph: Node) -> Array:
         """For each point, 0 if it is accurate, and otherwise a fine plus the bits that it is short by."""
-        goal = max(self._formula.tolerance / _MARGIN, 2 * sys.float_info.epsilon)
-        results = np.broadcast_to(self._run(graph), len(self.yardstick.points))
-        errors = self.yardstick.errors(results, above=goal)
+        errors, goal = self._errors(graph), self._goal
         return np.where(
             errors > goal, 8 + np.frexp(np.minimum(errors, 2.0**16) / goal)[1] + 8 * np.isinf(errors), 0
+        )
+
+    def passes(self, graph: Node) -> bool:
+        return bool(np.all(self._errors(graph) <= self._formula.tolerance))
+
+    def _errors(self, graph: Node) -> Array:
+        return self.yardstick.errors(
+            np.broadcast_to(self._run(graph), len(self.yardstick.points)), above=self._goal
         )
 
     def rank(self, attempt: Attempt) -> tuple[int, int]:
@@ -117,7 +134,7 @@ class Repair:
             if form in seen:
                 continue
             seen.add(form)
-            self._budget -= 1
+            self._budget -= 1 + len(postorder([form])) // _PARTS_OF_A_CANDIDATE
             with suppress(InputError):  # SymPy may have turned the form into something complex.
                 expression = substitute(current.expression, {part: form})
                 attempt = Attempt(expression, self._lower(expression), (*current.methods, method))
@@ -146,6 +163,10 @@ class Repair:
                             yield from (
                                 (proposal.method, part, form) for form in proposal.variants(part, trouble)
                             )
+        for part in dict.fromkeys(part for path in paths[:4] for part in path[:_ANCESTORS]):
+            with suppress(OutOfReachError, InputError):
+                for proposal in patches(part, self._trial.yardstick.truth, point):
+                    yield from ((proposal.method, part, form) for form in proposal.variants(part, None))
 
 
 def _trouble(culprit: sp.Expr, site: Site) -> sp.Expr | None:
@@ -158,7 +179,7 @@ def _trouble(culprit: sp.Expr, site: Site) -> sp.Expr | None:
 
 
 def with_hypotenuses(attempt: Attempt, truth: sp.Expr, formula: Formula, lower: Lowering) -> Attempt:
-    """Use hypot where an unbounded domain lets a square overflow, which is further out than the audit looks."""
+    """Use hypot where an unbounded domain lets a square overflow, further out than the audit looks."""
     forms = {
         part: form for part in postorder([attempt.expression]) if (form := as_hypotenuse(part)) is not None
     }

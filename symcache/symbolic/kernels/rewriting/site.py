@@ -10,8 +10,8 @@ import sympy as sp
 
 from symcache.symbolic.kernels.graph.lowering import Lowering
 from symcache.symbolic.kernels.graph.running import Run
+from symcache.symbolic.kernels.reference.context import Real, context
 from symcache.symbolic.kernels.reference.evaluation import Evaluation
-from symcache.symbolic.kernels.reference.functions import Real, context
 from symcache.symbolic.kernels.reference.truth import Truth
 from symcache.symbolic.kernels.terms.forms import Choice
 from symcache.symbolic.kernels.terms.walking import postorder

@@ -12,7 +12,7 @@ import sympy as sp
 from mpmath.libmp import to_rational
 
 from symcache.symbolic.domain import ranges_of
-from symcache.symbolic.kernels.reference.functions import Real, context
+from symcache.symbolic.kernels.reference.context import Real, context
 from symcache.symbolic.kernels.reference.truth import Truth
 from symcache.symbolic.kernels.rewriting.anchors import t
 from symcache.symbolic.kernels.rewriting.proposal import smaller
@@ -88,7 +88,7 @@ def _interpolate(function: sp.Expr, side: int, spacing_bits: int) -> list[Real]:
 
 
 def _truncate(function: sp.Expr, coefficients: list[Real], order: sp.Rational, side: int) -> Series | None:
-    """Halve the radius until the last terms are negligible, nothing cancels, and mpmath agrees at the edge."""
+    """Halve the radius until the last terms are negligible, nothing cancels, and mpmath agrees there."""
     mp = context()
     truth = Truth(function, ranges_of([t], None))
 

@@ -1,11 +1,21 @@
-"""Differentiation over the real numbers: SymPy's rule for each function, chained once for each shared part."""
+"""Differentiation over the reals: SymPy's rule for each function, chained once for each shared part."""
 
 from functools import cache
 from typing import Any
 
 import sympy as sp
 
-from symcache.symbolic.kernels.terms.forms import Below, Both, Choice, Condition, Equal, Kept, Negation, slope
+from symcache.symbolic.kernels.terms.forms import (
+    Below,
+    Both,
+    Choice,
+    Condition,
+    DigammaGap,
+    Equal,
+    Kept,
+    Negation,
+    slope,
+)
 from symcache.symbolic.kernels.terms.walking import postorder, substitute, symbols_by_part
 
 STEPS = (sp.sign, sp.floor, sp.ceiling, sp.Heaviside, sp.KroneckerDelta)
@@ -127,7 +137,11 @@ def local_rule(function: Any, arguments: tuple[sp.Expr, ...], index: int) -> sp.
         case sp.Mod():
             return -sp.floor(arguments[0] / x) if index else sp.S.One
         case sp.RisingFactorial():
-            return call * (sp.polygamma(0, sum(arguments)) - (0 if index else sp.polygamma(0, x)))
+            return call * (sp.polygamma(0, sum(arguments)) if index else DigammaGap(*arguments))
+        case sp.beta():
+            return -call * DigammaGap(x, arguments[1 - index])
+        case sp.binomial() if index == 0:
+            return call * DigammaGap(x - arguments[1] + 1, arguments[1])
         case sp.frac():
             return sp.S.One
         case sp.zeta() if index == 1:

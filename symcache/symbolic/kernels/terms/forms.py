@@ -1,4 +1,4 @@
-"""SymPy functions for the compiler's own use. SymPy never simplifies them, so a rewrite stays as it was made."""
+"""SymPy functions for the compiler's own use. SymPy never simplifies them, so a rewrite stays as made."""
 
 from functools import cache
 from typing import ClassVar
@@ -28,6 +28,10 @@ class Kept(sp.Function):
 def named(label: sp.Symbol) -> type[Kept]:
     """A `Kept` that becomes a variable called `label` in the code."""
     return type(f"Named_{label.name}", (Kept,), {"label": label})
+
+
+class Index(sp.Symbol):
+    """The variable of a sum, which differs from every argument, whatever its name."""
 
 
 class Choice(sp.Function):
@@ -72,6 +76,28 @@ class Polynomial(sp.Function):
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         x, _, *rest = self.args
         return Polynomial(x, *(power * coefficient for power, coefficient in enumerate(rest, 1)))
+
+
+class Erfc(sp.Function):
+    """erfc(x). SymPy's own turns erfc(−x) into 2 − erfc(x), which cancels."""
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return -2 * sp.exp(-(self.args[0] ** 2)) / sp.sqrt(sp.pi)
+
+
+class LogAddExp(sp.Function):
+    """log(exp(x) + exp(y))."""
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return 1 / (1 + sp.exp(Kept(self.args[2 - argindex] - self.args[argindex - 1])))
+
+
+class DigammaGap(sp.Function):
+    """ψ(x + d) − ψ(x)."""
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        x, d = self.args
+        return sp.polygamma(1, x + d) - (sp.polygamma(1, x) if argindex == 1 else 0)
 
 
 class Erfcx(sp.Function):

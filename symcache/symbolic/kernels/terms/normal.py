@@ -14,6 +14,7 @@ from symcache.symbolic.kernels.terms.forms import AtMost, Below, Both, Choice, E
 from symcache.symbolic.kernels.terms.walking import postorder, substitute, with_arguments
 
 MOST_UNROLLED_TERMS = 32
+_LONGEST_CHAIN = 24
 
 
 def normalise(expression: sp.Expr, where: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
@@ -50,10 +51,9 @@ def _convert(part: Any, operands: list[Any], done: dict[sp.Basic, sp.Basic]) -> 
             # SymPy would spend minutes on the roots and polynomials of a 17-digit fraction.
             return exact if exact.q <= 1024 else sp.sign(exact) * Kept(abs(exact))
         case sp.Piecewise():
-            result = sp.nan
-            for value, (_, condition) in reversed(list(zip(operands, part.args, strict=True))):
-                result = value if condition == sp.true else Choice(_condition(condition, done), value, result)
-            return result
+            conditions = [_condition(condition, done) for _, condition in part.args if condition != sp.true]
+            otherwise = operands[-1] if len(operands) > len(conditions) else sp.nan
+            return _choices(list(zip(conditions, operands, strict=False)), otherwise)
         case sp.hyper():
             return forms.hypergeometric(len(part.ap), len(part.bq))(*operands)
         case sp.Derivative():
@@ -76,6 +76,21 @@ def _convert(part: Any, operands: list[Any], done: dict[sp.Basic, sp.Basic]) -> 
     return with_arguments(part, operands)
 
 
+def _choices(branches: list[tuple[sp.Expr, sp.Expr]], otherwise: sp.Expr) -> sp.Expr:
+    """The first branch whose condition holds. A long table is halved, so that it does not nest deeply."""
+    if len(branches) > _LONGEST_CHAIN:
+        first, second = branches[: len(branches) // 2], branches[len(branches) // 2 :]
+        return Choice(_any_of(first), _choices(first, sp.nan), _choices(second, otherwise))
+    for condition, value in reversed(branches):
+        otherwise = Choice(condition, value, otherwise)
+    return otherwise
+
+
+def _any_of(branches: list[tuple[sp.Expr, sp.Expr]]) -> sp.Expr:
+    half = len(branches) // 2
+    return Either(_any_of(branches[:half]), _any_of(branches[half:])) if half else branches[0][0]
+
+
 def _derivative(part: sp.Derivative, expression: sp.Expr) -> sp.Expr:
     for symbol, count in part.variable_count:
         if not (symbol.is_Symbol and count.is_Integer):
@@ -92,7 +107,9 @@ def _loops(kind: type[sp.Sum | sp.Product], term: sp.Expr, limits: list[sp.Tuple
             terms = [substitute(term, {index: low + step}) for step in range(count)]
             term = sp.Add(*terms) if kind is sp.Sum else sp.Mul(*terms)
         else:
-            term = kind(Kept(term) if isinstance(term, kind) else term, (index, low, high))
+            own = forms.Index(index.name, **index.assumptions0)
+            term = substitute(term, {index: own})
+            term = kind(Kept(term) if isinstance(term, kind) else term, (own, low, high))
     return term
 
 
