@@ -1,8 +1,9 @@
 """The one fast path for generated functions: direct on small inputs, traced and scheduled on large ones."""
 
+import contextvars
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,10 @@ from symcache.runtime.tracing import NotStraightError, Tape, Traced
 SMALL = 4096
 
 _FLOAT = np.dtype(np.float64)
+
+# NumPy keeps its error settings in a context variable, and entering a context is far quicker than errstate.
+_QUIET = contextvars.Context()
+_QUIET.run(np.seterr, all="ignore")
 
 
 def run(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -33,26 +38,30 @@ def run(function: Callable[..., Any], *arguments: Any) -> Any:
 def prepared(function: Callable[..., Any]) -> Callable[[Sequence[Any]], Any]:
     """`run` for one function, taking its arguments in a sequence, with next to no overhead."""
     bare = getattr(function, "__wrapped__", function)
-    quietly = np.errstate(all="ignore")(bare)
     # A generated function broadcasts its own results; a composition may leave some of them scalar.
-    directly = quietly if bare is not function else lambda *arrays: in_blocks(bare, *arrays)
+    directly = bare if bare is not function else partial(in_blocks, bare)
     schedules: dict[tuple[bool, ...], Schedule | None] = {}
 
     def call(arguments: Sequence[Any]) -> Any:
-        shape = None
+        shape, ready = None, []
         for x in arguments:
+            kind = type(x)
             if (
-                type(x) is not np.ndarray
-                or x.dtype is not _FLOAT
-                or (shape != x.shape and (shape or x.size > SMALL))
+                kind is np.ndarray
+                and x.dtype is _FLOAT
+                and (x.shape == shape or not (shape or x.size > SMALL))
             ):
+                shape = x.shape
+            elif kind is float or kind is np.float64 or (kind is int and abs(x) < 2**1023):
+                x = np.float64(x)
+            else:
                 return in_general([_real_array(x) for x in arguments])
-            shape = x.shape
-        return directly(*arguments)
+            ready.append(x)
+        return _QUIET.copy().run(directly, *ready)
 
     def in_general(arrays: list[NDArray[Any]]) -> Any:
         if math.prod(broadcast_shape(arrays)) <= SMALL:
-            return directly(*[array.astype(_FLOAT, copy=False) for array in arrays])
+            return _QUIET.copy().run(directly, *[array.astype(_FLOAT, copy=False) for array in arrays])
         is_array = tuple(array.size != 1 for array in arrays)
         if is_array not in schedules:
             try:

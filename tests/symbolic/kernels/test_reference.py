@@ -12,6 +12,6 @@ from symcache.symbolic.kernels.reference.zeta import zeta
 )
 def test_zeta(s, a, derivative):
     with mpmath.workdps(30):
-        got = zeta(mpmath.mp, mpmath.mpf(s), mpmath.mpf(a), derivative)
+        got = zeta(mpmath.mp, mpmath.mpf(s), mpmath.mpf(a), derivative=derivative)
     with mpmath.workdps(90):
         assert abs(got / mpmath.zeta(s, a, derivative) - 1) < 1e-29

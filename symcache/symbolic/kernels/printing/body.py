@@ -105,7 +105,8 @@ class Body:
             return _power(operands[0], Phrase("2"))
         if part.operation == "**":
             return _power(*operands)
-        if (binding := _BINDING.get(part.operation)) is not None:
+        if part.operation in _BINDING:
+            binding = _BINDING[part.operation]
             # Rounding makes even + and * depend on their grouping, so the right operand keeps its brackets.
             left, right = operands[0].binding_at_least(binding), operands[1].binding_at_least(binding + 1)
             return Phrase(f"{left} {part.operation} {right}", binding)

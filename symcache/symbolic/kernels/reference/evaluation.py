@@ -144,4 +144,4 @@ def require_evaluable(expression: sp.Expr) -> None:
         elif part.args and not isinstance(part, Choice | sp.Tuple):
             if not all(isinstance(argument, sp.Expr) for argument in part.args):
                 raise InputError(f"{type(part).__name__} is not supported. Rewrite it with other functions.")
-            meaning(type(part))
+            meaning(part.func)

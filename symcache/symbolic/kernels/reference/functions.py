@@ -1,6 +1,5 @@
 """What each SymPy operation means in mpmath, for real arguments."""
 
-import operator
 from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any
@@ -91,6 +90,8 @@ def _by_sympy(mp: Any, function: Any, arguments: tuple[Real, ...]) -> Any:
 def _slope(mp: Any, slope: Any, arguments: list[Real]) -> Real:
     if slope.of is sp.zeta and slope.index == 0:
         return zeta(mp, *arguments, derivative=1)
+    if slope.of is sp.harmonic and slope.index == 1 and arguments[1] != 1:
+        return harmonic(mp, *arguments, derivative=1)
 
     def along(x: Real) -> Real:
         return apply(slope.of, [*arguments[: slope.index], x, *arguments[slope.index + 1 :]])
@@ -134,6 +135,10 @@ def _power(mp: Any, base: Real, exponent: Real) -> Real:
     return base**exponent
 
 
+def _sum(mp: Any, *terms: Real) -> Real:
+    return mp.fsum(terms)
+
+
 def _product(mp: Any, first: Real, *rest: Real) -> Real:
     for factor in rest:
         first *= factor
@@ -159,7 +164,7 @@ def _same(*names: str, **renamed: str) -> dict[Any, Callable[..., Any]]:
 
 
 _EXACT: dict[Any, Callable[..., Any]] = {
-    sp.Add: lambda mp, *terms: mp.fsum(terms),
+    sp.Add: _sum,
     sp.Mul: _product,
     sp.Pow: _power,
     sp.Abs: lambda mp, x: abs(x),
@@ -169,11 +174,11 @@ _EXACT: dict[Any, Callable[..., Any]] = {
     sp.Heaviside: _defined(lambda mp, x, at_zero: at_zero if x == 0 else mp.mpf(x > 0)),
     sp.KroneckerDelta: _defined(lambda mp, i, j: mp.mpf(i == j)),
     forms.Polynomial: _polynomial,
-    forms.Below: lambda mp, *sides: operator.lt(*sides),
-    forms.AtMost: lambda mp, *sides: operator.le(*sides),
-    forms.Equal: lambda mp, *sides: operator.eq(*sides),
-    forms.Both: lambda mp, *conditions: all(conditions),
-    forms.Either: lambda mp, *conditions: any(conditions),
+    forms.Below: lambda mp, left, right: left < right,
+    forms.AtMost: lambda mp, left, right: left <= right,
+    forms.Equal: lambda mp, left, right: left == right,
+    forms.Both: lambda mp, first, second: first and second,
+    forms.Either: lambda mp, first, second: first or second,
     forms.Negation: lambda mp, condition: not condition,
 }
 

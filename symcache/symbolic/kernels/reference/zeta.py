@@ -7,7 +7,7 @@ from symcache.symbolic.kernels.reference.context import LARGEST_ORDER, OutOfReac
 _SPARE_BITS = 40
 
 
-def zeta(mp: Any, s: Real, a: Real = 1, derivative: int = 0) -> Real:
+def zeta(mp: Any, s: Real, a: Real = 1, *, derivative: int = 0) -> Real:
     """ζ(s, a), or its first derivative in s."""
     if s == 1:
         return mp.nan
@@ -44,8 +44,12 @@ def _tail(mp: Any, s: Real, a: Real, derivative: int) -> Real:
     raise OutOfReachError
 
 
-def harmonic(mp: Any, n: Real, s: Real = 1) -> Real:
+def harmonic(mp: Any, n: Real, s: Real = 1, *, derivative: int = 0) -> Real:
+    """1^-s + … + n^-s, or for s ≠ 1 its first derivative in s."""
     if not n:
         return n
-    with mp.extraprec(32 + max(0, -mp.mag(n)) + (0 if s == 1 else max(0, -mp.mag(s - 1)))):
-        return mp.digamma(n + 1) + mp.euler if s == 1 else zeta(mp, s) - zeta(mp, s, n + 1)
+    pole_bits = 0 if s == 1 else (1 + derivative) * max(0, -mp.mag(s - 1))
+    with mp.extraprec(16 + max(0, -mp.mag(n)) + pole_bits):
+        if s == 1:
+            return mp.digamma(n + 1) + mp.euler
+        return zeta(mp, s, derivative=derivative) - zeta(mp, s, n + 1, derivative=derivative)

@@ -12,7 +12,7 @@ from symcache.symbolic.kernels.terms.walking import symbols_in, transform, with_
 
 @dataclass(frozen=True)
 class Proposal:
-    """`form` equals the part (if `local`, only where all `conditions` hold), and is accurate where they do."""
+    """`form` equals the part (if `local`, only where all `conditions` hold), and is accurate there."""
 
     method: str
     form: sp.Expr

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -50,7 +51,7 @@ _METHODS = (paired, split, algebraic, rescaled, whole_series, series_of_calls)
 class Attempt:
     """One way to compute a quantity. `expression` is None for a graph that has no SymPy form."""
 
-    expression: sp.Expr | None
+    expression: Any
     graph: Node
     methods: tuple[str, ...] = ()
 

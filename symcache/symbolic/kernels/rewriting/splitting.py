@@ -68,7 +68,7 @@ class Splitter:
                 change = change * each.whole + leading * each.change
                 leading, so_far = leading * each.leading, so_far * each.whole
             return Split(leading, change, whole)
-        found = self._power(*splits, whole) if part.is_Pow else self._call(part, splits, whole)
+        found = self._power(splits[0], splits[1], whole) if part.is_Pow else self._call(part, splits, whole)
         is_small = self._site.size(found.change) <= self._site.size(found.leading) / 2
         return found if is_small else _unchanged(found.whole)
 
