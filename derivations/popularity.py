@@ -77,7 +77,7 @@ Definitions = dict[sp.Symbol, sp.Expr]
 ZERO = sp.S.Zero
 
 
-def named(name: str, end: sp.Expr | str) -> sp.Symbol:
+def named(name: str, end: sp.Expr | int | str) -> sp.Symbol:
     return sp.Symbol(f"{name}_{end}", real=True)
 
 
@@ -86,13 +86,19 @@ def power(base: sp.Expr) -> sp.Expr:
     return sp.exp(-nu * sp.log(base))
 
 
+def point_of(end: sp.Expr) -> sp.Expr:
+    """The x at which (52) is applied. A plain number needs no name."""
+    return named("x", end) if end.free_symbols else end + SHIFT
+
+
 def expanded_at(end: sp.Expr, shift: sp.Expr = SHIFT) -> Definitions:
-    return {named("x", end): end + shift, named("weight", end): power(named("x", end))}
+    point = {point_of(end): end + shift} if end.free_symbols else {}
+    return point | {named("weight", end): power(point_of(end))}
 
 
 def regular_part(end: sp.Expr) -> Definitions:
     """ζ(ν, end + 1) without its leading term, which alone has a pole at ν = 1."""
-    point = named("x", end)
+    point = point_of(end)
     nested = ZERO
     for coefficient in reversed(signed.values()):
         nested = coefficient + nested / point**2
@@ -116,22 +122,23 @@ SWITCH = sp.Rational(1, 32)
 growth_series = sp.horner(sp.series(growth, z, 0, 8).removeO(), z)
 
 
-def integral(name: str, low: sp.Expr, width: sp.Expr) -> Definitions:
-    """The integral of x^−ν over `width`, from the point at which the end `low` is expanded."""
+def integral(name: str, start: sp.Expr, weight_there: sp.Expr, width: sp.Expr) -> Definitions:
+    """The integral of x^−ν from `start` to `start + width`."""
     span, exponent, factor = (named(step, name) for step in ("w", "z", "growth"))
     near_pole = growth_series.subs(z, exponent), abs(exponent) < SWITCH
     return {
-        span: log1p(width / named("x", low)),
+        span: log1p(width / start),
         exponent: (1 - nu) * span,
         factor: sp.Piecewise(near_pole, (expm1(exponent) / exponent, True)),
-        named("integral", name): named("x", low) * named("weight", low) * span * factor,
+        named("integral", name): start * weight_there * span * factor,
     }
 
 
 def sum_between(name: str, low: sp.Expr, high: sp.Expr) -> tuple[Definitions, sp.Expr]:
     """The weights of the ranks above `low`, up to `high`."""
     drop = {named("drop", name): named("regular", low) - named("regular", high)}
-    steps = regular_part(low) | regular_part(high) | drop | integral(name, low, high - low)
+    steps = regular_part(low) | regular_part(high) | drop
+    steps |= integral(name, point_of(low), named("weight", low), high - low)
     return steps, named("integral", name) + named("drop", name)
 
 
@@ -169,7 +176,7 @@ zipf_beyond = derivation.formula(
     sp.zeta(nu, F + 1),
     [F, nu],
     where=regular_part(F),
-    computed_as=named("regular", F) + named("x", F) * named("weight", F) * leading.subs(x, 1),
+    computed_as=named("regular", F) + point_of(F) * named("weight", F) * leading.subs(x, 1),
     domain=above_one,
     wrt=[nu],
     samples=30,
@@ -180,7 +187,7 @@ derivation.formula(
     "zipf_beyond_regular",
     zipf_beyond - leading.subs(x, 1),
     [F, nu],
-    where=regular_part(F) | expanded_at(1, 0) | integral("from_1", 1, F + SHIFT - 1),
+    where=regular_part(F) | integral("from_1", 1, 1, F + SHIFT - 1),
     computed_as=named("regular", F) - named("integral", "from_1"),
     domain=above_one,
     wrt=[nu],
@@ -193,7 +200,7 @@ derivation.formula(
     "zipf_uncached_estimate",
     unless_all_cached(leading.subs(x, S + sp.S.Half) - leading.subs(x, F + sp.S.Half)),
     [S, F, nu],
-    where=expanded_at(S, sp.S.Half) | integral("uncached", S, F - S),
+    where=expanded_at(S, sp.S.Half) | integral("uncached", point_of(S), named("weight", S), F - S),
     computed_as=unless_all_cached(named("integral", "uncached")),
     domain=domain,
     summary="zipf_uncached by the midpoint rule, to a relative error of about ν(ν + 1)/(24S²).",
@@ -208,15 +215,22 @@ def fall(start: int, exponent: sp.Expr) -> sp.Expr:
     return -expm1(-exponent * log1p(S / start))
 
 
+# The terms of (52) differ in their exponents by whole numbers, so each one's fall follows from the last.
+q, fall_0 = SHIFT / point_of(S), named("fall", ZERO)
+lost, kept = S / point_of(S), sp.Symbol("q_squared", positive=True)
+falls = {kept: q**2, fall_0: fall(SHIFT, nu), named("fall", 1): q * fall_0 + lost}
+falls |= {named("fall", j): kept * named("fall", j - 2) + lost * (1 + q) for j in sizes if j > 1}
+
 hits, misses, requests = sp.symbols("hits misses requests", real=True)
 direct, corrections = named("direct", "cached"), named("corrections", "cached")
 sum_cached = named("integral", "cached") + direct + named("weight", ZERO) * corrections
 shares = {
     **uncached_steps,
     **expanded_at(ZERO),
-    **integral("cached", ZERO, S),
+    **integral("cached", SHIFT, named("weight", ZERO), S),
+    **falls,
     direct: sum(power(sp.Integer(start)) * fall(start, nu) for start in range(1, SHIFT)),
-    corrections: sum(signed.get(j, coefficients[j]) / SHIFT**j * fall(SHIFT, nu + j) for j in coefficients),
+    corrections: sum(signed.get(j, coefficients[j]) / SHIFT**j * named("fall", j) for j in coefficients),
     hits: sp.Piecewise((0, sp.Eq(S, 0)), (sum_cached, True)),
     misses: unless_all_cached(sum_uncached),
     requests: hits + misses,
@@ -251,7 +265,7 @@ hit_probability_asymptotic = derivation.formula(
     "hit_probability_asymptotic",
     asymptotic / total,
     [S, F, nu],
-    where=total_steps | integral("lemma", ZERO, S + 1 - SHIFT),
+    where=total_steps | integral("lemma", SHIFT, named("weight", ZERO), S + 1 - SHIFT),
     computed_as=(named("regular", ZERO) + named("integral", "lemma")) / sum_total,
     domain=domain,
     samples=30,

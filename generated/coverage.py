@@ -30,29 +30,14 @@ def beta(T: Array, alpha: Array) -> Array:
     """The interference factor: with one subchannel and no noise, coverage is 1/β.
 
     beta = 2*T*hyper((1, 1 - 2/alpha), (2 - 2/alpha,), -T)/(alpha*(1 - 2/alpha)) + 1
-    where gap = (alpha - 2)/alpha
-    where x = Piecewise((T, T <= 1), (1/T, True))
-    where c = Piecewise((gap, T <= 1), (1 + 2/alpha, True))
-    where series =
-        2*x*(x*(x*(x*(x*(x*(x*(x*(x*(x*(x*(x*(x*(x*(x*(x*(x*(x*(x*(-
-        549755813888*x/(1023286908188737*(c + 19)) + 6047313952768/(1023286908188737*(c + 18))) -
-        31473520345088/(1023286908188737*(c + 17))) + 103628970917888/(1023286908188737*(c + 16))) -
-        244181775679488/(1023286908188737*(c + 15))) + 443365178998784/(1023286908188737*(c + 14))) -
-        655729836949504/(1023286908188737*(c + 13))) + 829482738909184/(1023286908188737*(c + 12))) -
-        939775108317184/(1023286908188737*(c + 11))) + 994328323293184/(1023286908188737*(c + 10))) -
-        1015331311058944/(1023286908188737*(c + 9))) + 1021586119327744/(1023286908188737*(c + 8))) -
-        1023010205138944/(1023286908188737*(c + 7))) + 1023253638610944/(1023286908188737*(c + 6))) -
-        1023284067794944/(1023286908188737*(c + 5))) + 1023286745563136/(1023286908188737*(c + 4))) -
-        1023286902463616/(1023286908188737*(c + 3))) + 1023286908081536/(1023286908188737*(c + 2))) -
-        1023286908187936/(1023286908188737*(c + 1))) + 1023286908188736/(1023286908188737*c))/alpha
 
-    Domain: T in [1e-06, 1000000], alpha in [2.000001, 20].
+    Domain: T in [1e-6, 1e6], alpha in [2.000001, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
     Tolerance: 1e-12. Operations: 98.
     """
     t1 = T <= 1.0
     gap = (alpha - 2.0) / alpha
-    t2 = 6.283185307179586 * T * T**-gap / (alpha * np.sin(np.pi * gap))
+    t2 = 6.283185307179586 * T * T ** -gap / (alpha * np.sin(np.pi * gap))
     c = np.where(t1, gap, 2.0 / alpha + 1.0)
     x = np.where(t1, T, 1.0 / T)
     t3 = (0.00590969541814232 / (c + 18.0) - 0.0005372450380129382 * x / (c + 19.0)) * x
@@ -162,13 +147,13 @@ def beta_gradient(T: Array, alpha: Array) -> tuple[Array, ...]:
     t82 = t75 + t74 * t37 + t76 * t36 + t77 * t33 + t78 * t32 + t79 * t29 + t80 * t28
     t83 = t81 * x
     t84 = t83 / t23
-    t85 = T**-gap
+    t85 = T ** -gap
     t86 = np.pi * gap
     t87 = np.sin(t86)
     t88 = alpha * t87
     t89 = 6.283185307179586 * T
     t90 = t89 / t88
-    t91 = (t82 + t81 * t25 - 0.0005372450380129382 * t84) * np.where(t1, 1.0, -(t22**2))
+    t91 = (t82 + t81 * t25 - 0.0005372450380129382 * t84) * np.where(t1, 1.0, -t22**2)
     t92 = np.where(t1, 0.0, 6.283185307179586 * (t85 / t88) - t90 * (gap * (t85 / T)))
     t93 = t63 / t58 * t59 + t65 / t54 * t55 + t67 / t50 * t51 + t70 / t46 * t47
     t94 = t93 + t72 / t42 * t43 + t74 / t38 * t39 + t77 / t34 * t35 + t79 / t30 * t31
@@ -190,7 +175,7 @@ def interference_term(beta: Array, L: Array) -> Array:
 
     interference_term = 1 + (beta - 1)/L
 
-    Domain: beta in [1, 1000000000000], L in [1, 10000].
+    Domain: beta in [1, 1e12], L in [1, 10000].
     Tolerance: 1e-12. Operations: 3.
     """
     return (beta - 1.0) / L + 1.0
@@ -214,7 +199,7 @@ def noise_density(T: Array, sigma2: Array, p: Array, alpha: Array) -> Array:
     noise_density = noise_ratio**(2/alpha)/pi
     where noise_ratio = T*sigma2/p
 
-    Domain: T in [1e-06, 1000000], sigma2 in [0, 1], p in [0.0001, 10000], alpha in [2.000001, 20].
+    Domain: T in [1e-6, 1e6], sigma2 in [0, 1], p in [0.0001, 10000], alpha in [2.000001, 20].
     Tolerance: 1e-12. Operations: 5.
     """
     noise_ratio = sigma2 * T / p
@@ -225,6 +210,7 @@ def noise_density(T: Array, sigma2: Array, p: Array, alpha: Array) -> Array:
 def noise_density_gradient(T: Array, sigma2: Array, p: Array, alpha: Array) -> tuple[Array, ...]:
     """The derivatives of `noise_density` in (T, sigma2, p, alpha), on the same domain.
 
+    Rewritten for accuracy: limit.
     Tolerance: 1e-12. Operations: 31.
     """
     t1 = sigma2 == 0.0
@@ -269,13 +255,8 @@ def coverage_exact(a: Array, n: Array, alpha: Array) -> Array:
     """The probability that the SINR exceeds T.
 
     coverage_exact = Integral(exp(-a*u - (n*u)**(alpha/2)), (u, 0, oo))
-    where scale = Piecewise((a, a >= n), (n, True))
-    where linear = Piecewise((1, a >= n), (a/n, True))
-    where power = Piecewise((0, Eq(n, 0)), ((n/a)**(alpha/2), a >= n), (1, True))
-    where nodes = ceiling(20*alpha)
-    where step = 10/nodes
 
-    Domain: a in [1, 1000000000], n in [0, 1000000000], alpha in [2.000001, 20].
+    Domain: a in [1, 1e9], n in [0, 1e9], alpha in [2.000001, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
     Tolerance: 1e-12. Operations: 33.
     """
@@ -327,52 +308,44 @@ def coverage_exact_gradient(a: Array, n: Array, alpha: Array) -> tuple[Array, ..
         t15 = np.exp(t14)
         t16 = np.exp(alpha * t14 / 2.0)
         t17 = (t12 + 1.0) * np.exp(t13 - linear * t15 - power * t16 - 5.5)
-        t18 = t17 * t16
-        t19 = t17 * t15
-        return -(t18 * t9 + t19 * t10)
+        return -(t17 * t16 * t9 + t17 * t15 * t10)
 
     def term_2(k: Array) -> Array:
-        t20 = k * step
-        t21 = np.exp(3.5 - t20)
-        t22 = t20 - t21
-        t23 = t22 - 5.5
-        t24 = np.exp(t23)
-        t25 = np.exp(alpha * t23 / 2.0)
-        t26 = (t21 + 1.0) * np.exp(t22 - linear * t24 - power * t25 - 5.5)
-        return t26
+        t18 = k * step
+        t19 = np.exp(3.5 - t18)
+        t20 = t18 - t19
+        t21 = t20 - 5.5
+        t22 = np.exp(t20 - linear * np.exp(t21) - power * np.exp(alpha * t21 / 2.0) - 5.5)
+        return (t19 + 1.0) * t22
 
-    t27 = step * _sum(term_2, 0.0, nodes) / scale / scale
-    t28 = np.where(t4, 0.0, np.where(t1, t8, 0.0))
-    t29 = np.where(t1, 0.0, -t3 / n)
+    t23 = step * _sum(term_2, 0.0, nodes) / scale / scale
+    t24 = np.where(t4, 0.0, np.where(t1, t8, 0.0))
+    t25 = np.where(t1, 0.0, -t3 / n)
 
     def term_3(k: Array) -> Array:
-        t30 = k * step
-        t31 = np.exp(3.5 - t30)
-        t32 = t30 - t31
-        t33 = t32 - 5.5
-        t34 = np.exp(t33)
-        t35 = np.exp(alpha * t33 / 2.0)
-        t36 = (t31 + 1.0) * np.exp(t32 - linear * t34 - power * t35 - 5.5)
-        t37 = t36 * t35
-        t38 = t36 * t34
-        return -(t37 * t28 + t38 * t29)
+        t26 = k * step
+        t27 = np.exp(3.5 - t26)
+        t28 = t26 - t27
+        t29 = t28 - 5.5
+        t30 = np.exp(t29)
+        t31 = np.exp(alpha * t29 / 2.0)
+        t32 = (t27 + 1.0) * np.exp(t28 - linear * t30 - power * t31 - 5.5)
+        return -(t32 * t31 * t24 + t32 * t30 * t25)
 
-    t39 = np.where(t1, np.where(t7 == 0.0, 0.0, t7 * np.log(t5)) / 2.0, 0.0)
-    t40 = np.where(t4, 0.0, t39)
+    t33 = np.where(t1, np.where(t7 == 0.0, 0.0, t7 * np.log(t5)) / 2.0, 0.0)
+    t34 = np.where(t4, 0.0, t33)
 
     def term_4(k: Array) -> Array:
-        t41 = k * step
-        t42 = np.exp(3.5 - t41)
-        t43 = t41 - t42
-        t44 = t43 - 5.5
-        t45 = np.exp(t44)
-        t46 = np.exp(alpha * t44 / 2.0)
-        t47 = (t42 + 1.0) * np.exp(t43 - linear * t45 - power * t46 - 5.5)
-        t48 = t47 * t46
-        return -(t48 * t40 + t47 * power * t46 / 2.0 * t44)
+        t35 = k * step
+        t36 = np.exp(3.5 - t35)
+        t37 = t35 - t36
+        t38 = t37 - 5.5
+        t39 = np.exp(alpha * t38 / 2.0)
+        t40 = (t36 + 1.0) * np.exp(t37 - linear * np.exp(t38) - power * t39 - 5.5)
+        return -(t40 * t39 * t34 + t40 * power * t39 / 2.0 * t38)
 
-    d_a = t2 * _sum(term, 0.0, nodes) - t27 * np.where(t1, 1.0, 0.0)
-    d_n = t2 * _sum(term_3, 0.0, nodes) - t27 * np.where(t1, 0.0, 1.0)
+    d_a = t2 * _sum(term, 0.0, nodes) - t23 * np.where(t1, 1.0, 0.0)
+    d_n = t2 * _sum(term_3, 0.0, nodes) - t23 * np.where(t1, 0.0, 1.0)
     d_alpha = t2 * _sum(term_4, 0.0, nodes)
     return (d_a, d_n, d_alpha)
 
@@ -383,7 +356,7 @@ def coverage_interference(a: Array) -> Array:
 
     coverage_interference = 1/a
 
-    Domain: a in [1, 1000000000].
+    Domain: a in [1, 1e9].
     Tolerance: 1e-12. Operations: 1.
     """
     return 1.0 / a
@@ -395,7 +368,7 @@ def coverage_interference_gradient(a: Array) -> tuple[Array]:
 
     Tolerance: 1e-12. Operations: 3.
     """
-    d_a = -((1.0 / a) ** 2)
+    d_a = -(1.0 / a) ** 2
     return (d_a,)
 
 
@@ -430,7 +403,7 @@ def coverage_approximate(a: Array, n: Array, alpha: Array) -> Array:
 
     coverage_approximate = 1/(a + n/gamma(1 + 2/alpha))
 
-    Domain: a in [1, 1000000000], n in [0, 1000000000], alpha in [2.000001, 20].
+    Domain: a in [1, 1e9], n in [0, 1e9], alpha in [2.000001, 20].
     Tolerance: 1e-12. Operations: 6.
     """
     return 1.0 / (a + n / special.gamma(2.0 / alpha + 1.0))
@@ -460,8 +433,7 @@ def throughput(coverage: Array, W: Array, L: Array, T: Array) -> Array:
 
     throughput = W*coverage*log(T + 1)/(L*log(2))
 
-    Domain: coverage in [1e-12, 1], W in [1000, 1000000000000], L in [1, 10000], T in [1e-06,
-        1000000].
+    Domain: coverage in [1e-12, 1], W in [1000, 1e12], L in [1, 10000], T in [1e-6, 1e6].
     Rewritten for accuracy: cancelling terms removed.
     Tolerance: 1e-12. Operations: 5.
     """

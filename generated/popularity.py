@@ -30,7 +30,7 @@ def zipf_weight(rank: Array, nu: Array) -> Array:
 
     zipf_weight = rank**(-nu)
 
-    Domain: rank in [1, 1000000000000], nu in [0, 20].
+    Domain: rank in [1, 1e12], nu in [0, 20].
     Tolerance: 1e-12. Operations: 2.
     """
     return rank ** -nu
@@ -41,38 +41,8 @@ def zipf_total(F: Array, nu: Array) -> Array:
     """H(F, ν): the weights of all F files, equation (5).
 
     zipf_total = harmonic(F, nu)
-    where b1 = nu/12
-    where b3 = b1*(nu + 1)*(nu + 2)/60
-    where b5 = b3*(nu + 3)*(nu + 4)/42
-    where b7 = b5*(nu + 5)*(nu + 6)/40
-    where b9 = 5*b7*(nu + 7)*(nu + 8)/198
-    where b11 = 691*b9*(nu + 9)*(nu + 10)/27300
-    where b13 = 35*b11*(nu + 11)*(nu + 12)/1382
-    where b15 = 3617*b13*(nu + 13)*(nu + 14)/142800
-    where x_0 = 7
-    where weight_0 = exp(-nu*log(x_0))
-    where direct_0 = 1 + exp(-nu*log(6)) + exp(-nu*log(5)) + exp(-nu*log(4)) + exp(-nu*log(3)) +
-        exp(-nu*log(2))
-    where corrections_0 = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
-        b15/x_0**2)/x_0**2)/x_0**2)/x_0**2)/x_0**2)/x_0**2)/x_0**2)/x_0
-    where regular_0 = corrections_0*weight_0 + direct_0
-    where x_F = F + 7
-    where weight_F = exp(-nu*log(x_F))
-    where direct_F = exp(-nu*log(F + 6)) + exp(-nu*log(F + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F +
-        3)) + exp(-nu*log(F + 2)) + exp(-nu*log(F + 1))
-    where corrections_F = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
-        b15/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F
-    where regular_F = corrections_F*weight_F + direct_F
-    where drop_total = regular_0 - regular_F
-    where w_total = log1p(F/x_0)
-    where z_total = w_total*(1 - nu)
-    where growth_total =
-        Piecewise((z_total*(z_total*(z_total*(z_total*(z_total*(z_total*(z_total/40320 + 1/5040) +
-        1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1, Abs(z_total) < 1/32), (expm1(z_total)/z_total,
-        True))
-    where integral_total = growth_total*w_total*weight_0*x_0
 
-    Domain: F in [1, 1000000000000], nu in [0, 20].
+    Domain: F in [1, 1e12], nu in [0, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
     Tolerance: 1e-12. Operations: 164.
     """
@@ -84,31 +54,29 @@ def zipf_total(F: Array, nu: Array) -> Array:
     b11 = 691 / 27300 * (nu + 9.0) * (nu + 10.0) * b9
     b13 = 35 / 1382 * (nu + 11.0) * (nu + 12.0) * b11
     b15 = 3617 / 142800 * (nu + 13.0) * (nu + 14.0) * b13
-    t1 = 0.02040816326530612 * (b13 - 0.02040816326530612 * b15) - b11
-    t2 = 0.02040816326530612 * (0.02040816326530612 * t1 + b9) - b7
-    t3 = 0.02040816326530612 * (0.02040816326530612 * t2 + b5) - b3
-    corrections_0 = 0.14285714285714285 * (0.02040816326530612 * t3 + b1) + 0.5
+    t1 = b3 / 343.0 + b7 / 823543.0 + b11 / 1977326743.0 + b15 / 4747561509943.0
+    corrections_0 = b1 / 7.0 - t1 + b5 / 16807.0 + b9 / 40353607.0 + b13 / 96889010407.0 + 0.5
     weight_0 = np.exp(-1.9459101490553132 * nu)
-    t4 = np.exp(-0.6931471805599453 * nu) + np.exp(-1.0986122886681098 * nu)
-    t5 = t4 + np.exp(-1.3862943611198906 * nu) + np.exp(-1.6094379124341003 * nu)
-    direct_0 = t5 + np.exp(-1.791759469228055 * nu) + 1.0
+    t2 = np.exp(-0.6931471805599453 * nu) + np.exp(-1.0986122886681098 * nu)
+    t3 = t2 + np.exp(-1.3862943611198906 * nu) + np.exp(-1.6094379124341003 * nu)
+    direct_0 = t3 + np.exp(-1.791759469228055 * nu) + 1.0
     regular_0 = corrections_0 * weight_0 + direct_0
     x_F = F + 7.0
     x_F_squared = x_F**2
-    t6 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
-    t7 = (((t6 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
-    corrections_F = (t7 + b1) / x_F + 0.5
+    t4 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
+    t5 = (((t4 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
+    corrections_F = (t5 + b1) / x_F + 0.5
     weight_F = np.exp(-nu * np.log(x_F))
-    t8 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
-    t9 = t8 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
-    direct_F = t9 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
+    t6 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
+    t7 = t6 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
+    direct_F = t7 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
     regular_F = corrections_F * weight_F + direct_F
     drop_total = regular_0 - regular_F
-    w_total = np.log1p(0.14285714285714285 * F)
+    w_total = np.log1p(F / 7.0)
     z_total = (1.0 - nu) * w_total
-    t10 = ((z_total / 40320.0 + 1 / 5040) * z_total + 1 / 720) * z_total + 1 / 120
-    t11 = (((t10 * z_total + 1 / 24) * z_total + 1 / 6) * z_total + 0.5) * z_total + 1.0
-    growth_total = np.where(np.abs(z_total) < 1 / 32, t11, np.expm1(z_total) / z_total)
+    t8 = ((z_total / 40320.0 + 1 / 5040) * z_total + 1 / 720) * z_total + 1 / 120
+    t9 = (((t8 * z_total + 1 / 24) * z_total + 1 / 6) * z_total + 0.5) * z_total + 1.0
+    growth_total = np.where(np.abs(z_total) < 1 / 32, t9, np.expm1(z_total) / z_total)
     integral_total = 7.0 * growth_total * w_total * weight_0
     return drop_total + integral_total
 
@@ -120,7 +88,7 @@ def zipf_total_gradient(F: Array, nu: Array) -> tuple[Array]:
     Tolerance: 1e-12. Operations: 287.
     """
     weight_0 = np.exp(-1.9459101490553132 * nu)
-    w_total = np.log1p(0.14285714285714285 * F)
+    w_total = np.log1p(F / 7.0)
     z_total = (1.0 - nu) * w_total
     t1 = np.abs(z_total) < 1 / 32
     t2 = z_total / 40320.0 + 1 / 5040
@@ -187,44 +155,36 @@ def zipf_total_gradient(F: Array, nu: Array) -> tuple[Array]:
     t49 = t48 - 1.3862943611198906 * np.exp(-1.3862943611198906 * nu)
     t50 = t49 - 1.0986122886681098 * np.exp(-1.0986122886681098 * nu)
     growth_total = np.where(t1, t7 * z_total + 1.0, t12)
-    t51 = 0.02040816326530612 * (b13 - 0.02040816326530612 * b15) - b11
-    t52 = 0.02040816326530612 * (0.02040816326530612 * t51 + b9) - b7
-    t53 = 0.02040816326530612 * (0.02040816326530612 * t52 + b5) - b3
-    corrections_0 = 0.14285714285714285 * (0.02040816326530612 * t53 + b1) + 0.5
-    t54 = 1.9459101490553132 * ((7.0 * growth_total * w_total + corrections_0) * weight_0)
-    t55 = weight_F / x_F
+    t51 = b3 / 343.0 + b7 / 823543.0 + b11 / 1977326743.0 + b15 / 4747561509943.0
+    corrections_0 = b1 / 7.0 - t51 + b5 / 16807.0 + b9 / 40353607.0 + b13 / 96889010407.0 + 0.5
+    t52 = 1.9459101490553132 * ((7.0 * growth_total * w_total + corrections_0) * weight_0)
+    t53 = weight_F / x_F
+    t54 = t53 / x_F_squared
+    t55 = t54 / x_F_squared
     t56 = t55 / x_F_squared
     t57 = t56 / x_F_squared
     t58 = t57 / x_F_squared
     t59 = t58 / x_F_squared
-    t60 = t59 / x_F_squared
-    t61 = t60 / x_F_squared
-    t62 = 0.14285714285714285 * weight_0
-    t63 = 0.02040816326530612 * t62
-    t64 = 0.02040816326530612 * t63
-    t65 = 0.02040816326530612 * t64
-    t66 = 0.02040816326530612 * t65
-    t67 = 0.02040816326530612 * t66
-    t68 = 0.02040816326530612 * t67
-    t69 = t61 / x_F_squared - 0.02040816326530612 * t68
-    t70 = t69 * b13
-    t71 = t50 - 0.6931471805599453 * np.exp(-0.6931471805599453 * nu) - t54 + t70 * t41
-    t72 = t68 - t61 + t69 * t43
-    t73 = t60 - t67 + t72 * t25
-    t74 = t66 - t59 + t73 * t28
-    t75 = (t58 - t65 + t74 * t31) / 40.0
-    t76 = (t64 - t57 + t75 * t34) / 42.0
-    t77 = (t56 - t63 + t76 * t37) / 60.0
-    t78 = t77 * b1
-    t79 = t71 + 3617 / 142800 * (t70 * t42) + (t62 - t55 + t77 * t40) / 12.0 + t78 * t38
-    t80 = t76 * b3
-    t81 = t75 * b5
-    t82 = t74 * b7
-    t83 = t79 + t78 * t39 + t80 * t35 + t80 * t36 + t81 * t32 + t81 * t33 + t82 * t29
-    t84 = t73 * b9
-    t85 = t72 * b11
-    t86 = t83 + 5 / 198 * (t82 * t30) + t84 * t26 + 691 / 27300 * (t84 * t27) + t85 * t23
-    d_nu = 7.0 * (weight_0 * w_total) * t14 + (t86 + 35 / 1382 * (t85 * t24))
+    t60 = t59 / x_F_squared - weight_0 / 4747561509943.0
+    t61 = weight_0 / 96889010407.0 - t59 + t60 * t43
+    t62 = t61 * b11
+    t63 = t50 - 0.6931471805599453 * np.exp(-0.6931471805599453 * nu) - t52 + t62 * t23
+    t64 = t60 * b13
+    t65 = t58 + t61 * t25 - weight_0 / 1977326743.0
+    t66 = weight_0 / 40353607.0 - t57 + t65 * t28
+    t67 = t66 * b7
+    t68 = t63 + 35 / 1382 * (t62 * t24) + t64 * t41 + 3617 / 142800 * (t64 * t42)
+    t69 = t65 * b9
+    t70 = (t56 + t66 * t31 - weight_0 / 823543.0) / 40.0
+    t71 = (weight_0 / 16807.0 - t55 + t70 * t34) / 42.0
+    t72 = t71 * b3
+    t73 = t68 + t67 * t29 + 5 / 198 * (t67 * t30) + t69 * t26 + 691 / 27300 * (t69 * t27)
+    t74 = t70 * b5
+    t75 = (t54 + t71 * t37 - weight_0 / 343.0) / 60.0
+    t76 = t75 * b1
+    t77 = t73 + t72 * t35 + t72 * t36 + t74 * t32 + t74 * t33 + t76 * t38 + t76 * t39
+    t78 = t77 + (t75 * t40 - t53 + weight_0 / 7.0) / 12.0
+    d_nu = 7.0 * (weight_0 * w_total) * t14 + t78
     return (d_nu,)
 
 
@@ -233,37 +193,8 @@ def zipf_uncached(S: Array, F: Array, nu: Array) -> Array:
     """The weights of the files that are not cached, equation (51).
 
     zipf_uncached = Piecewise((0, F <= S), (-zeta(nu, F + 1) + zeta(nu, S + 1), True))
-    where b1 = nu/12
-    where b3 = b1*(nu + 1)*(nu + 2)/60
-    where b5 = b3*(nu + 3)*(nu + 4)/42
-    where b7 = b5*(nu + 5)*(nu + 6)/40
-    where b9 = 5*b7*(nu + 7)*(nu + 8)/198
-    where b11 = 691*b9*(nu + 9)*(nu + 10)/27300
-    where b13 = 35*b11*(nu + 11)*(nu + 12)/1382
-    where b15 = 3617*b13*(nu + 13)*(nu + 14)/142800
-    where x_S = S + 7
-    where weight_S = exp(-nu*log(x_S))
-    where direct_S = exp(-nu*log(S + 6)) + exp(-nu*log(S + 5)) + exp(-nu*log(S + 4)) + exp(-nu*log(S +
-        3)) + exp(-nu*log(S + 2)) + exp(-nu*log(S + 1))
-    where corrections_S = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
-        b15/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S
-    where regular_S = corrections_S*weight_S + direct_S
-    where x_F = F + 7
-    where weight_F = exp(-nu*log(x_F))
-    where direct_F = exp(-nu*log(F + 6)) + exp(-nu*log(F + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F +
-        3)) + exp(-nu*log(F + 2)) + exp(-nu*log(F + 1))
-    where corrections_F = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
-        b15/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F
-    where regular_F = corrections_F*weight_F + direct_F
-    where drop_uncached = -regular_F + regular_S
-    where w_uncached = log1p((F - S)/x_S)
-    where z_uncached = w_uncached*(1 - nu)
-    where growth_uncached = Piecewise((z_uncached*(z_uncached*(z_uncached*(z_uncached*(z_uncached*(z_u
-        ncached*(z_uncached/40320 + 1/5040) + 1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1,
-        Abs(z_uncached) < 1/32), (expm1(z_uncached)/z_uncached, True))
-    where integral_uncached = growth_uncached*w_uncached*weight_S*x_S
 
-    Domain: S in [0, 1000000000000], F in [1, 1000000000000], nu in [0, 20].
+    Domain: S in [0, 1e12], F in [1, 1e12], nu in [0, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
     Tolerance: 1e-12. Operations: 185.
     """
@@ -311,23 +242,8 @@ def zipf_beyond(F: Array, nu: Array) -> Array:
     """The weights that an endless catalogue would have beyond rank F, equation (52).
 
     zipf_beyond = zeta(nu, F + 1)
-    where b1 = nu/12
-    where b3 = b1*(nu + 1)*(nu + 2)/60
-    where b5 = b3*(nu + 3)*(nu + 4)/42
-    where b7 = b5*(nu + 5)*(nu + 6)/40
-    where b9 = 5*b7*(nu + 7)*(nu + 8)/198
-    where b11 = 691*b9*(nu + 9)*(nu + 10)/27300
-    where b13 = 35*b11*(nu + 11)*(nu + 12)/1382
-    where b15 = 3617*b13*(nu + 13)*(nu + 14)/142800
-    where x_F = F + 7
-    where weight_F = exp(-nu*log(x_F))
-    where direct_F = exp(-nu*log(F + 6)) + exp(-nu*log(F + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F +
-        3)) + exp(-nu*log(F + 2)) + exp(-nu*log(F + 1))
-    where corrections_F = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
-        b15/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F
-    where regular_F = corrections_F*weight_F + direct_F
 
-    Domain: F in [1, 1000000000000], nu in [1.000001, 20].
+    Domain: F in [1, 1e12], nu in [1.000001, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
     Tolerance: 1e-12. Operations: 99.
     """
@@ -438,34 +354,10 @@ def zipf_beyond_regular(F: Array, nu: Array) -> Array:
     """zipf_beyond without its pole at ν = 1.
 
     zipf_beyond_regular = zeta(nu, F + 1) + 1/(1 - nu)
-    where b1 = nu/12
-    where b3 = b1*(nu + 1)*(nu + 2)/60
-    where b5 = b3*(nu + 3)*(nu + 4)/42
-    where b7 = b5*(nu + 5)*(nu + 6)/40
-    where b9 = 5*b7*(nu + 7)*(nu + 8)/198
-    where b11 = 691*b9*(nu + 9)*(nu + 10)/27300
-    where b13 = 35*b11*(nu + 11)*(nu + 12)/1382
-    where b15 = 3617*b13*(nu + 13)*(nu + 14)/142800
-    where x_F = F + 7
-    where weight_F = exp(-nu*log(x_F))
-    where direct_F = exp(-nu*log(F + 6)) + exp(-nu*log(F + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F +
-        3)) + exp(-nu*log(F + 2)) + exp(-nu*log(F + 1))
-    where corrections_F = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
-        b15/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F
-    where regular_F = corrections_F*weight_F + direct_F
-    where x_1 = 1
-    where weight_1 = exp(-nu*log(x_1))
-    where w_from_1 = log1p((F + 6)/x_1)
-    where z_from_1 = w_from_1*(1 - nu)
-    where growth_from_1 =
-        Piecewise((z_from_1*(z_from_1*(z_from_1*(z_from_1*(z_from_1*(z_from_1*(z_from_1/40320 +
-        1/5040) + 1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1, Abs(z_from_1) < 1/32),
-        (expm1(z_from_1)/z_from_1, True))
-    where integral_from_1 = growth_from_1*w_from_1*weight_1*x_1
 
-    Domain: F in [1, 1000000000000], nu in [1.000001, 20].
+    Domain: F in [1, 1e12], nu in [1.000001, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 124.
+    Tolerance: 1e-12. Operations: 119.
     """
     b1 = nu / 12.0
     b3 = (nu + 1.0) * (nu + 2.0) * b1 / 60.0
@@ -486,13 +378,12 @@ def zipf_beyond_regular(F: Array, nu: Array) -> Array:
     t5 = F + 6.0
     direct_F = t4 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(t5))
     regular_F = corrections_F * weight_F + direct_F
-    w_from_1 = np.log1p(1.0 * t5)
+    w_from_1 = np.log1p(t5)
     z_from_1 = (1.0 - nu) * w_from_1
     t6 = ((z_from_1 / 40320.0 + 1 / 5040) * z_from_1 + 1 / 720) * z_from_1 + 1 / 120
     t7 = (((t6 * z_from_1 + 1 / 24) * z_from_1 + 1 / 6) * z_from_1 + 0.5) * z_from_1
     growth_from_1 = np.where(np.abs(z_from_1) < 1 / 32, t7 + 1.0, np.expm1(z_from_1) / z_from_1)
-    weight_1 = np.exp(0.0 * nu)
-    integral_from_1 = 1.0 * growth_from_1 * w_from_1 * weight_1
+    integral_from_1 = growth_from_1 * w_from_1
     return regular_F - integral_from_1
 
 
@@ -500,7 +391,7 @@ def zipf_beyond_regular(F: Array, nu: Array) -> Array:
 def zipf_beyond_regular_gradient(F: Array, nu: Array) -> tuple[Array]:
     """The derivatives of `zipf_beyond_regular` in (nu), on the same domain.
 
-    Tolerance: 1e-12. Operations: 228.
+    Tolerance: 1e-12. Operations: 215.
     """
     x_F = F + 7.0
     log_x_F = np.log(x_F)
@@ -542,27 +433,14 @@ def zipf_beyond_regular_gradient(F: Array, nu: Array) -> tuple[Array]:
     t34 = nu + 2.0
     t35 = t33 * t34
     t36 = F + 6.0
-    w_from_1 = np.log1p(1.0 * t36)
-    z_from_1 = (1.0 - nu) * w_from_1
-    t37 = np.abs(z_from_1) < 1 / 32
-    t38 = z_from_1 / 40320.0 + 1 / 5040
-    t39 = t38 * z_from_1 + 1 / 720
-    t40 = t39 * z_from_1 + 1 / 120
-    t41 = t40 * z_from_1 + 1 / 24
-    t42 = t41 * z_from_1 + 1 / 6
-    t43 = t42 * z_from_1 + 0.5
-    t44 = np.expm1(z_from_1) / z_from_1
-    growth_from_1 = np.where(t37, t43 * z_from_1 + 1.0, t44)
-    weight_1 = np.exp(0.0 * nu)
-    integral_from_1 = 1.0 * growth_from_1 * w_from_1 * weight_1
-    t45 = np.log(t36)
-    t46 = np.log(F + 5.0)
-    t47 = np.log(F + 4.0)
-    t48 = 0.0 * integral_from_1 + np.exp(-nu * t45) * t45 + np.exp(-nu * t46) * t46
-    t49 = np.log(F + 3.0)
-    t50 = np.log(F + 2.0)
-    t51 = t48 + np.exp(-nu * t47) * t47 + np.exp(-nu * t49) * t49
-    t52 = np.log(F + 1.0)
+    t37 = np.log(t36)
+    t38 = np.log(F + 5.0)
+    t39 = np.log(F + 4.0)
+    t40 = np.log(F + 3.0)
+    t41 = np.exp(-nu * t37) * t37 + np.exp(-nu * t38) * t38 + np.exp(-nu * t39) * t39
+    t42 = np.log(F + 2.0)
+    t43 = np.log(F + 1.0)
+    t44 = t41 + np.exp(-nu * t40) * t40 + np.exp(-nu * t42) * t42
     b1 = nu / 12.0
     b3 = t35 * b1 / 60.0
     b5 = t31 * b3 / 42.0
@@ -571,29 +449,36 @@ def zipf_beyond_regular_gradient(F: Array, nu: Array) -> tuple[Array]:
     b11 = t19 * b9
     b13 = t15 * b11
     b15 = t11 * b13
-    t53 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
-    t54 = (((t53 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
-    corrections_F = (t54 + b1) / x_F + 0.5
-    t55 = t51 + np.exp(-nu * t50) * t50 + np.exp(-nu * t52) * t52
-    t56 = t8 * b13
-    t57 = t55 + corrections_F * weight_F * log_x_F + t56 * t9
-    t58 = t32 * b1
-    t59 = (t1 + t32 * t35) / 12.0 - (t57 + 3617 / 142800 * (t56 * t10)) + t58 * t33
-    t60 = t28 * b3
-    t61 = t24 * b5
-    t62 = t20 * b7
-    t63 = t59 + t58 * t34 + t60 * t29 + t60 * t30 + t61 * t25 + t61 * t26 + t62 * t21
-    t64 = t16 * b9
-    t65 = t12 * b11
-    t66 = t63 + 5 / 198 * (t62 * t22) + t64 * t17 + 691 / 27300 * (t64 * t18) + t65 * t13
+    t45 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
+    t46 = (((t45 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
+    corrections_F = (t46 + b1) / x_F + 0.5
+    t47 = t8 * b13
+    t48 = t44 + np.exp(-nu * t43) * t43 + corrections_F * weight_F * log_x_F + t47 * t9
+    t49 = t32 * b1
+    t50 = (t1 + t32 * t35) / 12.0 - (t48 + 3617 / 142800 * (t47 * t10)) + t49 * t33
+    t51 = t28 * b3
+    t52 = t24 * b5
+    t53 = t20 * b7
+    t54 = t50 + t49 * t34 + t51 * t29 + t51 * t30 + t52 * t25 + t52 * t26 + t53 * t21
+    t55 = t16 * b9
+    t56 = t12 * b11
+    t57 = t54 + 5 / 198 * (t53 * t22) + t55 * t17 + 691 / 27300 * (t55 * t18) + t56 * t13
+    w_from_1 = np.log1p(t36)
+    z_from_1 = (1.0 - nu) * w_from_1
+    t58 = z_from_1 / 40320.0 + 1 / 5040
+    t59 = t58 * z_from_1 + 1 / 720
+    t60 = t59 * z_from_1 + 1 / 120
+    t61 = t60 * z_from_1 + 1 / 24
+    t62 = t61 * z_from_1 + 1 / 6
     z_from_1_squared = z_from_1**2
-    t67 = z_from_1_squared * z_from_1
-    t68 = t67 * z_from_1
-    t69 = t68 * z_from_1
-    t70 = t43 + z_from_1 * t42 + z_from_1_squared * t41 + t67 * t40 + t68 * t39
-    t71 = -(np.exp(z_from_1) / z_from_1 - t44 / z_from_1) * w_from_1
-    t72 = np.where(t37, -(t70 + t69 * t38 + t69 * z_from_1 / 40320.0) * w_from_1, t71)
-    d_nu = t66 + 35 / 1382 * (t65 * t14) - 1.0 * (weight_1 * w_from_1) * t72
+    t63 = z_from_1_squared * z_from_1
+    t64 = t63 * z_from_1
+    t65 = t62 * z_from_1 + 0.5 + z_from_1 * t62 + z_from_1_squared * t61 + t63 * t60
+    t66 = t64 * z_from_1
+    t67 = np.exp(z_from_1) / z_from_1 - np.expm1(z_from_1) / z_from_1 / z_from_1
+    t68 = -(t65 + t64 * t59 + t66 * t58 + t66 * z_from_1 / 40320.0) * w_from_1
+    t69 = w_from_1 * np.where(np.abs(z_from_1) < 1 / 32, t68, -t67 * w_from_1)
+    d_nu = t57 + 35 / 1382 * (t56 * t14) - t69
     return (d_nu,)
 
 
@@ -603,16 +488,8 @@ def zipf_uncached_estimate(S: Array, F: Array, nu: Array) -> Array:
 
     zipf_uncached_estimate = Piecewise((0, F <= S), ((F + 1/2)**(1 - nu)/(1 - nu) - (S + 1/2)**(1 -
         nu)/(1 - nu), True))
-    where x_S = S + 1/2
-    where weight_S = exp(-nu*log(x_S))
-    where w_uncached = log1p((F - S)/x_S)
-    where z_uncached = w_uncached*(1 - nu)
-    where growth_uncached = Piecewise((z_uncached*(z_uncached*(z_uncached*(z_uncached*(z_uncached*(z_u
-        ncached*(z_uncached/40320 + 1/5040) + 1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1,
-        Abs(z_uncached) < 1/32), (expm1(z_uncached)/z_uncached, True))
-    where integral_uncached = growth_uncached*w_uncached*weight_S*x_S
 
-    Domain: S in [0, 1000000000000], F in [1, 1000000000000], nu in [0, 20].
+    Domain: S in [0, 1e12], F in [1, 1e12], nu in [0, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
     Tolerance: 1e-12. Operations: 34.
     """
@@ -633,125 +510,76 @@ def hit_probability(S: Array, F: Array, nu: Array) -> Array:
     """The probability that a request is for one of the S cached files, equation (4).
 
     hit_probability = Piecewise((1, F <= S), (harmonic(S, nu)/harmonic(F, nu), True))
-    where b1 = nu/12
-    where b3 = b1*(nu + 1)*(nu + 2)/60
-    where b5 = b3*(nu + 3)*(nu + 4)/42
-    where b7 = b5*(nu + 5)*(nu + 6)/40
-    where b9 = 5*b7*(nu + 7)*(nu + 8)/198
-    where b11 = 691*b9*(nu + 9)*(nu + 10)/27300
-    where b13 = 35*b11*(nu + 11)*(nu + 12)/1382
-    where b15 = 3617*b13*(nu + 13)*(nu + 14)/142800
-    where x_S = S + 7
-    where weight_S = exp(-nu*log(x_S))
-    where direct_S = exp(-nu*log(S + 6)) + exp(-nu*log(S + 5)) + exp(-nu*log(S + 4)) + exp(-nu*log(S +
-        3)) + exp(-nu*log(S + 2)) + exp(-nu*log(S + 1))
-    where corrections_S = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
-        b15/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S
-    where regular_S = corrections_S*weight_S + direct_S
-    where x_F = F + 7
-    where weight_F = exp(-nu*log(x_F))
-    where direct_F = exp(-nu*log(F + 6)) + exp(-nu*log(F + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F +
-        3)) + exp(-nu*log(F + 2)) + exp(-nu*log(F + 1))
-    where corrections_F = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
-        b15/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F
-    where regular_F = corrections_F*weight_F + direct_F
-    where drop_uncached = -regular_F + regular_S
-    where w_uncached = log1p((F - S)/x_S)
-    where z_uncached = w_uncached*(1 - nu)
-    where growth_uncached = Piecewise((z_uncached*(z_uncached*(z_uncached*(z_uncached*(z_uncached*(z_u
-        ncached*(z_uncached/40320 + 1/5040) + 1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1,
-        Abs(z_uncached) < 1/32), (expm1(z_uncached)/z_uncached, True))
-    where integral_uncached = growth_uncached*w_uncached*weight_S*x_S
-    where x_0 = 7
-    where weight_0 = exp(-nu*log(x_0))
-    where w_cached = log1p(S/x_0)
-    where z_cached = w_cached*(1 - nu)
-    where growth_cached =
-        Piecewise((z_cached*(z_cached*(z_cached*(z_cached*(z_cached*(z_cached*(z_cached/40320 +
-        1/5040) + 1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1, Abs(z_cached) < 1/32),
-        (expm1(z_cached)/z_cached, True))
-    where integral_cached = growth_cached*w_cached*weight_0*x_0
-    where direct_cached = -expm1(-nu*log1p(S)) - exp(-nu*log(6))*expm1(-nu*log1p(S/6)) -
-        exp(-nu*log(5))*expm1(-nu*log1p(S/5)) - exp(-nu*log(4))*expm1(-nu*log1p(S/4)) -
-        exp(-nu*log(3))*expm1(-nu*log1p(S/3)) - exp(-nu*log(2))*expm1(-nu*log1p(S/2))
-    where corrections_cached = -b1*expm1((-nu - 1)*log1p(S/7))/7 + b11*expm1((-nu -
-        11)*log1p(S/7))/1977326743 - b13*expm1((-nu - 13)*log1p(S/7))/96889010407 + b15*expm1((-nu -
-        15)*log1p(S/7))/4747561509943 + b3*expm1((-nu - 3)*log1p(S/7))/343 - b5*expm1((-nu -
-        5)*log1p(S/7))/16807 + b7*expm1((-nu - 7)*log1p(S/7))/823543 - b9*expm1((-nu -
-        9)*log1p(S/7))/40353607 - expm1(-nu*log1p(S/7))/2
-    where hits = Piecewise((0, Eq(S, 0)), (corrections_cached*weight_0 + direct_cached +
-        integral_cached, True))
-    where misses = Piecewise((0, F <= S), (drop_uncached + integral_uncached, True))
-    where requests = hits + misses
 
-    Domain: S in [0, 1000000000000], F in [1, 1000000000000], nu in [0, 20].
+    Domain: S in [0, 1e12], F in [1, 1e12], nu in [0, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 329.
+    Tolerance: 1e-12. Operations: 325.
     """
-    t1 = nu + 1.0
     b1 = nu / 12.0
-    b3 = t1 * (nu + 2.0) * b1 / 60.0
-    t2 = nu + 3.0
-    t3 = np.log1p(S / 7.0)
-    b5 = t2 * (nu + 4.0) * b3 / 42.0
-    t4 = nu + 5.0
-    t5 = np.expm1(-nu * t3) / 2.0 + b1 * np.expm1(-t1 * t3) / 7.0
-    t6 = nu + 7.0
-    b7 = t4 * (nu + 6.0) * b5 / 40.0
-    b9 = 5 / 198 * t6 * (nu + 8.0) * b7
-    t7 = nu + 9.0
-    t8 = nu + 11.0
-    b11 = 691 / 27300 * t7 * (nu + 10.0) * b9
-    b13 = 35 / 1382 * t8 * (nu + 12.0) * b11
-    t9 = nu + 13.0
-    t10 = t5 + b5 * np.expm1(-t4 * t3) / 16807.0 + b9 * np.expm1(-t7 * t3) / 40353607.0
-    t11 = t10 + b13 * np.expm1(-t9 * t3) / 96889010407.0
-    t12 = b3 * np.expm1(-t2 * t3) / 343.0 - t11 + b7 * np.expm1(-t6 * t3) / 823543.0
-    b15 = 3617 / 142800 * t9 * (nu + 14.0) * b13
-    t13 = b15 * np.expm1(-(nu + 15.0) * t3) / 4747561509943.0
-    corrections_cached = t12 + b11 * np.expm1(-t8 * t3) / 1977326743.0 + t13
-    weight_0 = np.exp(-1.9459101490553132 * nu)
-    t14 = np.exp(-0.6931471805599453 * nu) * np.expm1(-nu * np.log1p(S / 2.0))
-    t15 = np.exp(-1.0986122886681098 * nu) * np.expm1(-nu * np.log1p(S / 3.0))
-    t16 = np.exp(-1.3862943611198906 * nu) * np.expm1(-nu * np.log1p(S / 4.0))
-    t17 = np.exp(-1.6094379124341003 * nu) * np.expm1(-nu * np.log1p(S / 5.0))
-    t18 = np.exp(-1.791759469228055 * nu) * np.expm1(-nu * np.log1p(S / 6.0))
-    t19 = np.expm1(-nu * np.log1p(S)) + t14 + t15 + t16 + t17 + t18
-    t20 = 1.0 - nu
-    w_cached = np.log1p(0.14285714285714285 * S)
-    z_cached = t20 * w_cached
-    t21 = ((z_cached / 40320.0 + 1 / 5040) * z_cached + 1 / 720) * z_cached + 1 / 120
-    t22 = (((t21 * z_cached + 1 / 24) * z_cached + 1 / 6) * z_cached + 0.5) * z_cached
-    growth_cached = np.where(np.abs(z_cached) < 1 / 32, t22 + 1.0, np.expm1(z_cached) / z_cached)
-    integral_cached = 7.0 * growth_cached * w_cached * weight_0
-    hits = np.where(S == 0.0, 0.0, corrections_cached * weight_0 - t19 + integral_cached)
     x_S = S + 7.0
+    w_cached = np.log1p(S / 7.0)
+    t1 = np.expm1(-nu * w_cached)
+    fall_1 = S / x_S - 7.0 * t1 / x_S
+    b3 = (nu + 1.0) * (nu + 2.0) * b1 / 60.0
     x_S_squared = x_S**2
-    t23 = ((b13 - b15 / x_S_squared) / x_S_squared - b11) / x_S_squared + b9
-    t24 = (((t23 / x_S_squared - b7) / x_S_squared + b5) / x_S_squared - b3) / x_S_squared
-    corrections_S = (t24 + b1) / x_S + 0.5
+    q_squared = 49.0 / x_S_squared
+    t2 = S * (7.0 / x_S + 1.0) / x_S
+    fall_3 = fall_1 * q_squared + t2
+    b5 = (nu + 3.0) * (nu + 4.0) * b3 / 42.0
+    b7 = (nu + 5.0) * (nu + 6.0) * b5 / 40.0
+    fall_5 = fall_3 * q_squared + t2
+    fall_7 = fall_5 * q_squared + t2
+    b9 = 5 / 198 * (nu + 7.0) * (nu + 8.0) * b7
+    b11 = 691 / 27300 * (nu + 9.0) * (nu + 10.0) * b9
+    fall_9 = fall_7 * q_squared + t2
+    fall_11 = fall_9 * q_squared + t2
+    t3 = t1 / 2.0 + b3 * fall_3 / 343.0 + b7 * fall_7 / 823543.0
+    b13 = 35 / 1382 * (nu + 11.0) * (nu + 12.0) * b11
+    b15 = 3617 / 142800 * (nu + 13.0) * (nu + 14.0) * b13
+    fall_13 = fall_11 * q_squared + t2
+    fall_15 = fall_13 * q_squared + t2
+    t4 = t3 + b11 * fall_11 / 1977326743.0 + b15 * fall_15 / 4747561509943.0
+    t5 = b1 * fall_1 / 7.0 - t4 + b5 * fall_5 / 16807.0 + b9 * fall_9 / 40353607.0
+    corrections_cached = t5 + b13 * fall_13 / 96889010407.0
+    weight_0 = np.exp(-1.9459101490553132 * nu)
+    t6 = np.exp(-0.6931471805599453 * nu) * np.expm1(-nu * np.log1p(S / 2.0))
+    t7 = np.exp(-1.0986122886681098 * nu) * np.expm1(-nu * np.log1p(S / 3.0))
+    t8 = np.exp(-1.3862943611198906 * nu) * np.expm1(-nu * np.log1p(S / 4.0))
+    t9 = np.exp(-1.6094379124341003 * nu) * np.expm1(-nu * np.log1p(S / 5.0))
+    t10 = np.exp(-1.791759469228055 * nu) * np.expm1(-nu * np.log1p(S / 6.0))
+    t11 = np.expm1(-nu * np.log1p(S)) + t6 + t7 + t8 + t9 + t10
+    t12 = 1.0 - nu
+    z_cached = t12 * w_cached
+    t13 = ((z_cached / 40320.0 + 1 / 5040) * z_cached + 1 / 720) * z_cached + 1 / 120
+    t14 = (((t13 * z_cached + 1 / 24) * z_cached + 1 / 6) * z_cached + 0.5) * z_cached
+    growth_cached = np.where(np.abs(z_cached) < 1 / 32, t14 + 1.0, np.expm1(z_cached) / z_cached)
+    integral_cached = 7.0 * growth_cached * w_cached * weight_0
+    hits = np.where(S == 0.0, 0.0, corrections_cached * weight_0 - t11 + integral_cached)
+    t15 = ((b13 - b15 / x_S_squared) / x_S_squared - b11) / x_S_squared + b9
+    t16 = (((t15 / x_S_squared - b7) / x_S_squared + b5) / x_S_squared - b3) / x_S_squared
+    corrections_S = (t16 + b1) / x_S + 0.5
     weight_S = np.exp(-nu * np.log(x_S))
-    t25 = np.exp(-nu * np.log(S + 1.0)) + np.exp(-nu * np.log(S + 2.0))
-    t26 = t25 + np.exp(-nu * np.log(S + 3.0)) + np.exp(-nu * np.log(S + 4.0))
-    direct_S = t26 + np.exp(-nu * np.log(S + 5.0)) + np.exp(-nu * np.log(S + 6.0))
+    t17 = np.exp(-nu * np.log(S + 1.0)) + np.exp(-nu * np.log(S + 2.0))
+    t18 = t17 + np.exp(-nu * np.log(S + 3.0)) + np.exp(-nu * np.log(S + 4.0))
+    direct_S = t18 + np.exp(-nu * np.log(S + 5.0)) + np.exp(-nu * np.log(S + 6.0))
     regular_S = corrections_S * weight_S + direct_S
     x_F = F + 7.0
     x_F_squared = x_F**2
-    t27 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
-    t28 = (((t27 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
-    corrections_F = (t28 + b1) / x_F + 0.5
+    t19 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
+    t20 = (((t19 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
+    corrections_F = (t20 + b1) / x_F + 0.5
     weight_F = np.exp(-nu * np.log(x_F))
-    t29 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
-    t30 = t29 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
-    direct_F = t30 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
+    t21 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
+    t22 = t21 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
+    direct_F = t22 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
     regular_F = corrections_F * weight_F + direct_F
     drop_uncached = regular_S - regular_F
     w_uncached = np.log1p((F - S) / x_S)
-    z_uncached = t20 * w_uncached
-    t31 = ((z_uncached / 40320.0 + 1 / 5040) * z_uncached + 1 / 720) * z_uncached
-    t32 = (((t31 + 1 / 120) * z_uncached + 1 / 24) * z_uncached + 1 / 6) * z_uncached
-    t33 = np.expm1(z_uncached) / z_uncached
-    growth_uncached = np.where(np.abs(z_uncached) < 1 / 32, (t32 + 0.5) * z_uncached + 1.0, t33)
+    z_uncached = t12 * w_uncached
+    t23 = ((z_uncached / 40320.0 + 1 / 5040) * z_uncached + 1 / 720) * z_uncached
+    t24 = (((t23 + 1 / 120) * z_uncached + 1 / 24) * z_uncached + 1 / 6) * z_uncached
+    t25 = np.expm1(z_uncached) / z_uncached
+    growth_uncached = np.where(np.abs(z_uncached) < 1 / 32, (t24 + 0.5) * z_uncached + 1.0, t25)
     integral_uncached = growth_uncached * w_uncached * weight_S * x_S
     misses = np.where(F <= S, 0.0, drop_uncached + integral_uncached)
     requests = hits + misses
@@ -763,127 +591,78 @@ def miss_probability(S: Array, F: Array, nu: Array) -> Array:
     """The probability that a request is for a file that is not cached.
 
     miss_probability = Piecewise((0, F <= S), (1 - harmonic(S, nu)/harmonic(F, nu), True))
-    where b1 = nu/12
-    where b3 = b1*(nu + 1)*(nu + 2)/60
-    where b5 = b3*(nu + 3)*(nu + 4)/42
-    where b7 = b5*(nu + 5)*(nu + 6)/40
-    where b9 = 5*b7*(nu + 7)*(nu + 8)/198
-    where b11 = 691*b9*(nu + 9)*(nu + 10)/27300
-    where b13 = 35*b11*(nu + 11)*(nu + 12)/1382
-    where b15 = 3617*b13*(nu + 13)*(nu + 14)/142800
-    where x_S = S + 7
-    where weight_S = exp(-nu*log(x_S))
-    where direct_S = exp(-nu*log(S + 6)) + exp(-nu*log(S + 5)) + exp(-nu*log(S + 4)) + exp(-nu*log(S +
-        3)) + exp(-nu*log(S + 2)) + exp(-nu*log(S + 1))
-    where corrections_S = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
-        b15/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S**2)/x_S
-    where regular_S = corrections_S*weight_S + direct_S
-    where x_F = F + 7
-    where weight_F = exp(-nu*log(x_F))
-    where direct_F = exp(-nu*log(F + 6)) + exp(-nu*log(F + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F +
-        3)) + exp(-nu*log(F + 2)) + exp(-nu*log(F + 1))
-    where corrections_F = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
-        b15/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F
-    where regular_F = corrections_F*weight_F + direct_F
-    where drop_uncached = -regular_F + regular_S
-    where w_uncached = log1p((F - S)/x_S)
-    where z_uncached = w_uncached*(1 - nu)
-    where growth_uncached = Piecewise((z_uncached*(z_uncached*(z_uncached*(z_uncached*(z_uncached*(z_u
-        ncached*(z_uncached/40320 + 1/5040) + 1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1,
-        Abs(z_uncached) < 1/32), (expm1(z_uncached)/z_uncached, True))
-    where integral_uncached = growth_uncached*w_uncached*weight_S*x_S
-    where x_0 = 7
-    where weight_0 = exp(-nu*log(x_0))
-    where w_cached = log1p(S/x_0)
-    where z_cached = w_cached*(1 - nu)
-    where growth_cached =
-        Piecewise((z_cached*(z_cached*(z_cached*(z_cached*(z_cached*(z_cached*(z_cached/40320 +
-        1/5040) + 1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1, Abs(z_cached) < 1/32),
-        (expm1(z_cached)/z_cached, True))
-    where integral_cached = growth_cached*w_cached*weight_0*x_0
-    where direct_cached = -expm1(-nu*log1p(S)) - exp(-nu*log(6))*expm1(-nu*log1p(S/6)) -
-        exp(-nu*log(5))*expm1(-nu*log1p(S/5)) - exp(-nu*log(4))*expm1(-nu*log1p(S/4)) -
-        exp(-nu*log(3))*expm1(-nu*log1p(S/3)) - exp(-nu*log(2))*expm1(-nu*log1p(S/2))
-    where corrections_cached = -b1*expm1((-nu - 1)*log1p(S/7))/7 + b11*expm1((-nu -
-        11)*log1p(S/7))/1977326743 - b13*expm1((-nu - 13)*log1p(S/7))/96889010407 + b15*expm1((-nu -
-        15)*log1p(S/7))/4747561509943 + b3*expm1((-nu - 3)*log1p(S/7))/343 - b5*expm1((-nu -
-        5)*log1p(S/7))/16807 + b7*expm1((-nu - 7)*log1p(S/7))/823543 - b9*expm1((-nu -
-        9)*log1p(S/7))/40353607 - expm1(-nu*log1p(S/7))/2
-    where hits = Piecewise((0, Eq(S, 0)), (corrections_cached*weight_0 + direct_cached +
-        integral_cached, True))
-    where misses = Piecewise((0, F <= S), (drop_uncached + integral_uncached, True))
-    where requests = hits + misses
 
-    Domain: S in [0, 1000000000000], F in [1, 1000000000000], nu in [0, 20].
+    Domain: S in [0, 1e12], F in [1, 1e12], nu in [0, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 333.
+    Tolerance: 1e-12. Operations: 329.
     """
-    t1 = nu + 11.0
-    t2 = nu + 9.0
-    t3 = nu + 7.0
-    t4 = nu + 5.0
-    t5 = nu + 3.0
-    t6 = nu + 1.0
     b1 = nu / 12.0
-    b3 = t6 * (nu + 2.0) * b1 / 60.0
-    b5 = t5 * (nu + 4.0) * b3 / 42.0
-    b7 = t4 * (nu + 6.0) * b5 / 40.0
-    b9 = 5 / 198 * t3 * (nu + 8.0) * b7
-    b11 = 691 / 27300 * t2 * (nu + 10.0) * b9
-    b13 = 35 / 1382 * t1 * (nu + 12.0) * b11
-    t7 = nu + 13.0
-    b15 = 3617 / 142800 * t7 * (nu + 14.0) * b13
+    b3 = (nu + 1.0) * (nu + 2.0) * b1 / 60.0
+    b5 = (nu + 3.0) * (nu + 4.0) * b3 / 42.0
+    b7 = (nu + 5.0) * (nu + 6.0) * b5 / 40.0
+    b9 = 5 / 198 * (nu + 7.0) * (nu + 8.0) * b7
+    b11 = 691 / 27300 * (nu + 9.0) * (nu + 10.0) * b9
+    b13 = 35 / 1382 * (nu + 11.0) * (nu + 12.0) * b11
+    b15 = 3617 / 142800 * (nu + 13.0) * (nu + 14.0) * b13
     x_S = S + 7.0
     x_S_squared = x_S**2
-    t8 = ((b13 - b15 / x_S_squared) / x_S_squared - b11) / x_S_squared + b9
-    t9 = (((t8 / x_S_squared - b7) / x_S_squared + b5) / x_S_squared - b3) / x_S_squared
-    corrections_S = (t9 + b1) / x_S + 0.5
+    t1 = ((b13 - b15 / x_S_squared) / x_S_squared - b11) / x_S_squared + b9
+    t2 = (((t1 / x_S_squared - b7) / x_S_squared + b5) / x_S_squared - b3) / x_S_squared
+    corrections_S = (t2 + b1) / x_S + 0.5
     weight_S = np.exp(-nu * np.log(x_S))
-    t10 = np.exp(-nu * np.log(S + 1.0)) + np.exp(-nu * np.log(S + 2.0))
-    t11 = t10 + np.exp(-nu * np.log(S + 3.0)) + np.exp(-nu * np.log(S + 4.0))
-    direct_S = t11 + np.exp(-nu * np.log(S + 5.0)) + np.exp(-nu * np.log(S + 6.0))
+    t3 = np.exp(-nu * np.log(S + 1.0)) + np.exp(-nu * np.log(S + 2.0))
+    t4 = t3 + np.exp(-nu * np.log(S + 3.0)) + np.exp(-nu * np.log(S + 4.0))
+    direct_S = t4 + np.exp(-nu * np.log(S + 5.0)) + np.exp(-nu * np.log(S + 6.0))
     regular_S = corrections_S * weight_S + direct_S
     x_F = F + 7.0
     x_F_squared = x_F**2
-    t12 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
-    t13 = (((t12 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
-    corrections_F = (t13 + b1) / x_F + 0.5
+    t5 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
+    t6 = (((t5 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
+    corrections_F = (t6 + b1) / x_F + 0.5
     weight_F = np.exp(-nu * np.log(x_F))
-    t14 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
-    t15 = t14 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
-    direct_F = t15 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
+    t7 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
+    t8 = t7 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
+    direct_F = t8 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
     regular_F = corrections_F * weight_F + direct_F
     drop_uncached = regular_S - regular_F
-    t16 = 1.0 - nu
+    t9 = 1.0 - nu
     w_uncached = np.log1p((F - S) / x_S)
-    z_uncached = t16 * w_uncached
-    t17 = ((z_uncached / 40320.0 + 1 / 5040) * z_uncached + 1 / 720) * z_uncached
-    t18 = (((t17 + 1 / 120) * z_uncached + 1 / 24) * z_uncached + 1 / 6) * z_uncached
-    t19 = np.expm1(z_uncached) / z_uncached
-    growth_uncached = np.where(np.abs(z_uncached) < 1 / 32, (t18 + 0.5) * z_uncached + 1.0, t19)
+    z_uncached = t9 * w_uncached
+    t10 = ((z_uncached / 40320.0 + 1 / 5040) * z_uncached + 1 / 720) * z_uncached
+    t11 = (((t10 + 1 / 120) * z_uncached + 1 / 24) * z_uncached + 1 / 6) * z_uncached
+    t12 = np.expm1(z_uncached) / z_uncached
+    growth_uncached = np.where(np.abs(z_uncached) < 1 / 32, (t11 + 0.5) * z_uncached + 1.0, t12)
     integral_uncached = growth_uncached * w_uncached * weight_S * x_S
     misses = np.where(F <= S, 0.0, drop_uncached + integral_uncached)
-    t20 = np.log1p(S / 7.0)
-    t21 = np.expm1(-nu * t20) / 2.0 + b1 * np.expm1(-t6 * t20) / 7.0
-    t22 = t21 + b5 * np.expm1(-t4 * t20) / 16807.0 + b9 * np.expm1(-t2 * t20) / 40353607.0
-    t23 = t22 + b13 * np.expm1(-t7 * t20) / 96889010407.0
-    t24 = b3 * np.expm1(-t5 * t20) / 343.0 - t23 + b7 * np.expm1(-t3 * t20) / 823543.0
-    t25 = b15 * np.expm1(-(nu + 15.0) * t20) / 4747561509943.0
-    corrections_cached = t24 + b11 * np.expm1(-t1 * t20) / 1977326743.0 + t25
+    w_cached = np.log1p(S / 7.0)
+    t13 = np.expm1(-nu * w_cached)
+    fall_1 = S / x_S - 7.0 * t13 / x_S
+    q_squared = 49.0 / x_S_squared
+    t14 = S * (7.0 / x_S + 1.0) / x_S
+    fall_3 = fall_1 * q_squared + t14
+    fall_5 = fall_3 * q_squared + t14
+    fall_7 = fall_5 * q_squared + t14
+    fall_9 = fall_7 * q_squared + t14
+    fall_11 = fall_9 * q_squared + t14
+    t15 = t13 / 2.0 + b3 * fall_3 / 343.0 + b7 * fall_7 / 823543.0
+    fall_13 = fall_11 * q_squared + t14
+    fall_15 = fall_13 * q_squared + t14
+    t16 = t15 + b11 * fall_11 / 1977326743.0 + b15 * fall_15 / 4747561509943.0
+    t17 = b1 * fall_1 / 7.0 - t16 + b5 * fall_5 / 16807.0 + b9 * fall_9 / 40353607.0
+    corrections_cached = t17 + b13 * fall_13 / 96889010407.0
     weight_0 = np.exp(-1.9459101490553132 * nu)
-    t26 = np.exp(-0.6931471805599453 * nu) * np.expm1(-nu * np.log1p(S / 2.0))
-    t27 = np.exp(-1.0986122886681098 * nu) * np.expm1(-nu * np.log1p(S / 3.0))
-    t28 = np.exp(-1.3862943611198906 * nu) * np.expm1(-nu * np.log1p(S / 4.0))
-    t29 = np.exp(-1.6094379124341003 * nu) * np.expm1(-nu * np.log1p(S / 5.0))
-    t30 = np.exp(-1.791759469228055 * nu) * np.expm1(-nu * np.log1p(S / 6.0))
-    t31 = np.expm1(-nu * np.log1p(S)) + t26 + t27 + t28 + t29 + t30
-    w_cached = np.log1p(0.14285714285714285 * S)
-    z_cached = t16 * w_cached
-    t32 = ((z_cached / 40320.0 + 1 / 5040) * z_cached + 1 / 720) * z_cached + 1 / 120
-    t33 = (((t32 * z_cached + 1 / 24) * z_cached + 1 / 6) * z_cached + 0.5) * z_cached
-    growth_cached = np.where(np.abs(z_cached) < 1 / 32, t33 + 1.0, np.expm1(z_cached) / z_cached)
+    t18 = np.exp(-0.6931471805599453 * nu) * np.expm1(-nu * np.log1p(S / 2.0))
+    t19 = np.exp(-1.0986122886681098 * nu) * np.expm1(-nu * np.log1p(S / 3.0))
+    t20 = np.exp(-1.3862943611198906 * nu) * np.expm1(-nu * np.log1p(S / 4.0))
+    t21 = np.exp(-1.6094379124341003 * nu) * np.expm1(-nu * np.log1p(S / 5.0))
+    t22 = np.exp(-1.791759469228055 * nu) * np.expm1(-nu * np.log1p(S / 6.0))
+    t23 = np.expm1(-nu * np.log1p(S)) + t18 + t19 + t20 + t21 + t22
+    z_cached = t9 * w_cached
+    t24 = ((z_cached / 40320.0 + 1 / 5040) * z_cached + 1 / 720) * z_cached + 1 / 120
+    t25 = (((t24 * z_cached + 1 / 24) * z_cached + 1 / 6) * z_cached + 0.5) * z_cached
+    growth_cached = np.where(np.abs(z_cached) < 1 / 32, t25 + 1.0, np.expm1(z_cached) / z_cached)
     integral_cached = 7.0 * growth_cached * w_cached * weight_0
-    hits = np.where(S == 0.0, 0.0, corrections_cached * weight_0 - t31 + integral_cached)
+    hits = np.where(S == 0.0, 0.0, corrections_cached * weight_0 - t23 + integral_cached)
     requests = hits + misses
     return np.where(misses < hits, misses / requests, 1.0 - hits / requests)[()]
 
@@ -892,259 +671,247 @@ def miss_probability(S: Array, F: Array, nu: Array) -> Array:
 def miss_probability_gradient(S: Array, F: Array, nu: Array) -> tuple[Array]:
     """The derivatives of `miss_probability` in (nu), on the same domain.
 
-    Tolerance: 1e-12. Operations: 677.
+    Tolerance: 1e-12. Operations: 658.
     """
     t1 = F <= S
-    t2 = nu + 11.0
-    t3 = 35 / 1382 * t2
-    t4 = nu + 12.0
-    t5 = t3 * t4
-    t6 = nu + 9.0
-    t7 = 691 / 27300 * t6
-    t8 = nu + 10.0
-    t9 = t7 * t8
-    t10 = nu + 7.0
-    t11 = 5 / 198 * t10
-    t12 = nu + 8.0
+    t2 = 35 / 1382 * (nu + 11.0)
+    t3 = nu + 12.0
+    t4 = t2 * t3
+    t5 = 691 / 27300 * (nu + 9.0)
+    t6 = nu + 10.0
+    t7 = t5 * t6
+    t8 = 5 / 198 * (nu + 7.0)
+    t9 = nu + 8.0
+    t10 = t8 * t9
+    t11 = nu + 5.0
+    t12 = nu + 6.0
     t13 = t11 * t12
-    t14 = nu + 5.0
-    t15 = nu + 6.0
+    t14 = nu + 3.0
+    t15 = nu + 4.0
     t16 = t14 * t15
-    t17 = nu + 3.0
-    t18 = nu + 4.0
+    t17 = nu + 1.0
+    t18 = nu + 2.0
     t19 = t17 * t18
-    t20 = nu + 1.0
-    t21 = nu + 2.0
-    t22 = t20 * t21
     b1 = nu / 12.0
-    b3 = t22 * b1 / 60.0
-    b5 = t19 * b3 / 42.0
-    b7 = t16 * b5 / 40.0
-    b9 = t13 * b7
-    b11 = t9 * b9
-    b13 = t5 * b11
-    t23 = nu + 13.0
-    t24 = 3617 / 142800 * t23
-    t25 = nu + 14.0
-    t26 = t24 * t25
-    b15 = t26 * b13
+    b3 = t19 * b1 / 60.0
+    b5 = t16 * b3 / 42.0
+    b7 = t13 * b5 / 40.0
+    b9 = t10 * b7
+    b11 = t7 * b9
+    b13 = t4 * b11
+    t20 = 3617 / 142800 * (nu + 13.0)
+    t21 = nu + 14.0
+    t22 = t20 * t21
+    b15 = t22 * b13
     x_S = S + 7.0
     x_S_squared = x_S**2
-    t27 = ((b13 - b15 / x_S_squared) / x_S_squared - b11) / x_S_squared + b9
-    t28 = (((t27 / x_S_squared - b7) / x_S_squared + b5) / x_S_squared - b3) / x_S_squared
-    corrections_S = (t28 + b1) / x_S + 0.5
+    t23 = ((b13 - b15 / x_S_squared) / x_S_squared - b11) / x_S_squared + b9
+    t24 = (((t23 / x_S_squared - b7) / x_S_squared + b5) / x_S_squared - b3) / x_S_squared
+    corrections_S = (t24 + b1) / x_S + 0.5
     log_x_S = np.log(x_S)
     weight_S = np.exp(-nu * log_x_S)
-    t29 = np.log(S + 1.0)
+    t25 = np.log(S + 1.0)
+    t26 = np.exp(-nu * t25)
+    t27 = np.log(S + 2.0)
+    t28 = np.exp(-nu * t27)
+    t29 = np.log(S + 3.0)
     t30 = np.exp(-nu * t29)
-    t31 = np.log(S + 2.0)
+    t31 = np.log(S + 4.0)
     t32 = np.exp(-nu * t31)
-    t33 = np.log(S + 3.0)
+    t33 = np.log(S + 5.0)
     t34 = np.exp(-nu * t33)
-    t35 = np.log(S + 4.0)
+    t35 = np.log(S + 6.0)
     t36 = np.exp(-nu * t35)
-    t37 = np.log(S + 5.0)
-    t38 = np.exp(-nu * t37)
-    t39 = np.log(S + 6.0)
-    t40 = np.exp(-nu * t39)
-    direct_S = t30 + t32 + t34 + t36 + t38 + t40
+    direct_S = t26 + t28 + t30 + t32 + t34 + t36
     regular_S = corrections_S * weight_S + direct_S
     x_F = F + 7.0
     x_F_squared = x_F**2
-    t41 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
-    t42 = (((t41 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
-    corrections_F = (t42 + b1) / x_F + 0.5
+    t37 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
+    t38 = (((t37 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
+    corrections_F = (t38 + b1) / x_F + 0.5
     log_x_F = np.log(x_F)
     weight_F = np.exp(-nu * log_x_F)
-    t43 = corrections_F * weight_F
-    t44 = np.log(F + 1.0)
+    t39 = corrections_F * weight_F
+    t40 = np.log(F + 1.0)
+    t41 = np.exp(-nu * t40)
+    t42 = np.log(F + 2.0)
+    t43 = np.exp(-nu * t42)
+    t44 = np.log(F + 3.0)
     t45 = np.exp(-nu * t44)
-    t46 = np.log(F + 2.0)
+    t46 = np.log(F + 4.0)
     t47 = np.exp(-nu * t46)
-    t48 = np.log(F + 3.0)
+    t48 = np.log(F + 5.0)
     t49 = np.exp(-nu * t48)
-    t50 = np.log(F + 4.0)
+    t50 = np.log(F + 6.0)
     t51 = np.exp(-nu * t50)
-    t52 = np.log(F + 5.0)
-    t53 = np.exp(-nu * t52)
-    t54 = np.log(F + 6.0)
-    t55 = np.exp(-nu * t54)
-    direct_F = t45 + t47 + t49 + t51 + t53 + t55
-    regular_F = t43 + direct_F
+    direct_F = t41 + t43 + t45 + t47 + t49 + t51
+    regular_F = t39 + direct_F
     drop_uncached = regular_S - regular_F
-    t56 = 1.0 - nu
+    t52 = 1.0 - nu
     w_uncached = np.log1p((F - S) / x_S)
-    z_uncached = t56 * w_uncached
-    t57 = np.abs(z_uncached) < 1 / 32
-    t58 = z_uncached / 40320.0 + 1 / 5040
-    t59 = t58 * z_uncached + 1 / 720
-    t60 = t59 * z_uncached + 1 / 120
-    t61 = t60 * z_uncached + 1 / 24
-    t62 = t61 * z_uncached + 1 / 6
-    t63 = t62 * z_uncached + 0.5
-    t64 = np.expm1(z_uncached) / z_uncached
-    growth_uncached = np.where(t57, t63 * z_uncached + 1.0, t64)
-    t65 = growth_uncached * w_uncached
-    integral_uncached = t65 * weight_S * x_S
+    z_uncached = t52 * w_uncached
+    t53 = np.abs(z_uncached) < 1 / 32
+    t54 = z_uncached / 40320.0 + 1 / 5040
+    t55 = t54 * z_uncached + 1 / 720
+    t56 = t55 * z_uncached + 1 / 120
+    t57 = t56 * z_uncached + 1 / 24
+    t58 = t57 * z_uncached + 1 / 6
+    t59 = t58 * z_uncached + 0.5
+    t60 = np.expm1(z_uncached) / z_uncached
+    growth_uncached = np.where(t53, t59 * z_uncached + 1.0, t60)
+    t61 = growth_uncached * w_uncached
+    integral_uncached = t61 * weight_S * x_S
     misses = np.where(t1, 0.0, drop_uncached + integral_uncached)
-    t66 = S == 0.0
-    t67 = np.log1p(S / 7.0)
-    t68 = -t17 * t67
-    t69 = np.expm1(t68)
-    t70 = -nu * t67
-    t71 = -t20 * t67
-    t72 = np.expm1(t71)
-    t73 = -t14 * t67
-    t74 = np.expm1(t73)
-    t75 = -t6 * t67
-    t76 = np.expm1(t75)
-    t77 = np.expm1(t70) / 2.0 + b1 * t72 / 7.0 + b5 * t74 / 16807.0
-    t78 = -t23 * t67
-    t79 = np.expm1(t78)
-    t80 = -t10 * t67
-    t81 = np.expm1(t80)
-    t82 = b3 * t69 / 343.0 - (t77 + b9 * t76 / 40353607.0 + b13 * t79 / 96889010407.0)
-    t83 = -t2 * t67
-    t84 = np.expm1(t83)
-    t85 = -(nu + 15.0) * t67
-    t86 = np.expm1(t85)
-    t87 = t82 + b7 * t81 / 823543.0 + b11 * t84 / 1977326743.0
-    corrections_cached = t87 + b15 * t86 / 4747561509943.0
+    t62 = S == 0.0
+    w_cached = np.log1p(S / 7.0)
+    t63 = -nu * w_cached
+    t64 = np.expm1(t63)
+    fall_1 = S / x_S - 7.0 * t64 / x_S
+    q_squared = 49.0 / x_S_squared
+    t65 = S * (7.0 / x_S + 1.0) / x_S
+    fall_3 = fall_1 * q_squared + t65
+    fall_5 = fall_3 * q_squared + t65
+    fall_7 = fall_5 * q_squared + t65
+    fall_9 = fall_7 * q_squared + t65
+    fall_11 = fall_9 * q_squared + t65
+    t66 = t64 / 2.0 + b3 * fall_3 / 343.0 + b7 * fall_7 / 823543.0
+    fall_13 = fall_11 * q_squared + t65
+    fall_15 = fall_13 * q_squared + t65
+    t67 = t66 + b11 * fall_11 / 1977326743.0 + b15 * fall_15 / 4747561509943.0
+    t68 = b1 * fall_1 / 7.0 - t67 + b5 * fall_5 / 16807.0 + b9 * fall_9 / 40353607.0
+    corrections_cached = t68 + b13 * fall_13 / 96889010407.0
     weight_0 = np.exp(-1.9459101490553132 * nu)
     log1p_S = np.log1p(S)
-    t88 = -nu * log1p_S
-    t89 = np.exp(-0.6931471805599453 * nu)
-    t90 = np.log1p(S / 2.0)
-    t91 = -nu * t90
-    t92 = np.expm1(t91)
-    t93 = np.exp(-1.0986122886681098 * nu)
-    t94 = np.log1p(S / 3.0)
-    t95 = -nu * t94
-    t96 = np.expm1(t95)
-    t97 = np.exp(-1.3862943611198906 * nu)
-    t98 = np.log1p(S / 4.0)
-    t99 = -nu * t98
-    t100 = np.expm1(t99)
-    t101 = np.exp(-1.6094379124341003 * nu)
-    t102 = np.log1p(S / 5.0)
-    t103 = -nu * t102
-    t104 = np.expm1(t103)
-    t105 = np.exp(-1.791759469228055 * nu)
-    t106 = np.log1p(S / 6.0)
-    t107 = -nu * t106
-    t108 = np.expm1(t107)
-    t109 = np.expm1(t88) + t89 * t92 + t93 * t96 + t97 * t100 + t101 * t104 + t105 * t108
-    w_cached = np.log1p(0.14285714285714285 * S)
-    z_cached = t56 * w_cached
-    t110 = np.abs(z_cached) < 1 / 32
-    t111 = z_cached / 40320.0 + 1 / 5040
-    t112 = t111 * z_cached + 1 / 720
-    t113 = t112 * z_cached + 1 / 120
-    t114 = t113 * z_cached + 1 / 24
-    t115 = t114 * z_cached + 1 / 6
-    t116 = t115 * z_cached + 0.5
-    t117 = np.expm1(z_cached) / z_cached
-    growth_cached = np.where(t110, t116 * z_cached + 1.0, t117)
-    t118 = 7.0 * growth_cached * w_cached
-    integral_cached = t118 * weight_0
-    hits = np.where(t66, 0.0, corrections_cached * weight_0 - t109 + integral_cached)
+    t69 = -nu * log1p_S
+    t70 = np.exp(-0.6931471805599453 * nu)
+    t71 = np.log1p(S / 2.0)
+    t72 = -nu * t71
+    t73 = np.expm1(t72)
+    t74 = np.exp(-1.0986122886681098 * nu)
+    t75 = np.log1p(S / 3.0)
+    t76 = -nu * t75
+    t77 = np.expm1(t76)
+    t78 = np.exp(-1.3862943611198906 * nu)
+    t79 = np.log1p(S / 4.0)
+    t80 = -nu * t79
+    t81 = np.expm1(t80)
+    t82 = np.exp(-1.6094379124341003 * nu)
+    t83 = np.log1p(S / 5.0)
+    t84 = -nu * t83
+    t85 = np.expm1(t84)
+    t86 = np.exp(-1.791759469228055 * nu)
+    t87 = np.log1p(S / 6.0)
+    t88 = -nu * t87
+    t89 = np.expm1(t88)
+    t90 = np.expm1(t69) + t70 * t73 + t74 * t77 + t78 * t81 + t82 * t85 + t86 * t89
+    z_cached = t52 * w_cached
+    t91 = np.abs(z_cached) < 1 / 32
+    t92 = z_cached / 40320.0 + 1 / 5040
+    t93 = t92 * z_cached + 1 / 720
+    t94 = t93 * z_cached + 1 / 120
+    t95 = t94 * z_cached + 1 / 24
+    t96 = t95 * z_cached + 1 / 6
+    t97 = t96 * z_cached + 0.5
+    t98 = np.expm1(z_cached) / z_cached
+    growth_cached = np.where(t91, t97 * z_cached + 1.0, t98)
+    t99 = 7.0 * growth_cached * w_cached
+    integral_cached = t99 * weight_0
+    hits = np.where(t62, 0.0, corrections_cached * weight_0 - t90 + integral_cached)
     requests = hits + misses
-    t119 = 1.0 / requests
-    t120 = misses / requests / requests
+    t100 = 1.0 / requests
+    t101 = misses / requests / requests
     z_uncached_squared = z_uncached**2
-    t121 = z_uncached_squared * z_uncached
-    t122 = t121 * z_uncached
-    t123 = t122 * z_uncached
-    t124 = t63 + z_uncached * t62 + z_uncached_squared * t61 + t121 * t60 + t122 * t59
-    t125 = -(np.exp(z_uncached) / z_uncached - t64 / z_uncached) * w_uncached
-    t126 = -(t124 + t123 * t58 + t123 * z_uncached / 40320.0) * w_uncached
-    t127 = t55 * t54 + t53 * t52 + t51 * t50 + t49 * t48 + t47 * t46 + t45 * t44
-    t128 = t127 + t43 * log_x_F - t40 * t39 - t38 * t37 - t36 * t35 - t34 * t33 - t32 * t31
-    t129 = weight_F / x_F
-    t130 = t129 / x_F_squared
-    t131 = t130 / x_F_squared
-    t132 = t131 / x_F_squared
-    t133 = t132 / x_F_squared
-    t134 = t133 / x_F_squared
-    t135 = t134 / x_F_squared
-    t136 = weight_S / x_S
-    t137 = t136 / x_S_squared
-    t138 = t137 / x_S_squared
-    t139 = t138 / x_S_squared
-    t140 = t139 / x_S_squared
-    t141 = t140 / x_S_squared
-    t142 = t141 / x_S_squared
-    t143 = t135 / x_F_squared - t142 / x_S_squared
-    t144 = t143 * b13
-    t145 = t128 - t30 * t29 - (x_S * t65 + corrections_S) * weight_S * log_x_S + t144 * t24
-    t146 = t142 - t135 + t143 * t26
-    t147 = t134 - t141 + t146 * t5
-    t148 = t140 - t133 + t147 * t9
-    t149 = (t132 - t139 + t148 * t13) / 40.0
-    t150 = (t138 - t131 + t149 * t16) / 42.0
-    t151 = (t130 - t137 + t150 * t19) / 60.0
-    t152 = t151 * b1
-    t153 = t145 + 3617 / 142800 * (t144 * t25) + (t136 - t129 + t151 * t22) / 12.0
-    t154 = t150 * b3
-    t155 = t149 * b5
-    t156 = t153 + t152 * t20 + t152 * t21 + t154 * t17 + t154 * t18 + t155 * t14
-    t157 = t148 * b7
-    t158 = t147 * b9
-    t159 = t156 + t155 * t15 + t157 * t11 + 5 / 198 * (t157 * t12) + t158 * t7
-    t160 = t146 * b11
-    t161 = t159 + 691 / 27300 * (t158 * t8) + t160 * t3 + 35 / 1382 * (t160 * t4)
-    t162 = x_S * weight_S * w_uncached * np.where(t57, t126, t125) + t161
-    t163 = np.where(t1, 0.0, t162)
+    t102 = z_uncached_squared * z_uncached
+    t103 = t102 * z_uncached
+    t104 = t103 * z_uncached
+    t105 = t59 + z_uncached * t58 + z_uncached_squared * t57 + t102 * t56 + t103 * t55
+    t106 = -(np.exp(z_uncached) / z_uncached - t60 / z_uncached) * w_uncached
+    t107 = -(t105 + t104 * t54 + t104 * z_uncached / 40320.0) * w_uncached
+    t108 = t51 * t50 + t49 * t48 + t47 * t46 + t45 * t44 + t43 * t42 + t41 * t40
+    t109 = t108 + t39 * log_x_F - t36 * t35 - t34 * t33 - t32 * t31 - t30 * t29 - t28 * t27
+    t110 = weight_F / x_F
+    t111 = t110 / x_F_squared
+    t112 = t111 / x_F_squared
+    t113 = t112 / x_F_squared
+    t114 = t113 / x_F_squared
+    t115 = t114 / x_F_squared
+    t116 = t115 / x_F_squared
+    t117 = weight_S / x_S
+    t118 = t117 / x_S_squared
+    t119 = t118 / x_S_squared
+    t120 = t119 / x_S_squared
+    t121 = t120 / x_S_squared
+    t122 = t121 / x_S_squared
+    t123 = t122 / x_S_squared
+    t124 = t116 / x_F_squared - t123 / x_S_squared
+    t125 = t124 * b13
+    t126 = t109 - t26 * t25 - (x_S * t61 + corrections_S) * weight_S * log_x_S + t125 * t20
+    t127 = t123 - t116 + t124 * t22
+    t128 = t115 - t122 + t127 * t4
+    t129 = t121 - t114 + t128 * t7
+    t130 = (t113 - t120 + t129 * t10) / 40.0
+    t131 = (t119 - t112 + t130 * t13) / 42.0
+    t132 = (t111 - t118 + t131 * t16) / 60.0
+    t133 = t132 * b1
+    t134 = t126 + 3617 / 142800 * (t125 * t21) + (t117 - t110 + t132 * t19) / 12.0
+    t135 = t131 * b3
+    t136 = t130 * b5
+    t137 = t134 + t133 * t17 + t133 * t18 + t135 * t14 + t135 * t15 + t136 * t11
+    t138 = t129 * b7
+    t139 = t128 * b9
+    t140 = t137 + t136 * t12 + t138 * t8 + 5 / 198 * (t138 * t9) + t139 * t5
+    t141 = t127 * b11
+    t142 = t140 + 691 / 27300 * (t139 * t6) + t141 * t2 + 35 / 1382 * (t141 * t3)
+    t143 = x_S * weight_S * w_uncached * np.where(t53, t107, t106) + t142
+    t144 = np.where(t1, 0.0, t143)
     z_cached_squared = z_cached**2
-    t164 = z_cached_squared * z_cached
-    t165 = t164 * z_cached
-    t166 = t165 * z_cached
-    t167 = t116 + z_cached * t115 + z_cached_squared * t114 + t164 * t113 + t165 * t112
-    t168 = -(t167 + t166 * t111 + t166 * z_cached / 40320.0) * w_cached
-    t169 = -(np.exp(z_cached) / z_cached - t117 / z_cached) * w_cached
-    t170 = t105 * np.exp(t107) * t106 + 1.791759469228055 * (t108 * t105)
-    t171 = t170 + t101 * np.exp(t103) * t102 + 1.6094379124341003 * (t104 * t101)
-    t172 = t171 + t97 * np.exp(t99) * t98 + 1.3862943611198906 * (t100 * t97)
-    t173 = t172 + t93 * np.exp(t95) * t94 + 1.0986122886681098 * (t96 * t93)
-    t174 = t173 + t89 * np.exp(t91) * t90 + 0.6931471805599453 * (t92 * t89)
-    t175 = 1.9459101490553132 * ((t118 + corrections_cached) * weight_0)
-    t176 = weight_0 / 4747561509943.0
-    t177 = t176 * t86
-    t178 = t177 * b13
-    t179 = t174 + np.exp(t88) * log1p_S - t175 - t176 * b15 * np.exp(t85) * t67
-    t180 = weight_0 / 96889010407.0
-    t181 = 3617 / 142800 * (t178 * t25) + t180 * b13 * np.exp(t78) * t67
-    t182 = weight_0 / 1977326743.0
-    t183 = t177 * t26 - t180 * t79
-    t184 = t182 * t84 + t183 * t5
-    t185 = t184 * b9
-    t186 = t183 * b11
-    t187 = 35 / 1382 * (t186 * t4) - t182 * b11 * np.exp(t83) * t67
-    t188 = weight_0 / 40353607.0
-    t189 = 691 / 27300 * (t185 * t8) + t188 * b9 * np.exp(t75) * t67
-    t190 = weight_0 / 823543.0
-    t191 = t184 * t9 - t188 * t76
-    t192 = (t190 * t81 + t191 * t13) / 40.0
-    t193 = t192 * b5
-    t194 = t191 * b7
-    t195 = t179 + t178 * t24 + t181 + t185 * t7 + t186 * t3 + t187 + t189 + t193 * t14
-    t196 = weight_0 / 16807.0
-    t197 = t195 + t194 * t11 + (5 / 198 * (t194 * t12) - t190 * b7 * np.exp(t80) * t67)
-    t198 = (t192 * t16 - t196 * t74) / 42.0
-    t199 = t198 * b3
-    t200 = t197 + (t193 * t15 + t196 * b5 * np.exp(t73) * t67) + t199 * t17
-    t201 = weight_0 / 343.0
-    t202 = t199 * t18 - t201 * b3 * np.exp(t68) * t67
-    t203 = (t198 * t19 + t201 * t69) / 60.0
-    t204 = weight_0 / 7.0
-    t205 = t200 + weight_0 / 2.0 * np.exp(t70) * t67 + t202
-    t206 = t203 * b1
-    t207 = t205 + (t203 * t22 - t204 * t72) / 12.0 + t206 * t20
-    t208 = 7.0 * (weight_0 * w_cached) * np.where(t110, t168, t169)
-    t209 = np.where(t66, 0.0, t208 + (t207 + (t204 * b1 * np.exp(t71) * t67 + t206 * t21)))
-    t210 = hits / requests / requests
-    t211 = (t119 - t120) * t163 - t120 * t209
-    d_nu = np.where(misses < hits, t211, t210 * t163 + (t210 - t119) * t209)[()]
+    t145 = z_cached_squared * z_cached
+    t146 = t145 * z_cached
+    t147 = t146 * z_cached
+    t148 = t97 + z_cached * t96 + z_cached_squared * t95 + t145 * t94 + t146 * t93
+    t149 = -(t148 + t147 * t92 + t147 * z_cached / 40320.0) * w_cached
+    t150 = np.where(t91, t149, -(np.exp(z_cached) / z_cached - t98 / z_cached) * w_cached)
+    t151 = t86 * np.exp(t88) * t87 + 1.791759469228055 * (t89 * t86)
+    t152 = t151 + t82 * np.exp(t84) * t83 + 1.6094379124341003 * (t85 * t82)
+    t153 = t152 + t78 * np.exp(t80) * t79 + 1.3862943611198906 * (t81 * t78)
+    t154 = t153 + t74 * np.exp(t76) * t75 + 1.0986122886681098 * (t77 * t74)
+    t155 = t154 + t70 * np.exp(t72) * t71 + 0.6931471805599453 * (t73 * t70)
+    t156 = 1.9459101490553132 * ((t99 + corrections_cached) * weight_0)
+    t157 = weight_0 / 96889010407.0
+    t158 = weight_0 / 4747561509943.0
+    t159 = t158 * fall_15
+    t160 = t157 * fall_13 - t159 * t22
+    t161 = t160 * b11
+    t162 = t159 * b13
+    t163 = t155 + np.exp(t69) * log1p_S - t156 + t161 * t2 + 35 / 1382 * (t161 * t3)
+    t164 = weight_0 / 40353607.0
+    t165 = weight_0 / 1977326743.0
+    t166 = t160 * t4 - t165 * fall_11
+    t167 = t164 * fall_9 + t166 * t7
+    t168 = t167 * b7
+    t169 = t163 - t162 * t20 - 3617 / 142800 * (t162 * t21) + t168 * t8
+    t170 = t166 * b9
+    t171 = weight_0 / 16807.0
+    t172 = weight_0 / 823543.0
+    t173 = (t167 * t10 - t172 * fall_7) / 40.0
+    t174 = (t171 * fall_5 + t173 * t13) / 42.0
+    t175 = t174 * b3
+    t176 = t169 + 5 / 198 * (t168 * t9) + t170 * t5 + 691 / 27300 * (t170 * t6)
+    t177 = t173 * b5
+    t178 = weight_0 / 343.0
+    t179 = (t174 * t16 - t178 * fall_3) / 60.0
+    t180 = t179 * b1
+    t181 = t176 + t175 * t14 + t175 * t15 + t177 * t11 + t177 * t12 + t180 * t17
+    t182 = ((t157 * b13 - t158 * b15 * q_squared) * q_squared - t165 * b11) * q_squared
+    t183 = t171 * b5 + ((t164 * b9 + t182) * q_squared - t172 * b7) * q_squared
+    t184 = weight_0 / 7.0
+    t185 = 7.0 * (((t183 * q_squared - t178 * b3) * q_squared + t184 * b1) / x_S)
+    t186 = t181 + t180 * t18 + (weight_0 / 2.0 + t185) * np.exp(t63) * w_cached
+    t187 = t186 + (t179 * t19 + t184 * fall_1) / 12.0
+    t188 = np.where(t62, 0.0, 7.0 * (weight_0 * w_cached) * t150 + t187)
+    t189 = hits / requests / requests
+    t190 = (t100 - t101) * t144 - t101 * t188
+    d_nu = np.where(misses < hits, t190, t189 * t144 + (t189 - t100) * t188)[()]
     return (d_nu,)
 
 
@@ -1153,50 +920,13 @@ def hit_probability_asymptotic(S: Array, F: Array, nu: Array) -> Array:
     """Lemma 1: the hit probability of a large cache, equation (6).
 
     hit_probability_asymptotic = (zeta(nu) + (S + 1)**(1 - nu)/(1 - nu))/harmonic(F, nu)
-    where b1 = nu/12
-    where b3 = b1*(nu + 1)*(nu + 2)/60
-    where b5 = b3*(nu + 3)*(nu + 4)/42
-    where b7 = b5*(nu + 5)*(nu + 6)/40
-    where b9 = 5*b7*(nu + 7)*(nu + 8)/198
-    where b11 = 691*b9*(nu + 9)*(nu + 10)/27300
-    where b13 = 35*b11*(nu + 11)*(nu + 12)/1382
-    where b15 = 3617*b13*(nu + 13)*(nu + 14)/142800
-    where x_0 = 7
-    where weight_0 = exp(-nu*log(x_0))
-    where direct_0 = 1 + exp(-nu*log(6)) + exp(-nu*log(5)) + exp(-nu*log(4)) + exp(-nu*log(3)) +
-        exp(-nu*log(2))
-    where corrections_0 = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
-        b15/x_0**2)/x_0**2)/x_0**2)/x_0**2)/x_0**2)/x_0**2)/x_0**2)/x_0
-    where regular_0 = corrections_0*weight_0 + direct_0
-    where x_F = F + 7
-    where weight_F = exp(-nu*log(x_F))
-    where direct_F = exp(-nu*log(F + 6)) + exp(-nu*log(F + 5)) + exp(-nu*log(F + 4)) + exp(-nu*log(F +
-        3)) + exp(-nu*log(F + 2)) + exp(-nu*log(F + 1))
-    where corrections_F = 1/2 + (b1 + (-b3 + (b5 + (-b7 + (b9 + (-b11 + (b13 -
-        b15/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F**2)/x_F
-    where regular_F = corrections_F*weight_F + direct_F
-    where drop_total = regular_0 - regular_F
-    where w_total = log1p(F/x_0)
-    where z_total = w_total*(1 - nu)
-    where growth_total =
-        Piecewise((z_total*(z_total*(z_total*(z_total*(z_total*(z_total*(z_total/40320 + 1/5040) +
-        1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1, Abs(z_total) < 1/32), (expm1(z_total)/z_total,
-        True))
-    where integral_total = growth_total*w_total*weight_0*x_0
-    where w_lemma = log1p((S - 6)/x_0)
-    where z_lemma = w_lemma*(1 - nu)
-    where growth_lemma =
-        Piecewise((z_lemma*(z_lemma*(z_lemma*(z_lemma*(z_lemma*(z_lemma*(z_lemma/40320 + 1/5040) +
-        1/720) + 1/120) + 1/24) + 1/6) + 1/2) + 1, Abs(z_lemma) < 1/32), (expm1(z_lemma)/z_lemma,
-        True))
-    where integral_lemma = growth_lemma*w_lemma*weight_0*x_0
 
-    Domain: S in [0, 1000000000000], F in [1, 1000000000000], nu in [0, 20].
+    Domain: S in [0, 1e12], F in [1, 1e12], nu in [0, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
     Tolerance: 1e-12. Operations: 192.
     """
     t1 = 1.0 - nu
-    w_lemma = np.log1p(0.14285714285714285 * (S - 6.0))
+    w_lemma = np.log1p(S / 7.0 - 6 / 7)
     z_lemma = t1 * w_lemma
     t2 = ((z_lemma / 40320.0 + 1 / 5040) * z_lemma + 1 / 720) * z_lemma + 1 / 120
     t3 = (((t2 * z_lemma + 1 / 24) * z_lemma + 1 / 6) * z_lemma + 0.5) * z_lemma + 1.0
@@ -1211,29 +941,27 @@ def hit_probability_asymptotic(S: Array, F: Array, nu: Array) -> Array:
     b11 = 691 / 27300 * (nu + 9.0) * (nu + 10.0) * b9
     b13 = 35 / 1382 * (nu + 11.0) * (nu + 12.0) * b11
     b15 = 3617 / 142800 * (nu + 13.0) * (nu + 14.0) * b13
-    t4 = 0.02040816326530612 * (b13 - 0.02040816326530612 * b15) - b11
-    t5 = 0.02040816326530612 * (0.02040816326530612 * t4 + b9) - b7
-    t6 = 0.02040816326530612 * (0.02040816326530612 * t5 + b5) - b3
-    corrections_0 = 0.14285714285714285 * (0.02040816326530612 * t6 + b1) + 0.5
-    t7 = np.exp(-0.6931471805599453 * nu) + np.exp(-1.0986122886681098 * nu)
-    t8 = t7 + np.exp(-1.3862943611198906 * nu) + np.exp(-1.6094379124341003 * nu)
-    direct_0 = t8 + np.exp(-1.791759469228055 * nu) + 1.0
+    t4 = b3 / 343.0 + b7 / 823543.0 + b11 / 1977326743.0 + b15 / 4747561509943.0
+    corrections_0 = b1 / 7.0 - t4 + b5 / 16807.0 + b9 / 40353607.0 + b13 / 96889010407.0 + 0.5
+    t5 = np.exp(-0.6931471805599453 * nu) + np.exp(-1.0986122886681098 * nu)
+    t6 = t5 + np.exp(-1.3862943611198906 * nu) + np.exp(-1.6094379124341003 * nu)
+    direct_0 = t6 + np.exp(-1.791759469228055 * nu) + 1.0
     regular_0 = corrections_0 * weight_0 + direct_0
     x_F = F + 7.0
     x_F_squared = x_F**2
-    t9 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
-    t10 = (((t9 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
-    corrections_F = (t10 + b1) / x_F + 0.5
+    t7 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
+    t8 = (((t7 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
+    corrections_F = (t8 + b1) / x_F + 0.5
     weight_F = np.exp(-nu * np.log(x_F))
-    t11 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
-    t12 = t11 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
-    direct_F = t12 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
+    t9 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
+    t10 = t9 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
+    direct_F = t10 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
     regular_F = corrections_F * weight_F + direct_F
     drop_total = regular_0 - regular_F
-    w_total = np.log1p(0.14285714285714285 * F)
+    w_total = np.log1p(F / 7.0)
     z_total = t1 * w_total
-    t13 = ((z_total / 40320.0 + 1 / 5040) * z_total + 1 / 720) * z_total + 1 / 120
-    t14 = (((t13 * z_total + 1 / 24) * z_total + 1 / 6) * z_total + 0.5) * z_total + 1.0
-    growth_total = np.where(np.abs(z_total) < 1 / 32, t14, np.expm1(z_total) / z_total)
+    t11 = ((z_total / 40320.0 + 1 / 5040) * z_total + 1 / 720) * z_total + 1 / 120
+    t12 = (((t11 * z_total + 1 / 24) * z_total + 1 / 6) * z_total + 0.5) * z_total + 1.0
+    growth_total = np.where(np.abs(z_total) < 1 / 32, t12, np.expm1(z_total) / z_total)
     integral_total = 7.0 * growth_total * w_total * weight_0
     return (integral_lemma + regular_0) / (drop_total + integral_total)
