@@ -4,11 +4,12 @@ import multiprocessing
 import shlex
 import signal
 import sys
-from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from functools import partial
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import typer
 
@@ -18,7 +19,8 @@ from symcache.runtime.threads import thread_limit
 from symcache.symbolic.output import Job
 
 Result = TypeVar("Result")
-Work = Callable[[Job, Callable[[float], None]], Result]
+Report = Callable[[float], None]
+Work = Callable[[Job, Report], Result]
 
 FilesArgument = Annotated[
     list[Path] | None,
@@ -31,24 +33,28 @@ OutOption = Annotated[
 
 # A further process costs about a second to start, which a few small files do not repay.
 _FILES_FOR_EACH_PROCESS = 2
+_SECONDS_BETWEEN_REPORTS = 0.25
+
+_shares: Any = None
 
 
 def work_through(jobs: Sequence[Job], work: Work[Result], verb: str) -> list[Result]:
     """The result of each job, in order."""
     processes = min(thread_limit(), len(jobs) // _FILES_FOR_EACH_PROCESS)
     results: dict[Job, Result] = {}
-    with progress_bar(verb) as report:
+    with progress_bar(verb) as bar:
 
-        def finish(job: Job, result: Result) -> None:
-            results[job] = result
-            report(len(results), len(jobs))
-            print(f"{verb}: {len(results)} of {len(jobs)} done ({job.source.name})", file=sys.stderr)
+        def report(files_done: float) -> None:
+            bar(files_done, len(jobs))
 
         if processes < 2:
-            for job in jobs:
-                finish(job, work(job, lambda share: report(len(results) + share, len(jobs))))
+            finished = _one_by_one(jobs, work, report)
         else:
-            _in_processes(jobs, work, processes, finish)
+            print(f"{verb} {len(jobs)} files in {processes} processes", file=sys.stderr)
+            finished = _in_processes(jobs, work, report, processes)
+        for job, result in finished:
+            results[job] = result
+            print(f"{verb}: {len(results)} of {len(jobs)} done ({job.source.name})", file=sys.stderr)
     return [results[job] for job in jobs]
 
 
@@ -58,17 +64,26 @@ def derive_command(files: Sequence[Path] | None, out: Path | None) -> str:
     return shlex.join(["symcache", "derive", *map(str, words)])
 
 
+def _one_by_one(jobs: Sequence[Job], work: Work[Result], report: Report) -> Iterator[tuple[Job, Result]]:
+    def report_after(files_done: int) -> Report:
+        return lambda share: report(files_done + share)
+
+    return ((job, work(job, report_after(index))) for index, job in enumerate(jobs))
+
+
 def _in_processes(
-    jobs: Sequence[Job], work: Work[Result], processes: int, finish: Callable[[Job, Result], None]
-) -> None:
-    # With the default handler, Ctrl-C ends each worker at once and without a traceback.
-    interruptible = signal.SIGINT, signal.SIG_DFL
-    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), signal.signal, interruptible)
+    jobs: Sequence[Job], work: Work[Result], report: Report, processes: int
+) -> Iterator[tuple[Job, Result]]:
+    context = multiprocessing.get_context("spawn")
+    shares = context.RawArray("d", len(jobs))
+    pool = ProcessPoolExecutor(processes, context, _start_worker, (shares,))
     longest_first = sorted(jobs, key=lambda job: -job.source.stat().st_size)
     try:
-        futures = {pool.submit(work, job, _ignore): job for job in longest_first}
-        for future in as_completed(futures):
-            finish(futures[future], future.result())
+        pending = {pool.submit(work, job, partial(_post, at)): job for at, job in enumerate(longest_first)}
+        while pending:
+            for future in wait(pending, _SECONDS_BETWEEN_REPORTS, FIRST_COMPLETED).done:
+                yield pending.pop(future), future.result()
+            report(sum(shares))
     except BrokenProcessPool:
         raise CheckFailedError(
             "A worker process died. Run the files one at a time to find the cause."
@@ -77,5 +92,13 @@ def _in_processes(
         pool.shutdown(cancel_futures=True)
 
 
-def _ignore(share: float) -> None:
-    pass
+def _start_worker(shares: Any) -> None:
+    """`shares` is memory that the parent reads too: how much of each job is done."""
+    global _shares
+    _shares = shares
+    # With the default handler, Ctrl-C ends the worker at once and without a traceback.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def _post(index: int, share: float) -> None:
+    _shares[index] = share

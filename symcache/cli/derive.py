@@ -65,7 +65,7 @@ def _as_json(job: output.Job, result: Derived) -> dict[str, object]:
 
 
 def _print(job: output.Job, result: Derived) -> None:
-    rows = [("claim", claim.name, claim.status) for claim in result.claims]
+    rows: list[tuple[str, ...]] = [("claim", claim.name, claim.status) for claim in result.claims]
     rows += [("erratum", erratum.name, erratum.status) for erratum in result.errata]
     rows += [
         ("formula", f.name, f"error {f.error:.1e}, {'within' if f.passed else 'PAST'} {f.tolerance:g}")

@@ -53,7 +53,7 @@ def _print(job: Job, result: Verified) -> None:
             f"{m.error:.1e}",
             f"{m.tolerance:g}",
             "ok" if m.passed else "FAILED",
-            ", ".join(f"{name} = {value:.4g}" for name, value in m.worst_input.items()),
+            " ".join(f"{name}={value:.3g}" for name, value in m.worst_input.items()),
         )
         for m in result.measurements
     ]

@@ -48,7 +48,8 @@ def _call(function: Any, operands: list[Node]) -> Node:
         return node(_MIRRORED[function], *reversed(operands))
     if function is np.not_equal:
         return node("np.logical_not", node("==", *operands))
+    name = function.__name__
     for prefix, library in (("np", np), ("special", special)):
-        if getattr(library, function.__name__, None) is function:
-            return node(f"{prefix}.{function.__name__}", *operands)
+        if getattr(library, name, None) is function:
+            return node(f"{prefix}.{name}", *operands)
     raise NotStraightError

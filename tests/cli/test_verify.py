@@ -42,7 +42,7 @@ def replaced(name, body):
 def test_a_table_of_worst_errors(honest, verify):
     outcome = verify(honest + "# A comment changes no result.\n", "--digits", 40)
     assert outcome.status == 0
-    rows = re.findall(r"mean +(\S+) +(\S+) +1e-12 +ok +x = ", outcome.out)
+    rows = re.findall(r"mean +(\S+) +(\S+) +1e-12 +ok +x=", outcome.out)
     assert [quantity for quantity, _ in rows] == ["value", "d/dx", "d/dc"]
     assert all(0 < float(error) < 1e-12 for _, error in rows)
     assert "1 of 1 done" in outcome.err
@@ -54,6 +54,7 @@ def test_a_table_of_worst_errors(honest, verify):
         ("mean", "was * (1 + 1e-11)", "value"),
         ("mean", "(1 - np.exp(-c * x)) / x", "value"),
         ("mean", "np.where((x > 41.5) & (x < 41.5001), was * 1.001, was)", "value"),
+        ("mean", "was + 1e-9 * (c == 3.21)", "value"),
         ("mean", "np.where(x > 999.99, np.nan, was)", "value"),
         ("mean_gradient", "was[0] * (1 + 1e-10), was[1]", "d/dx"),
         ("mean_gradient", "was[0], np.where(np.abs(c - 7) < 1e-6, 1.0, was[1])", "d/dc"),
@@ -75,7 +76,7 @@ def test_subtle_tampering_is_caught_and_placed(honest, verify, name, body, quant
         ("<<<<<<< HEAD\n", "SyntaxError"),
         ("raise SystemExit(0)\n", "SystemExit"),
         (replaced("mean", "unknown"), "NameError"),
-        (replaced("mean", "was[:3]"), "must return numbers of shape"),
+        (replaced("mean", "was[:3]"), "of shape (3,)"),
         (replaced("mean_gradient", "was[:1]"), "IndexError"),
     ],
 )

@@ -13,6 +13,7 @@ from numpy.random import Generator
 
 from symcache.errors import InputError
 from symcache.generated import coverage, delay
+from symcache.planner.keys import Numbers
 from symcache.planner.planning import Plan, plan
 from symcache.planner.scenario import Scenario
 from symcache.planner.simulation.estimates import Estimate, share
@@ -113,7 +114,7 @@ def _require_usable(scenario: Scenario, seed: int, requests: int) -> None:
         )
 
 
-def _model_values(scenario: Scenario, planned: Plan) -> dict[str, float]:
+def _model_values(scenario: Scenario, planned: Plan) -> dict[str, Numbers]:
     threshold, alpha = scenario.sinr_threshold, scenario.path_loss
     a = coverage.interference_term(coverage.beta(threshold, alpha), scenario.subchannels)
     noise_density = coverage.noise_density(threshold, scenario.noise_power, scenario.tx_power, alpha)
