@@ -7,10 +7,12 @@ import sympy as sp
 
 from symcache.symbolic.claims.hunting import points, rounds
 from symcache.symbolic.claims.hunting.hunt import Hunt
+from symcache.symbolic.claims.hunting.tidying import tidy
 from symcache.symbolic.claims.limits import attempt
 from symcache.symbolic.claims.numeric.readings import Outcome
+from symcache.symbolic.claims.proofs.closed_forms import closed_forms
 from symcache.symbolic.claims.proofs.proving import Prover, is_zero_at
-from symcache.symbolic.claims.question import Question, Verdict
+from symcache.symbolic.claims.question import Question, Verdict, describe
 from symcache.symbolic.claims.region import Region
 from symcache.symbolic.claims.reporting import verdict_of
 from symcache.symbolic.claims.spelling import as_and_or
@@ -45,7 +47,9 @@ class _Inquiry:
         self._look(rounds.later_rounds(hunt))
         self.has_hunted = True
         if hunt.counterexample:
-            attempt(hunt.shorten_counterexample, self._patience)
+            attempt(partial(tidy, hunt, self._hint), self._patience)
+        elif (refuted := self._by_opposite()) is not None:
+            return refuted
         self._reply(verdict := verdict_of(hunt, finished=True))
         # Where the points give no support, a proof is all there is, and must not turn on the machine's speed.
         seconds = _LAST_PROOF_SECONDS * (self._patience if verdict.status == "undecided" else 1)
@@ -86,17 +90,25 @@ class _Inquiry:
         )
 
     def _by_closed_forms(self) -> str | None:
-        """SymPy's sums, integrals and limits are believed only once the whole hunt has agreed with them."""
-        statement = self.hunt.statement
-        if not statement.has(sp.Sum, sp.Product, sp.Integral, sp.Limit):
-            return None
+        """SymPy's own closed forms are believed only once the whole hunt has agreed with the claim."""
 
         def work() -> bool:
-            closed = {
-                part: part.doit() for part in statement.atoms(sp.Sum, sp.Product, sp.Integral, sp.Limit)
-            }
-            prover = Prover(statement, self.hunt.region, closed)
-            return any(map(prover.proves, _FIRST_DEPTHS))
+            provers = (Prover(each, self.hunt.region) for each in closed_forms(self.hunt.statement))
+            return any(prover.proves(depth) for prover in provers for depth in _FIRST_DEPTHS)
 
         proved = attempt(work, _CLOSED_FORM_SECONDS)
-        return "From SymPy's closed form, which agrees with direct evaluation." if proved else None
+        return "From SymPy's closed forms, which agree with direct evaluation." if proved else None
+
+    def _by_opposite(self) -> Verdict | None:
+        """No precision tells tanh(10**6) from 1."""
+        hunt = self.hunt
+        agreed = hunt.with_outcome(Outcome.AGREES)
+        if not agreed or hunt.with_outcome(Outcome.HOLDS):
+            return None
+        opposite = as_and_or(hunt.statement, negated=True)
+        if not attempt(
+            lambda: any(map(Prover(opposite, hunt.region).proves, range(2))), _FIRST_PROOF_SECONDS
+        ):
+            return None
+        words = f"It fails at {describe(agreed[0].point)}, by too little to compute: its opposite is proved."
+        return Verdict("refuted", agreed[0].point, words)

@@ -1,19 +1,26 @@
 """What a Float in a claim stands for."""
 
-from decimal import Decimal
-from fractions import Fraction
+from typing import Any
 
 import sympy as sp
 from mpmath.libmp import prec_to_dps, to_str
 
+_SPARE_DIGITS = 3
 
-def decimal_of(number: sp.Float) -> tuple[Fraction, bool]:
-    """The decimal, and whether it is exact. 0.1 was typed; 0.30000000000000004 was rounded on its way here."""
+
+def is_typed(number: sp.Float) -> bool:
+    """0.1 was typed, and means 1/10. 0.30000000000000004 and 1/7.3 were rounded on their way here."""
     digits = prec_to_dps(number._prec)
     short = to_str(number._mpf_, digits)
-    # A longer Float is rounded to its own digits, so it counts as typed only if it has some to spare.
-    spare = digits <= 15 or len(Decimal(short).as_tuple().digits) <= digits - 3
-    if spare and sp.Float(short, precision=number._prec) == number:
-        return Fraction(short), True
-    binary = sp.Rational(number)
-    return Fraction(binary.p, binary.q), False
+    has_spare = len(short.partition("e")[0].replace(".", "").strip("-0")) <= max(digits - _SPARE_DIGITS, 12)
+    return has_spare and sp.Float(short, precision=number._prec) == number
+
+
+def exact_value(number: sp.Float) -> sp.Rational:
+    return sp.Rational(to_str(number._mpf_, prec_to_dps(number._prec)) if is_typed(number) else number)
+
+
+def with_typed_floats_exact(expression: Any) -> Any:
+    return expression.xreplace(
+        {each: exact_value(each) for each in expression.atoms(sp.Float) if is_typed(each)}
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Context, Inexact
 from typing import Any, Literal
 
 import sympy as sp
@@ -14,6 +15,7 @@ from symcache.symbolic.kernels.size import require_modest_size
 
 Status = Literal["proved", "refuted", "supported", "undecided"]
 Point = dict[sp.Symbol, sp.Expr]
+_MOST_DIGITS = 200
 
 
 @dataclass(frozen=True)
@@ -75,12 +77,12 @@ def describe(point: Point) -> str:
 
 
 def number_text(value: sp.Expr) -> str:
-    """An exact number as SymPy would read it, with a long run of zeros written as a power of ten."""
-    if value.is_Rational and value != 0:
-        up, down = (sp.multiplicity(10, part) for part in (value.p, value.q))
-        if max(up, down) > 6:
-            rest = value / sp.Integer(10) ** (up - down)
-            return {1: "", -1: "-"}.get(rest, f"{rest}*") + f"10**{up - down}"
+    """An exact number. One with many digits is written as a decimal, if that is exact."""
+    if value.is_Rational and max(abs(value.p), value.q) > 10**6:
+        context = Context(prec=_MOST_DIGITS)
+        short = context.normalize(context.divide(value.p, value.q))
+        if not context.flags[Inexact]:
+            return format(short, "f" if -7 < short.adjusted() < 10 else "g").replace("e+", "e")
     return str(value)
 
 

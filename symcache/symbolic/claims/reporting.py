@@ -13,6 +13,12 @@ _ORDINARY = sp.Rational(1, 20), 20
 
 
 def verdict_of(hunt: Hunt, *, finished: bool) -> Verdict:
+    if hunt.counterexample and hunt.statement is sp.false:
+        return Verdict(
+            "refuted",
+            hunt.counterexample.point,
+            "SymPy reduced it to False as it was written, so it fails everywhere.",
+        )
     if hunt.counterexample:
         return _refuted(hunt.counterexample)
     if unreal := hunt.with_outcome(Outcome.NOT_REAL):
@@ -23,6 +29,8 @@ def verdict_of(hunt: Hunt, *, finished: bool) -> Verdict:
     close = hunt.with_outcome(Outcome.TOO_CLOSE)
     if doubtful := [trial for trial in close if not held or _is_ordinary(trial.point)]:
         return _undecided(f"The sides cannot be told apart{_at(doubtful[0].point)}, and must not be equal.")
+    if isinstance(hunt.statement, sp.Ne) and _sides_cross(hunt):
+        return _undecided("Each side is the greater somewhere, but no exact point was found where they meet.")
     undefined = len(hunt.with_outcome(Outcome.UNDEFINED))
     if undefined and undefined == len(hunt.trials):
         return _undecided("It has no value at any point tried.")
@@ -47,6 +55,12 @@ def _refuted(trial: Trial) -> Verdict:
     return Verdict("refuted", trial.point, f"{words}.")
 
 
+def _sides_cross(hunt: Hunt) -> bool:
+    pairs = [trial.reading.sides for trial in hunt.with_outcome(Outcome.HOLDS) if trial.reading.sides]
+    is_continuous = not any(symbol.is_integer for symbol in hunt.region)
+    return is_continuous and len({left.real > right.real for left, right in pairs}) > 1
+
+
 def _undecided(words: str) -> Verdict:
     return Verdict("undecided", None, words)
 
@@ -56,7 +70,9 @@ def _at(point: Point) -> str:
 
 
 def _text(number: Number, digits: int = 10) -> str:
-    return mp.nstr(number, digits).removesuffix(".0")
+    if isinstance(number, mp.mpc):
+        return f"{_text(number.real)} {'+' if number.imag > 0 else '-'} {_text(abs(number.imag))}*I"
+    return mp.nstr(number, digits).removesuffix(".0").replace(".0e", "e").replace("e+", "e")
 
 
 def _is_ordinary(point: Point) -> bool:

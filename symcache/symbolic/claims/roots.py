@@ -1,6 +1,6 @@
 """The parts of an expression whose zeros mark a change in its behaviour, and those zeros, exactly."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from itertools import combinations
 
@@ -9,7 +9,7 @@ from sympy.core.relational import Relational
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from sympy.solvers.solveset import invert_real
 
-from symcache.symbolic.claims.floats import decimal_of
+from symcache.symbolic.claims.floats import exact_value
 
 STEPPED = (sp.floor, sp.ceiling, sp.frac, sp.Mod)
 BRANCHING = (sp.Piecewise, sp.Abs, sp.Max, sp.Min, sp.sign, sp.Heaviside, sp.KroneckerDelta, *STEPPED)
@@ -22,25 +22,29 @@ def telling_parts(expression: sp.Basic, variable: sp.Symbol, *, alone: bool = Tr
     return _depending_on(variable, parts, alone)
 
 
-def periodic_parts(expression: sp.Basic, variable: sp.Symbol, *, alone: bool = True) -> list[sp.Expr]:
-    """Expressions that are zero at the first few steps of each floor, and quarter turns of each wave."""
+def periodic_parts(
+    expression: sp.Basic, variable: sp.Symbol, near: Mapping[sp.Symbol, sp.Expr]
+) -> list[sp.Expr]:
+    """Expressions that are zero at the steps of each floor, and the eighth turns of each wave, near a point."""
     parts = []
     for node in _nodes(expression):
-        if isinstance(node, STEPPED):
-            argument = node.args[0] / node.args[1] if isinstance(node, sp.Mod) else node.args[0]
-            parts += [argument - step for step in (1, -1, 2, 3)]
-        elif isinstance(node, TrigonometricFunction):
-            parts += [node.args[0] - sp.pi * turn / 4 for turn in (2, 4, -2, 1, 6, 8, 3, -1, -4)]
-    return _depending_on(variable, parts, alone)
+        if isinstance(node, (*STEPPED, TrigonometricFunction)) and node.free_symbols <= set(near):
+            period = (
+                node.args[1] if isinstance(node, sp.Mod) else 1 if isinstance(node, STEPPED) else sp.pi / 4
+            )
+            count = node.args[0] / period
+            passed = count.evalf(subs=dict(near))
+            start = int(passed) if passed.is_Float and abs(passed) < 1e14 else 0
+            steps = (1, 0, -1, 2, 3) if isinstance(node, STEPPED) else range(-4, 7)
+            parts += [count - start - step for step in steps]
+    return _depending_on(variable, parts, alone=False)
 
 
 @lru_cache(maxsize=4096)
 def exact_roots(part: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, ...]:
     """Real zeros that can be written down. There may be others, and a caller must not rely on these."""
     if part.has(sp.Float):
-        return exact_roots(
-            part.xreplace({x: sp.Rational(decimal_of(x)[0]) for x in part.atoms(sp.Float)}), variable
-        )
+        return exact_roots(part.xreplace({x: exact_value(x) for x in part.atoms(sp.Float)}), variable)
     if part.is_Mul:
         return tuple(root for factor in part.args for root in exact_roots(factor, variable))
     if not part.has(variable) or degree_bound(part) > _HIGHEST_DEGREE:

@@ -8,6 +8,7 @@ import sympy as sp
 from sympy.codegen import cfunctions
 from sympy.logic.boolalg import BooleanFunction
 
+from symcache.symbolic.claims.floats import with_typed_floats_exact
 from symcache.symbolic.claims.numeric.balls import OutOfReachError, UndefinedError
 
 # The signs of left − right that satisfy each relation.
@@ -40,7 +41,7 @@ _CHEAP_AT_ANY_SIZE = (sp.erf, sp.erfc)
 def in_basic_terms(part: sp.Basic) -> sp.Basic | None:
     """The definition of a function that is only shorthand, or None for any other."""
     definition = _BASIC_TERMS.get(type(part))
-    return definition(*part.args) if definition else None
+    return definition(*map(with_typed_floats_exact, part.args)) if definition else None
 
 
 def as_and_or(statement: Any, *, negated: bool = False) -> Any:

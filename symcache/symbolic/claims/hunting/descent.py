@@ -1,5 +1,6 @@
 """Points where a claim comes closest to failing, found by going downhill from many starts."""
 
+import math
 from collections.abc import Iterator
 from itertools import product
 
@@ -15,6 +16,7 @@ from symcache.symbolic.claims.question import Point
 from symcache.symbolic.claims.region import Region
 
 _SAMPLES = 24_000
+_COUNTED = 10**6
 _STARTS = 48
 _TRIALS = 24
 _STEPS = 50
@@ -23,6 +25,8 @@ _LARGEST = 1e150
 
 def low_points(statement: sp.Basic, region: Region) -> list[Point]:
     """The lowest first."""
+    if not (region and statement.args):
+        return []
     draw = np.random.default_rng(0)
     low, high = np.clip([[float(i.low), float(i.high)] for i in region.values()], -_LARGEST, _LARGEST).T
     whole = np.array([bool(symbol.is_integer) for symbol in region])
@@ -50,6 +54,26 @@ def low_points(statement: sp.Basic, region: Region) -> list[Point]:
     return [point for point in found if point]
 
 
+def low_whole_points(statement: sp.Basic, region: Region) -> list[Point]:
+    """The lowest of the first million points, where every symbol is a whole number."""
+    if not (region and all(symbol.is_integer for symbol in region)):
+        return []
+    reach = int(_COUNTED ** (1 / len(region)))
+    starts = [float(max(each.low, min(-reach // 2, each.high - reach))) for each in region.values()]
+    axes = [
+        np.minimum(start + np.arange(reach), float(each.high))
+        for start, each in zip(starts, region.values(), strict=True)
+    ]
+    rows = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(region))
+    rows = rows[np.argsort(np.abs(rows).sum(axis=1), kind="stable")]
+    found = []
+    with np.errstate(all="ignore"):
+        for block in np.array_split(rows, 16):
+            margins = Doubles(dict(zip(region, block.T, strict=True))).margin(statement)
+            found.append(_exact(block[np.nan_to_num(margins, nan=np.inf).argmin()], region))
+    return [point for point in found if point]
+
+
 def turning_points(gap: sp.Expr, start: Point, region: Region) -> Iterator[Point]:
     """Newton's method at high precision, for a dip too shallow or too narrow for float64."""
     symbols = [s for s in region if not s.is_integer and start[s] not in values.finite_ends(region[s])]
@@ -60,7 +84,7 @@ def turning_points(gap: sp.Expr, start: Point, region: Region) -> Iterator[Point
     with mp.workdps(100):
         place = mp.matrix([as_ball(Evaluation({})(start[symbol])).middle for symbol in symbols])
         for _ in range(10):
-            at = Evaluation(start, None, {s: Ball(x, -mp.inf) for s, x in zip(symbols, place, strict=True)})
+            at = Evaluation(start, None, {s: Ball(x, -math.inf) for s, x in zip(symbols, place, strict=True)})
             slope, *bend = ([as_ball(at.real(each)).middle for each in row] for row in (slopes, *bends))
             # The damping picks one point of a valley whose floor is level.
             damping = mp.eye(len(symbols)) * mp.mnorm(mp.matrix(bend)) / 10**40
@@ -83,9 +107,7 @@ def _samples(low: float, high: float, whole: bool, draw: np.random.Generator) ->
     samples = np.where(inside, origins + offsets, origins - offsets)
     even = draw.uniform(*((low, high) if len(ends) == 2 else (centre - 10**reach, centre + 10**reach)), shape)
     samples = np.where((samples < low) | (samples > high) | (draw.random(shape) < 0.3), even, samples)
-    if whole:
-        counted = centre + np.arange(_SAMPLES // 2).reshape(-1, shape[1]) * (1 if high > centre else -1)
-        samples[: len(counted)] = draw.permuted(counted, axis=None)
+
     return np.where((samples < low) | (samples > high), 2 * centre - samples, samples)
 
 

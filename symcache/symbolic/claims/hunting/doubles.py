@@ -43,6 +43,7 @@ _IN_SCIPY = {name: name for name in ("erf", "erfc", "gamma", "factorial", "beta"
     "besseli": "iv",
     "besselk": "kv",
     "Ei": "expi",
+    "polygamma": "polygamma",
 }
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symcache.symbolic.claims.hunting import values
 from symcache.symbolic.claims.limits import attempt
 from symcache.symbolic.claims.numeric.calculus import is_estimated
 from symcache.symbolic.claims.numeric.evaluation import PRECISIONS, ZeroTest
@@ -52,22 +51,19 @@ class Hunt:
     def with_outcome(self, *outcomes: Outcome) -> list[Trial]:
         return [trial for trial in self.trials.values() if trial.reading.outcome in outcomes]
 
-    def shorten_counterexample(self) -> None:
-        """Round each number as far as it can go with the failure still about as plain."""
-        for symbol in self.region:
-            for digits in (1, 2, 3, 5, 8, 12, 20, 40):
-                assert self.counterexample
-                point, reading = self.counterexample.point, self.counterexample.reading
-                short = values.rounded(point[symbol], digits)
-                if point[symbol].is_Rational and len(str(point[symbol])) <= max(len(str(short)), 6):
-                    break
-                if self.region.admits(symbol, short):
-                    shorter = self._read(point | {symbol: short}, (reading.bits,))
-                    if shorter.outcome is Outcome.FAILS and shorter.margin <= reading.margin / 10:
-                        self.counterexample = (
-                            self._confirmed(point | {symbol: short}, shorter) or self.counterexample
-                        )
-                        break
+    def adopts(self, point: Point) -> bool:
+        """Take the point as the counterexample, if it fails there about as plainly."""
+        assert self.counterexample
+        if not all(self.region.admits(*each) for each in point.items()):
+            return False
+        known = self.counterexample.reading
+        reading = self._read(point, self._precisions if known.bits <= PRECISIONS[2] else (known.bits // 4,))
+        is_plain = reading.outcome is Outcome.FAILS and reading.margin <= max(
+            known.margin / 10, -_PLAIN_MARGIN
+        )
+        confirmed = self._confirmed(point, reading) if is_plain else None
+        self.counterexample = confirmed or self.counterexample
+        return confirmed is not None
 
     def _try(self, point: Point, bits: int) -> None:
         key = tuple(point[symbol] for symbol in self.region)

@@ -1,5 +1,6 @@
 """Along one symbol with the others held: the zeros and turning points of the claim's parts."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
@@ -27,7 +28,7 @@ def line_points(
     statement: sp.Basic, region: Region, base: Point, symbol: sp.Symbol, *, numerically: bool
 ) -> Iterator[Point]:
     held = {other: value for other, value in base.items() if other != symbol}
-    parts = attempt(lambda: _parts_along(statement, held, symbol), 0.5) or []
+    parts = attempt(lambda: _parts_along(statement, held, symbol, base[symbol]), 0.5) or []
     marks: list[sp.Expr] = []
     unsolved = []
     for part in parts:
@@ -41,12 +42,12 @@ def line_points(
         yield base | {symbol: value}
 
 
-def _parts_along(statement: sp.Basic, held: Point, symbol: sp.Symbol) -> list[sp.Expr]:
+def _parts_along(statement: sp.Basic, held: Point, symbol: sp.Symbol, start: sp.Expr) -> list[sp.Expr]:
     parts = []
     # Each part is taken from the claim as written, since SymPy may settle a relation once numbers are in it.
     for part in [
         *telling_parts(statement, symbol, alone=False),
-        *periodic_parts(statement, symbol, alone=False),
+        *periodic_parts(statement, symbol, held | {symbol: start}),
     ]:
         with suppress(ArithmeticError, TypeError, ValueError):
             parts.append(substitute(part, held))
@@ -55,7 +56,7 @@ def _parts_along(statement: sp.Basic, held: Point, symbol: sp.Symbol) -> list[sp
     return [*parts[: 2 * _MOST_PARTS], *slopes[-_MOST_PARTS:]]
 
 
-def _crossings(parts: list[sp.Expr], symbol: sp.Symbol, region: Region) -> Iterator[sp.Rational]:
+def _crossings(parts: list[sp.Expr], symbol: sp.Symbol, region: Region) -> Iterator[sp.Expr]:
     """Zeros that cannot be written down, to many digits."""
     spread = [*values.plain_values(symbol, region), *values.extreme_values(symbol, region)[:60]]
     grid = [Fraction(each.p, each.q) for each in sorted({rational_near(value) for value in spread})]
@@ -82,12 +83,21 @@ def _sign(part: sp.Expr, at: Evaluation) -> int | None:
     return None
 
 
-def _root(part: sp.Expr, symbol: sp.Symbol, low: Fraction, high: Fraction) -> sp.Rational | None:
+def _root(part: sp.Expr, symbol: sp.Symbol, low: Fraction, high: Fraction) -> sp.Expr | None:
     def function(x: Number) -> Number:
-        return balls.as_ball(Evaluation({}).binding(symbol, Ball(x, -mp.inf)).real(part)).middle
+        return balls.as_ball(Evaluation({}).binding(symbol, Ball(x, -math.inf)).real(part)).middle
 
     with mp.workdps(_DIGITS + 20), suppress(ArithmeticError, ValueError):
         bracket = tuple(balls.as_ball(end).middle for end in (low, high))
         root = mp.findroot(function, bracket, solver="ridder", verify=False, maxsteps=25)
-        return sp.Rational(mp.nstr(root, _DIGITS))
+        return _recognised(root)
     return None
+
+
+def _recognised(root: Number) -> sp.Expr:
+    """A simple multiple of a well-known number, if it is one to fifty digits. Otherwise a long decimal."""
+    for unit in (sp.S.One, sp.pi, sp.E, 1 / sp.E, sp.log(2), sp.sqrt(2), sp.sqrt(3)):
+        multiple = Fraction(mp.nstr(root / balls.as_ball(Evaluation({})(unit)).middle, _DIGITS))
+        if abs(multiple - (simple := multiple.limit_denominator(10**6))) < 1e-50:
+            return sp.Rational(simple) * unit
+    return sp.Rational(mp.nstr(root, _DIGITS))

@@ -61,7 +61,7 @@ def random_points(region: Region, count: int) -> Iterator[Point]:
 
 def marked_points(statement: sp.Basic, region: Region, count: int) -> Iterator[Point]:
     """At and between the break points that each symbol has on its own."""
-    marks = {symbol: values.break_points(statement, symbol) for symbol in region}
+    marks = {symbol: values.break_points(statement, symbol, region) for symbol in region}
     plain = {symbol: values.plain_values(symbol, region)[:2] for symbol in region}
     exact = {symbol: values.admitted(symbol, region, marks[symbol]) or plain[symbol] for symbol in region}
     if len(region) > 1:

@@ -6,13 +6,14 @@ from itertools import islice
 
 import sympy as sp
 
-from symcache.symbolic.claims.hunting import descent, lines, points
+from symcache.symbolic.claims.hunting import descent, lines, points, surfaces
 from symcache.symbolic.claims.hunting.hunt import Hunt
 from symcache.symbolic.claims.limits import attempt
 from symcache.symbolic.claims.numeric.evaluation import PRECISIONS
 from symcache.symbolic.claims.numeric.readings import Outcome, relations_of
 from symcache.symbolic.claims.question import Point
 from symcache.symbolic.claims.roots import BRANCHING
+from symcache.symbolic.claims.spelling import ALLOWED_SIGNS
 
 Round = Callable[[], None]
 _MOST_LINES = 12
@@ -39,6 +40,9 @@ def later_rounds(hunt: Hunt) -> list[Round]:
         lambda: hunt.run(points.extreme_points(region, share(160))),
         partial(_descend, hunt),
         partial(_follow_lines, hunt),
+        lambda: hunt.run(
+            islice(surfaces.surface_points(statement, region), share(200) * _has_surfaces(hunt))
+        ),
         lambda: hunt.run(points.random_points(region, share(80))),
     ]
 
@@ -50,16 +54,23 @@ def _share(hunt: Hunt) -> Callable[[int], int]:
     return lambda count: max(round(count / cost), 3)
 
 
+def _has_surfaces(hunt: Hunt) -> bool:
+    is_strict = any(0 not in ALLOWED_SIGNS[each.rel_op] for each in relations_of(hunt.statement))
+    return len(hunt.region) > 1 and (is_strict or hunt.statement.has(sp.Or, *BRANCHING))
+
+
 def _look_closer(hunt: Hunt) -> None:
     """Sides that agree to forty digits may differ in the thousandth."""
     close = [trial.point for trial in hunt.with_outcome(Outcome.AGREES, Outcome.TOO_CLOSE, Outcome.IMPRECISE)]
     if not hunt.is_estimated:
-        hunt.run(close[:1] + close[-2:], bits=PRECISIONS[-1] if hunt.is_quick else PRECISIONS[1])
+        hunt.run(close[:1] + close[-2:], bits=PRECISIONS[-1] if hunt.is_quick else PRECISIONS[2])
 
 
 def _descend(hunt: Hunt) -> None:
     low = attempt(lambda: descent.low_points(hunt.statement, hunt.region), 2) or []
     hunt.run(low[: _share(hunt)(64)])
+    if not hunt.counterexample:
+        hunt.run(attempt(lambda: descent.low_whole_points(hunt.statement, hunt.region), 2) or [])
     if not hunt.is_quick or len(hunt.region) > _MOST_SYMBOLS_FOR_NEWTON:
         return
     gaps = [each.lhs - each.rhs for each in relations_of(hunt.statement) if not isinstance(each, sp.Eq)]

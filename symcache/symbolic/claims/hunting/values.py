@@ -56,11 +56,12 @@ def random_value(symbol: sp.Symbol, region: Region, draw: random.Random) -> sp.E
     return None
 
 
-def break_points(statement: sp.Basic, symbol: sp.Symbol) -> list[sp.Expr]:
+def break_points(statement: sp.Basic, symbol: sp.Symbol, region: Region) -> list[sp.Expr]:
     """Exact zeros of the parts that depend on this symbol alone."""
+    near = dict(zip([symbol], plain_values(symbol, region), strict=False))
     parts = [
         *telling_parts(statement, symbol)[:_MOST_PARTS],
-        *periodic_parts(statement, symbol)[:_MOST_PARTS],
+        *periodic_parts(statement, symbol, near)[:_MOST_PARTS],
     ]
     found = (attempt(lambda part=part: exact_roots(part, symbol), _ROOT_SECONDS) for part in parts)  # type: ignore[misc]
     return list(dict.fromkeys(root for roots in found for root in roots or ()))
@@ -80,20 +81,20 @@ def around(marks: Iterable[sp.Expr], symbol: sp.Symbol, region: Region) -> list[
 
 def beside(value: sp.Expr, digits: int) -> list[sp.Expr]:
     near = rational_near(value, min(digits, 150) + 10)
-    step = (_TEN ** _decade(near) if near else 1) / _TEN**digits
+    step = (_TEN ** decade(near) if near else 1) / _TEN**digits
     return [near + step, near - step]
 
 
 def shortest_between(low: sp.Rational, high: sp.Rational) -> sp.Rational:
     """A short decimal in the middle half of the interval."""
-    unit = _TEN ** _decade((high - low) / 2)
+    unit = _TEN ** decade((high - low) / 2)
     return sp.floor((low + high) / 2 / unit + sp.S.Half) * unit
 
 
 def rounded(value: sp.Expr, digits: int) -> sp.Expr:
     if not (near := rational_near(value, digits + 10)):
         return near
-    unit = _TEN ** (_decade(near) + 1 - digits)
+    unit = _TEN ** (decade(near) + 1 - digits)
     return sp.floor(near / unit + sp.S.Half) * unit
 
 
@@ -118,7 +119,7 @@ def _of_kind(symbol: sp.Symbol, value: sp.Expr) -> list[sp.Expr]:
     return [whole] if whole == value and symbol.is_even is None else [whole, whole + 1]
 
 
-def _decade(number: sp.Rational) -> int:
+def decade(number: sp.Rational) -> int:
     """floor(log₁₀|number|)."""
     guess = len(str(abs(number.p))) - len(str(number.q))
     return guess - (abs(number.p) * 10 ** max(-guess, 0) < number.q * 10 ** max(guess, 0))

@@ -14,7 +14,7 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 
-from symcache.symbolic.claims.floats import decimal_of
+from symcache.symbolic.claims.floats import exact_value, is_typed
 from symcache.symbolic.claims.numeric import balls, calculus, functions
 from symcache.symbolic.claims.numeric.balls import (
     Ball,
@@ -176,9 +176,9 @@ def _extreme(values: list[Value], largest: bool) -> Value:
 @lru_cache(maxsize=1024, typed=True)
 def _constant(atom: sp.Expr, bits: int) -> Value:
     if atom.is_Float:
-        decimal, exact = decimal_of(atom)
-        middle = balls.as_ball(decimal).middle
-        return decimal if exact else balls.rounded(middle, balls.magnitude(middle) - atom._prec + 2)
+        exact = Fraction(*map(int, exact_value(atom).as_numer_denom()))
+        middle = balls.as_ball(exact).middle
+        return exact if is_typed(atom) else balls.rounded(middle, balls.magnitude(middle) - atom._prec + 2)
     if atom is sp.I:
         return balls.rounded(mp.mpc(0, 1))
     if atom is sp.nan or atom.is_infinite:

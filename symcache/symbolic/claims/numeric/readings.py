@@ -94,7 +94,7 @@ def _read_relation(relation: Relational, at: Evaluation) -> Reading:
     if len(finite) < 2:
         return Reading(Outcome.HOLDS if at.compare(*sides) in allowed else Outcome.FAILS)
     gap = balls.add([finite[0], balls.negate(finite[1])])
-    middles = tuple(balls.as_ball(value).middle for value in finite)
+    middles = tuple(_shown(value) for value in finite)
     terms = [balls.as_ball(at(term)).middle for side in sides for term in sp.Add.make_args(side)]
     sign = balls.sign_of(gap) if is_ordered or isinstance(gap, Fraction) else balls.is_nonzero(gap) or None
     if sign is None and 0 not in allowed and at.is_exactly_zero(sides[0] - sides[1]):
@@ -106,6 +106,13 @@ def _read_relation(relation: Relational, at: Evaluation) -> Reading:
     distance = abs(balls.as_ball(gap).middle) if sign else mp.zero
     outcome, slack = (Outcome.HOLDS, distance) if sign in allowed else (Outcome.FAILS, -distance)
     return Reading(outcome, middles, slack, mp.fsum(terms, absolute=True))
+
+
+def _shown(value: Value) -> Number:
+    """Without the rounding noise of a real or imaginary part that may be zero."""
+    parts = balls.real_part(value), balls.imaginary_part(value)
+    real, imaginary = (balls.as_ball(part).middle if balls.is_nonzero(part) else mp.zero for part in parts)
+    return mp.mpc(real, imaginary) if imaginary else real
 
 
 def _is_sharp(gap: Value, sides: list[Value]) -> bool:

@@ -1,12 +1,12 @@
 """Proving a whole statement."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import sympy as sp
 
-from symcache.symbolic.claims.floats import decimal_of
+from symcache.symbolic.claims.floats import exact_value, is_typed, with_typed_floats_exact
 from symcache.symbolic.claims.limits import attempt
 from symcache.symbolic.claims.proofs.regularity import is_real
 from symcache.symbolic.claims.proofs.scope import Goal, Scope
@@ -31,11 +31,8 @@ _ZERO_TEST_SECONDS = 0.1
 class Prover:
     """Keeps what it has shown from one depth to the next."""
 
-    def __init__(
-        self, statement: sp.Basic, region: Region, given: Mapping[sp.Expr, sp.Expr] | None = None
-    ) -> None:
-        """`given` holds values for parts of the statement, which are taken on trust."""
-        self._statement, self._given = statement, given or {}
+    def __init__(self, statement: sp.Basic, region: Region) -> None:
+        self._statement = statement
         self._search = Search()
         self._values: dict[sp.Basic, sp.Expr] = {}
         self._intervals: dict[sp.Symbol, Interval] = {}
@@ -71,7 +68,7 @@ class Prover:
         return False
 
     def _goal(self, relation: Any, scope: Scope) -> Goal:
-        left, right = (self._plain(side.xreplace(self._given)) for side in relation.args)
+        left, right = map(self._plain, relation.args)
         # Subtracting would cancel a part that is not real, as in sqrt(x) + 1 > sqrt(x).
         shared = set(sp.Add.make_args(left)) & set(sp.Add.make_args(right))
         if not isinstance(relation, sp.Eq | sp.Ne) and not all(is_real(term, scope) for term in shared):
@@ -94,9 +91,8 @@ class Prover:
 
     def _make_exact(self, number: sp.Float) -> None:
         """A Float that was rounded stands for any number that rounds to it."""
-        decimal, is_exact = decimal_of(number)
-        self._values[number] = middle = sp.Rational(decimal)
-        if not is_exact:
+        self._values[number] = middle = exact_value(number)
+        if not is_typed(number):
             self._values[number] = unknown = sp.Dummy(real=True)
             radius = abs(middle) / 2 ** (number._prec - 1)
             self._intervals[unknown] = Interval(middle - radius, middle + radius, False, False)
@@ -104,8 +100,8 @@ class Prover:
     def _in_plain_terms(self, part: Any) -> Any:
         if part in self._values or not part.args or isinstance(part, sp.CRootOf):
             return self._values.get(part, part)
-        if (basic := in_basic_terms(part)) is not None:
-            return self._plain(basic)
+        if in_basic_terms(part) is not None:
+            return self._plain(in_basic_terms(part.func(*map(self._plain, part.args), evaluate=False)))
         if (
             isinstance(part, sp.Derivative | sp.Subs)
             and not part.has(*BRANCHING)
@@ -138,10 +134,7 @@ def _index(nesting: int) -> sp.Dummy:
 
 def is_zero_at(expression: sp.Expr, point: Point) -> bool:
     def work() -> bool:
-        exact = expression.xreplace(
-            {x: sp.Rational(d[0]) for x in expression.atoms(sp.Float) if (d := decimal_of(x))[1]}
-        )
-        value = substitute(exact, point)
+        value = substitute(with_typed_floats_exact(expression), point)
         return value == 0 or Prover(sp.Eq(value, 0, evaluate=False), Region({})).proves(1)
 
     return not expression.has(sp.Integral, sp.Limit) and bool(attempt(work, _ZERO_TEST_SECONDS))

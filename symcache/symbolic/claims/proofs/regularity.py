@@ -8,11 +8,25 @@ from typing import Any
 import sympy as sp
 
 from symcache.symbolic.claims.proofs.scope import Scope
-from symcache.symbolic.claims.proofs.shapes import shape_of
+from symcache.symbolic.claims.proofs.shapes import is_polygamma, shape_of
 from symcache.symbolic.claims.region import Interval
 
-_REAL_ON_REALS = (sp.Add, sp.Mul, sp.Max, sp.Min, sp.sign, sp.floor, sp.atan2, sp.gamma, sp.factorial)
-_REAL_ON_REALS += (sp.binomial, sp.RisingFactorial, sp.FallingFactorial, sp.beta)  # type: ignore[assignment]
+_REAL_ON_REALS = (
+    sp.Add
+    | sp.Mul
+    | sp.Abs
+    | sp.Max
+    | sp.Min
+    | sp.sign
+    | sp.floor
+    | sp.atan2
+    | sp.gamma
+    | sp.factorial
+    | sp.binomial
+    | sp.RisingFactorial
+    | sp.FallingFactorial
+    | sp.beta
+)
 _SIDE_DEPTH = 2
 
 
@@ -30,8 +44,10 @@ def is_real(part: Any, scope: Scope) -> bool:
     side = scope.at_most(_SIDE_DEPTH)
     if part.is_Pow:
         return part.exp.is_integer or side.shows(part.base, ">=")
-    if isinstance(part, (*_REAL_ON_REALS, sp.Abs)):
+    if isinstance(part, _REAL_ON_REALS) or is_polygamma(part):
         return True
+    if isinstance(part, sp.zeta | sp.harmonic) and len(part.args) == 2:
+        return side.shows(part.args[1] if isinstance(part, sp.zeta) else part.args[0] + 1, ">")
     if shape := shape_of(part):
         return lies_in(part.args[0], replace(shape.domain, low_open=False, high_open=False), side)
     return bool(part.is_real)
@@ -53,6 +69,8 @@ def is_continuous(part: Any, moving: Set[sp.Symbol], scope: Scope, *, analytic: 
     side = scope.at_most(_SIDE_DEPTH)
     if part.is_Pow:
         return _is_continuous_power(*part.args, side, analytic)
+    if is_polygamma(part):
+        return side.shows(part.args[1], ">")
     if isinstance(part, sp.atan2):
         return side.assuming(part.args[0], "==").shows(part.args[1], ">")
     if shape := shape_of(part):

@@ -29,6 +29,7 @@ Argument = Callable[[Goal, Scope], bool]
 _FOR_EQUATIONS: list[Argument] = [
     comparisons.by_arguments,
     comparisons.by_exponentials,
+    signs.by_factors,
     cases.by_signs_of_bases,
     comparisons.by_powers,
     constants.by_angles,
@@ -104,7 +105,7 @@ def _arguments(goal: Goal, scope: Scope) -> Iterator[Argument]:
         yield cases.by_forks
         return
     yield combinations.by_combination
-    yield from (steps.by_steps, steps.by_periods)
+    yield from (cases.by_forks, steps.by_steps, steps.by_periods)
     if goal.relation == "==":
         yield from _FOR_EQUATIONS
         yield _by_both_orders

@@ -51,3 +51,7 @@ SHAPES: dict[type, Shape] = {
 
 def shape_of(call: sp.Basic) -> Shape | None:
     return SHAPES.get(type(call)) if len(call.args) == 1 else None
+
+
+def is_polygamma(call: sp.Basic) -> bool:
+    return isinstance(call, sp.polygamma) and call.args[0].is_Integer and bool(call.args[0] >= 0)

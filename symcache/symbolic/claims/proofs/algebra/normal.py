@@ -131,7 +131,7 @@ class _Flattening:
         if part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer):
             return build(part.func, *map(self, part.args))
         if part is sp.I or part is sp.E:
-            return self._exp(_HALF_TURN / 2 if part is sp.I else sp.S.One)
+            return self._named(_HALF_TURN / 2 if part is sp.I else sp.S.One)
         if part.is_Pow:
             return self._power(*part.args)
         if isinstance(part, sp.exp):

@@ -80,8 +80,12 @@ def definition(call: Any, scope: Scope) -> sp.Expr | None:
                 if term.is_integer or term.is_Rational
             )
         )
-        return whole + sp.floor(sp.Add(*terms) - whole, evaluate=False) if whole != 0 else None
-    if call in (sp.GoldenRatio,):
+        return (
+            whole + sp.floor(rest := sp.Add(*terms) - whole, evaluate=rest.is_Rational)
+            if whole != 0
+            else None
+        )
+    if call is sp.GoldenRatio:
         return (1 + sp.sqrt(5)) / 2
     if type(call) in (sp.asinh, sp.acosh, sp.atanh) and not is_real(call, scope):
         return None

@@ -6,13 +6,11 @@ from typing import Any
 
 import sympy as sp
 
-from symcache.symbolic.claims.numeric.balls import UndefinedError
 from symcache.symbolic.claims.proofs.algebra.normal import normal_form
 from symcache.symbolic.claims.proofs.regularity import is_real
 from symcache.symbolic.claims.proofs.scope import Goal, Scope
 from symcache.symbolic.claims.region import Interval
 from symcache.symbolic.claims.roots import exact_roots
-from symcache.symbolic.claims.spelling import substitute
 
 FORKS = (sp.Piecewise, sp.Abs, sp.Max, sp.Min, sp.sign)
 _MOST_WHOLE_VALUES = 12
@@ -40,13 +38,15 @@ def by_simpler_scope(goal: Goal, scope: Scope) -> bool | None:
 
 def by_forks(goal: Goal, scope: Scope) -> bool:
     """One case for each way that a Piecewise, an Abs, a Max, a Min or a sign can go."""
-    fork = first_fork(goal.expression)
+    fork = first_fork(sp.Tuple(goal.expression, *(fact.expression for fact in scope.facts)))
     if fork is None:
         return False
     cases = _ways(fork)
     if any(case.is_order and not is_real(case.expression, scope) for case, _ in cases):
         return False
-    return all(_shows_taking(goal, {fork: taken}, scope.assuming(*case)) for case, taken in cases)
+    return all(
+        taken is sp.nan or scope.assuming(*case).shows_with(goal, {fork: taken}) for case, taken in cases
+    )
 
 
 def by_slack(goal: Goal, scope: Scope) -> bool:
@@ -64,10 +64,10 @@ def by_slack(goal: Goal, scope: Scope) -> bool:
 
 def by_signs_of_bases(goal: Goal, scope: Scope) -> bool:
     """The laws of powers and logarithms need the sign of each factor inside them, so take each sign in turn."""
-    for call in sp.postorder_traversal(goal.expression) if scope.depth > 0 else ():
+    if scope.depth < 1 or goal.expression.has(sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Subs):
+        return False
+    for call in sp.postorder_traversal(goal.expression):
         if isinstance(call, sp.log) or (call.is_Pow and not call.exp.is_Integer):
-            if not call.args[0].free_symbols <= set(scope.region):
-                continue
             for factor, _ in normal_form(call.args[0], scope).factors[1]:
                 if not scope.at_most(1).sign(factor) and is_real(factor, scope):
                     cases = ((factor, ">"), (-factor, ">"), (factor, "=="))
@@ -143,15 +143,6 @@ def _ways(fork: Any) -> list[tuple[Goal, sp.Expr]]:
         (case, fork.func(kept, *rest, evaluate=False))
         for case, kept in ((wins, first), (wins.negated(), second))
     ]
-
-
-def _shows_taking(goal: Goal, taken: dict[sp.Expr, sp.Expr], scope: Scope) -> bool:
-    if sp.nan in taken.values():
-        return True
-    try:
-        return scope.shows(substitute(goal.expression, taken), goal.relation)
-    except UndefinedError:
-        return True
 
 
 def _inhabited(pieces: Iterable[Interval], symbol: sp.Symbol) -> list[Interval]:

@@ -5,7 +5,7 @@ import math
 import sympy as sp
 
 from symcache.symbolic.claims.proofs.algebra.normal import normal_form
-from symcache.symbolic.claims.proofs.regularity import lies_in
+from symcache.symbolic.claims.proofs.regularity import is_real, lies_in
 from symcache.symbolic.claims.proofs.scope import Goal, Scope
 from symcache.symbolic.claims.proofs.shapes import shape_of
 from symcache.symbolic.claims.spelling import build
@@ -29,13 +29,19 @@ def by_arguments(goal: Goal, scope: Scope) -> bool:
 
 def by_exponentials(goal: Goal, scope: Scope) -> bool:
     """A sum of logarithms is the logarithm of a product."""
-    constant, rest = goal.expression.as_independent(*scope.region, as_Add=True)
-    terms = [term.as_coeff_Mul() for term in sp.Add.make_args(rest if rest != 0 else constant)]
-    if not all(isinstance(call, sp.log) and scope.shows(call.args[0], ">") for _, call in terms):
+    terms = [term.as_coeff_Mul() for term in sp.Add.make_args(goal.expression)]
+    logarithms = [(size, call) for size, call in terms if isinstance(call, sp.log)]
+    rest = sp.Add(*(size * other for size, other in terms if not isinstance(other, sp.log)))
+    if not logarithms or not all(scope.shows(call.args[0], ">") for _, call in logarithms):
         return False
-    scale = math.lcm(*(size.q for size, _ in terms))
-    product = sp.Mul(*(build(sp.Pow, call.args[0], size * scale) for size, call in terms))
-    return scope.shows(product - (build(sp.exp, -scale * constant) if rest != 0 else 1), goal.relation)
+    # Against other terms this helps only if they bring out exponentials that are there already.
+    if not is_real(rest, scope) or (
+        rest.free_symbols and not any(call.has(sp.exp) for _, call in logarithms)
+    ):
+        return False
+    scale = math.lcm(*(size.q for size, _ in logarithms))
+    product = sp.Mul(*(build(sp.Pow, call.args[0], size * scale) for size, call in logarithms))
+    return scope.shows(product - build(sp.exp, -scale * rest), goal.relation)
 
 
 def by_logarithms(goal: Goal, scope: Scope) -> bool:

@@ -41,6 +41,8 @@ def by_cutting(goal: Goal, scope: Scope) -> bool:
             and not (slope := normal_form(expression.diff(symbol), scope)).is_zero
         ):
             parts += [factor for factor, _ in slope.factors[1]]
+        if symbol.is_integer and len(scope.region) == 1:
+            parts.append(expression)
         for part in parts:
             if pieces := cut(symbol, part, scope):
                 inner = (

@@ -9,7 +9,7 @@ from symcache.symbolic.claims.proofs.algebra.normal import normal_form
 from symcache.symbolic.claims.proofs.regularity import is_real, lies_in
 from symcache.symbolic.claims.proofs.samples import seems_false
 from symcache.symbolic.claims.proofs.scope import Goal, Scope
-from symcache.symbolic.claims.proofs.shapes import shape_of
+from symcache.symbolic.claims.proofs.shapes import is_polygamma, shape_of
 
 
 def by_cancelling(goal: Goal, scope: Scope) -> bool:
@@ -96,6 +96,8 @@ def _by_definition(part: Any, sign: sp.Expr, relation: str, scope: Scope) -> boo
         return sign > 0 and (relation == ">=" or scope.shows(part.args[0], "!="))
     if isinstance(part, sp.zeta) and len(part.args) == 2:
         return sign > 0 and scope.shows(part.args[0] - 1, ">") and scope.shows(part.args[1], ">")
+    if is_polygamma(part):
+        return part.args[0] > 0 and sign == (-1) ** (part.args[0] + 1) and scope.shows(part.args[1], ">")
     if not (shape := shape_of(part)) or not is_real(part, scope):
         return False
     if shape.values.is_above(sp.S.Zero, strictly=relation == ">"):

@@ -1,9 +1,8 @@
 """Arguments from a derivative: a function that is constant, monotone, convex or concave in one symbol."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import sympy as sp
 
@@ -165,19 +164,14 @@ def _holds_at_both_ends(curve: Curve, bend: sp.Expr, relation: str) -> bool:
 
 def _level_places(curve: Curve) -> Iterator[sp.Expr]:
     yield from (symbol for symbol in curve.scope.region if symbol != curve.symbol)
-    yield from (sp.S.Zero, sp.S.One)
+    yield from (sp.S.Zero, sp.S.One, sp.S.Half, sp.E)
     for factor, count in normal_form(curve.slope, curve.inside).factors[1]:
         yield from (
             value for symbol, value in solutions(factor, curve.scope) if symbol == curve.symbol and count > 0
         )
     if curve.slope.count(curve.symbol) == 1:
-        with suppress(NotImplementedError):
-            yield from (
-                attempt(
-                    lambda: sp.solve(curve.slope, curve.symbol, check=False, simplify=False), _LIMIT_SECONDS
-                )
-                or ()
-            )
+        solve = partial(sp.solve, curve.slope, curve.symbol, check=False, simplify=False)
+        yield from attempt(solve, _LIMIT_SECONDS) or ()
 
 
 def _isolations(expression: sp.Expr, scope: Scope) -> Iterator[sp.Expr]:
