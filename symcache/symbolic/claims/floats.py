@@ -5,15 +5,18 @@ from typing import Any
 import sympy as sp
 from mpmath.libmp import prec_to_dps, to_str
 
-_SPARE_DIGITS = 3
+# A double with more digits than this is more likely the result of arithmetic.
+_MOST_DIGITS_TYPED = 12
 
 
 def is_typed(number: sp.Float) -> bool:
     """0.1 was typed, and means 1/10. 0.30000000000000004 and 1/7.3 were rounded on their way here."""
     digits = prec_to_dps(number._prec)
     short = to_str(number._mpf_, digits)
-    has_spare = len(short.partition("e")[0].replace(".", "").strip("-0")) <= max(digits - _SPARE_DIGITS, 12)
-    return has_spare and sp.Float(short, precision=number._prec) == number
+    is_plausible = (
+        number._prec > 53 or len(short.partition("e")[0].replace(".", "").strip("-0")) <= _MOST_DIGITS_TYPED
+    )
+    return is_plausible and sp.Float(short, precision=number._prec) == number
 
 
 def exact_value(number: sp.Float) -> sp.Rational:

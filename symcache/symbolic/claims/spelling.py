@@ -89,9 +89,20 @@ def build(kind: Any, *arguments: sp.Basic) -> Any:
     if too_large:
         raise OutOfReachError
     value = kind(*arguments)
-    if value is sp.nan or value is sp.zoo:
+    if value is sp.nan or value is sp.zoo or (value in (sp.oo, -sp.oo) and issubclass(kind, sp.Function)):
         raise UndefinedError
+    # SymPy 1.14 takes (6*m + 2)**3/6 for an integer, and would drop a floor around it.
+    if value.is_Mul and value.args[0].is_Rational and value.args[0].q > 1:
+        has_even = any(each.is_even for each in value.args[1:])
+        return sp.expand(value, power_exp=False, log=False) if has_even else value
     return value
+
+
+def is_whole(part: sp.Expr) -> bool:
+    """Whether it is an integer by its very form."""
+    if part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer and part.exp > 0):
+        return all(map(is_whole, part.args))
+    return not part.is_Pow and bool(part.is_integer)
 
 
 def substitute(part: Any, values: Mapping[sp.Basic, sp.Expr]) -> Any:

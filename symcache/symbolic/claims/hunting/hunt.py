@@ -69,6 +69,7 @@ class Hunt:
         key = tuple(point[symbol] for symbol in self.region)
         if (key in self.trials and not bits) or not all(map(self.region.admits, self.region, key)):
             return
+        point = dict(zip(self.region, key, strict=True))
         reading = self._read(point, (bits,) if bits else self._precisions)
         if reading.outcome is Outcome.FAILS:
             best = self.counterexample

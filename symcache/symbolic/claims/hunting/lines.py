@@ -89,7 +89,7 @@ def _root(part: sp.Expr, symbol: sp.Symbol, low: Fraction, high: Fraction) -> sp
 
     with mp.workdps(_DIGITS + 20), suppress(ArithmeticError, ValueError):
         bracket = tuple(balls.as_ball(end).middle for end in (low, high))
-        root = mp.findroot(function, bracket, solver="ridder", verify=False, maxsteps=25)
+        root = mp.findroot(function, bracket, solver="anderson", verify=False, maxsteps=25)
         return _recognised(root)
     return None
 

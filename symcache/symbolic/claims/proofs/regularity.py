@@ -10,6 +10,7 @@ import sympy as sp
 from symcache.symbolic.claims.proofs.scope import Scope
 from symcache.symbolic.claims.proofs.shapes import is_polygamma, shape_of
 from symcache.symbolic.claims.region import Interval
+from symcache.symbolic.claims.spelling import is_whole
 
 _REAL_ON_REALS = (
     sp.Add
@@ -43,7 +44,7 @@ def is_real(part: Any, scope: Scope) -> bool:
         return False
     side = scope.at_most(_SIDE_DEPTH)
     if part.is_Pow:
-        return part.exp.is_integer or side.shows(part.base, ">=")
+        return is_whole(part.exp) or side.shows(part.base, ">=")
     if isinstance(part, _REAL_ON_REALS) or is_polygamma(part):
         return True
     if isinstance(part, sp.zeta | sp.harmonic) and len(part.args) == 2:
@@ -93,7 +94,7 @@ def lies_in(expression: sp.Expr, interval: Interval, scope: Scope) -> bool:
 
 
 def _is_continuous_power(base: sp.Expr, exponent: sp.Expr, scope: Scope, analytic: bool) -> bool:
-    if exponent.is_integer:
+    if is_whole(exponent):
         is_polynomial = (
             exponent.is_positive if exponent.is_Integer or analytic else scope.shows(exponent, ">=")
         )
@@ -104,7 +105,7 @@ def _is_continuous_power(base: sp.Expr, exponent: sp.Expr, scope: Scope, analyti
 def _inside(series: sp.Sum | sp.Product, scope: Scope) -> Scope | None:
     """The scope of the terms of a finite sum that starts at a fixed place and does not run backwards."""
     (index, first, last), *others = series.limits
-    if others or not (index.is_integer and first.is_Integer and last.is_integer):
+    if others or not (index.is_integer and first.is_Integer and is_whole(last)):
         return None
     if not scope.shows(last - first + 1, ">="):
         return None

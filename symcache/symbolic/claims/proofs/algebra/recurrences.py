@@ -9,6 +9,7 @@ import sympy as sp
 from symcache.symbolic.claims.proofs.algebra.quotients import unknowns_of
 from symcache.symbolic.claims.proofs.regularity import is_real
 from symcache.symbolic.claims.proofs.scope import Scope
+from symcache.symbolic.claims.spelling import is_whole
 
 _LONGEST_SHIFT = 24
 _LARGEST_MULTIPLE_ANGLE = 6
@@ -24,11 +25,11 @@ _DEFINITIONS: dict[type, _Rule] = {
     sp.acosh: lambda x: (sp.log(x + sp.sqrt(x**2 - 1)), [x]),
     sp.atanh: lambda x: ((sp.log(1 + x) - sp.log(1 - x)) / 2, [1 - x**2]),
     sp.acos: lambda x: (sp.pi / 2 - sp.asin(x), []),
+    sp.loggamma: lambda x: (sp.log(_gamma(x)), [x]),
     sp.erfc: lambda x: (1 - sp.erf(x), []),
 }
 _IN_GAMMAS: dict[type, _Rule] = {
     sp.factorial: lambda n: (_gamma(n + 1), []),
-    sp.loggamma: lambda x: (sp.log(_gamma(x)), [x]),
     sp.beta: lambda a, b: (_gamma(a) * _gamma(b) / _gamma(a + b), [a, b]),
     sp.binomial: lambda n, k: (_gamma(n + 1) / _gamma(k + 1) / _gamma(n - k + 1), [n + 1, k + 1, n - k + 1]),
     sp.RisingFactorial: lambda x, k: (_gamma(x + k) / _gamma(x), [x, x + k]),
@@ -72,19 +73,10 @@ def definition(call: Any, scope: Scope) -> sp.Expr | None:
         opened = sp.expand_trig(call, deep=False) if sum(sizes) <= _LARGEST_MULTIPLE_ANGLE else call
         return None if opened == call else opened
     if isinstance(call, sp.floor):
-        terms = sp.Add.make_args(sp.expand(call.args[0], power_exp=False, log=False))
-        whole = sp.Add(
-            *(
-                sp.floor(term) if term.is_Rational else term
-                for term in terms
-                if term.is_integer or term.is_Rational
-            )
-        )
-        return (
-            whole + sp.floor(rest := sp.Add(*terms) - whole, evaluate=rest.is_Rational)
-            if whole != 0
-            else None
-        )
+        inside = sp.expand(call.args[0], power_exp=False, log=False)
+        terms = (sp.floor(term) if term.is_Rational else term for term in sp.Add.make_args(inside))
+        whole = sp.Add(*filter(is_whole, terms))
+        return whole + sp.floor(inside - whole, evaluate=(inside - whole).is_Rational) if whole != 0 else None
     if call is sp.GoldenRatio:
         return (1 + sp.sqrt(5)) / 2
     if type(call) in (sp.asinh, sp.acosh, sp.atanh) and not is_real(call, scope):
@@ -96,14 +88,16 @@ def with_common_offsets(expression: sp.Expr, scope: Scope) -> sp.Expr:
     """Calls whose arguments differ by whole numbers, such as Γ(x) and Γ(x + 2), in terms of the last."""
     for _ in range(_LONGEST_SHIFT):
         calls = [call for call in dict.fromkeys(unknowns_of(expression)) if call.args]
-        changes = {call: new for call in calls if (new := _in_gammas(call, scope)) is not None}
+        changes = {call: new for call in calls if (new := _in_gammas(call, calls, scope)) is not None}
         if not (changes := changes or _steps(calls, scope)):
             break
         expression = _replaced(expression, changes)
     return expression
 
 
-def _in_gammas(call: Any, scope: Scope) -> sp.Expr | None:
+def _in_gammas(call: Any, others: list[Any], scope: Scope) -> sp.Expr | None:
+    if isinstance(call, sp.RisingFactorial) and {_gamma(call.args[0]), _gamma(sum(call.args))} <= set(others):
+        return _gamma(sum(call.args)) / _gamma(call.args[0])
     if isinstance(call, sp.binomial) and call.args[1].is_Integer and 0 <= call.args[1] <= _LONGEST_SHIFT:
         return sp.Mul(*((call.args[0] - step) / (step + 1) for step in range(call.args[1])))
     if isinstance(call, sp.zeta) and len(call.args) == 2 and call.args[1].is_Integer and 0 < call.args[1] < 9:

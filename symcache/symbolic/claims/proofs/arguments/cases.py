@@ -9,8 +9,10 @@ import sympy as sp
 from symcache.symbolic.claims.proofs.algebra.normal import normal_form
 from symcache.symbolic.claims.proofs.regularity import is_real
 from symcache.symbolic.claims.proofs.scope import Goal, Scope
-from symcache.symbolic.claims.region import Interval
+from symcache.symbolic.claims.proofs.shapes import shape_of
+from symcache.symbolic.claims.region import POSITIVE, Interval
 from symcache.symbolic.claims.roots import exact_roots
+from symcache.symbolic.claims.spelling import substitute
 
 FORKS = (sp.Piecewise, sp.Abs, sp.Max, sp.Min, sp.sign)
 _MOST_WHOLE_VALUES = 12
@@ -72,6 +74,26 @@ def by_signs_of_bases(goal: Goal, scope: Scope) -> bool:
                 if not scope.at_most(1).sign(factor) and is_real(factor, scope):
                     cases = ((factor, ">"), (-factor, ">"), (factor, "=="))
                     return all(scope.shallower().assuming(*case).shows(*goal) for case in cases)
+    return False
+
+
+def by_edges(goal: Goal, scope: Scope) -> bool:
+    """Take on its own an end of a range at which some root or function is at the edge of its domain."""
+    for call in dict.fromkeys(sp.postorder_traversal(goal.expression)):
+        domain = (
+            shape.domain
+            if (shape := shape_of(call))
+            else POSITIVE
+            if call.is_Pow and not call.exp.is_Integer
+            else None
+        )
+        if domain is None or len(symbols := call.args[0].free_symbols & set(scope.region)) != 1:
+            continue
+        interval = scope.region[symbol := symbols.pop()]
+        for end, rest in ((interval.low, interval.above), (interval.high, interval.below)):
+            if end in interval and substitute(call.args[0], {symbol: end}) in (domain.low, domain.high):
+                pieces = _inhabited([rest(end, strictly=True), Interval.at(end)], symbol)
+                return all(scope.within(symbol, piece).shows(*goal) for piece in pieces)
     return False
 
 

@@ -10,6 +10,7 @@ from symcache.symbolic.claims.proofs.algebra.quotients import unknowns_of
 from symcache.symbolic.claims.proofs.arguments.polynomials import range_of
 from symcache.symbolic.claims.proofs.regularity import is_real
 from symcache.symbolic.claims.proofs.scope import Goal, Scope
+from symcache.symbolic.claims.spelling import is_whole
 
 _MOST_MULTIPLIED = 12
 
@@ -72,7 +73,7 @@ def _powers_of(product: sp.Expr) -> dict[sp.Expr, Fraction]:
 
 def _as_orders(fact: Goal) -> list[Goal]:
     gap, relation = fact
-    if relation == ">" and gap.is_integer:
+    if relation == ">" and is_whole(gap):
         return [Goal(gap - 1, ">=")]
     return {"==": [Goal(gap, ">="), Goal(-gap, ">=")], "!=": []}.get(relation, [fact])
 

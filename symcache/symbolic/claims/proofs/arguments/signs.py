@@ -25,7 +25,11 @@ def by_parts(goal: Goal, scope: Scope) -> bool:
     if relation == "!=" and scope.sign(expression):
         return True
     if expression.is_Add:
-        return goal.is_order and _by_terms(expression.args, relation, scope)
+        groups = _independent_groups(expression)
+        return goal.is_order and (
+            _by_terms(expression.args, relation, scope)
+            or (len(groups) > 1 and _by_terms(groups, relation, scope))
+        )
     coefficient, rest = expression.as_coeff_Mul()
     if rest.is_Mul or (rest.is_Pow and rest.exp.is_Integer):
         powers = [
@@ -42,6 +46,15 @@ def by_factors(goal: Goal, scope: Scope) -> bool:
     if form.is_zero:
         return goal.relation in (">=", "==")
     return _by_product(*form.factors, goal.relation, scope)
+
+
+def _independent_groups(total: sp.Expr) -> list[sp.Expr]:
+    """The terms, gathered into sums that share no symbol."""
+    groups: list[sp.Expr] = []
+    for term in total.args:
+        linked = [group for group in groups if group.free_symbols & term.free_symbols]
+        groups = [*(group for group in groups if group not in linked), sp.Add(term, *linked)]
+    return groups
 
 
 def _by_terms(terms: Sequence[sp.Expr], relation: str, scope: Scope) -> bool:
