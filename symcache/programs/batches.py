@@ -3,13 +3,13 @@
 Instances are many and their rows short, so arrays are kept in Fortran order: NumPy then loops over instances.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
+Floats: TypeAlias = NDArray[np.floating]
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 Solver: TypeAlias = Callable[[Floats], Floats]
@@ -22,6 +22,20 @@ def taken(array: np.ndarray, instances: Indices | Mask) -> np.ndarray:
     """`array[instances]`, in Fortran order."""
     places = np.flatnonzero(instances) if instances.dtype == bool else instances
     return array.T.take(places, axis=-1).T
+
+
+def any_in_each(mask: Mask) -> Mask:
+    return np.asarray(mask.any(axis=1))
+
+
+def alike(patterns: Floats | Mask, instances: Indices) -> Iterator[Indices]:
+    """`instances` in groups that have the same row of `patterns`."""
+    patterns = patterns[instances]
+    varying = patterns[:, (patterns != patterns[:1]).any(axis=0)]
+    kinds = np.zeros(len(instances), np.intp)
+    if varying.size:
+        kinds = np.unique(varying, axis=0, return_inverse=True)[1].ravel()
+    return (instances[kinds == kind] for kind in np.unique(kinds))
 
 
 def reduce_runs(operation: np.ufunc, values: Floats, starts: Indices) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import xlogy
 
-from symcache.programs.batches import Floats, Mask
+from symcache.programs.batches import Floats, Mask, any_in_each
 from symcache.programs.system import State, System
 
 FEASIBILITY = 1e-10
@@ -56,12 +56,12 @@ def has_firm_weights(program: System, points: Floats, multipliers: Floats) -> Ma
 
 
 def recedes(program: System, direction: Floats, terms: Mask) -> Mask:
-    """Whether along `direction` one of `terms` shrinks, no term grows, and the equalities stay as they are."""
+    """Whether along `direction` one of `terms` shrinks, no term grows, and no equality changes."""
     directions = np.tile(direction, (len(program), 1))
     rates = program.exponents.times(directions)
     noise = 1e-12 * program.exponents.absolute.times(np.abs(directions))
     steady = np.where(program.equality[program.rows], np.abs(rates), rates) <= noise
-    return steady.all(axis=1) & (terms & (rates < -noise)).any(axis=1)
+    return ~any_in_each(~steady) & any_in_each(terms & (rates < -noise))
 
 
 def _is_balanced(system: System, multipliers: Floats, state: State) -> Mask:
@@ -76,7 +76,7 @@ def _is_balanced(system: System, multipliers: Floats, state: State) -> Mask:
 
 
 def _blur(system: System, points: Floats, multipliers: Floats, state: State) -> Floats:
-    """How far rounding in the constraints could move the objective. It is large where they leave no interior."""
+    """How far rounding in the constraints could move the objective. It is large if they leave no room."""
     return (np.abs(multipliers) * system.rounding(points, state.shares)).sum(axis=1)
 
 

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import lru_cache
 
+import mpmath
 import numpy as np
 import sympy as sp
 from scipy.special import logsumexp
@@ -38,7 +40,7 @@ def value_of(constant: sp.Expr, values: Values) -> Floats | float:
 def signed_log_of(constant: sp.Expr, values: Values) -> tuple[Floats | float, Floats | float]:
     """The sign and the log of the size, which are right even where the value itself would overflow."""
     if constant.is_Number:
-        number = value_of(constant, values)
+        number = float(constant)
         if 1e-300 < abs(number) < 1e300:
             return math.copysign(1, number), math.log(abs(number))
         return float(sp.sign(constant)), float(sp.log(abs(constant)).evalf()) if constant else -math.inf
@@ -52,32 +54,50 @@ def signed_log_of(constant: sp.Expr, values: Values) -> tuple[Floats | float, Fl
     sign, log = np.sign(value), np.log(np.abs(value))
     if constant.is_Add and not (np.abs(log) < 650).all():
         pairs = np.broadcast_arrays(*(half for part in constant.args for half in signed_log_of(part, values)))
-        signs, logs = np.array(pairs[::2]), np.array(pairs[1::2])
-        extreme = np.abs(logs.max(axis=0)) > 600
-        far_log, far_sign = logsumexp(logs, axis=0, b=signs, return_sign=True)
+        extreme = np.abs(np.max(pairs[1::2], axis=0)) > 600
+        far_log, far_sign = logsumexp(pairs[1::2], axis=0, b=pairs[::2], return_sign=True)
         return np.where(extreme, far_sign, sign), np.where(extreme, far_log, log)
     return sign, log
 
 
-def _applied(constant: sp.Expr, values: Values) -> Floats | float:
+def _applied(constant: sp.Expr, values: Values) -> Floats:
+    """By SciPy where it can, and otherwise by mpmath, one element at a time."""
     symbols = tuple(sorted(constant.free_symbols, key=str))
+    arguments = np.column_stack([values[symbol] for symbol in symbols]) if symbols else np.zeros((1, 0))
+    result = np.full(len(arguments), np.nan, complex)
+    # For SciPy, SymPy writes a harmonic number as a difference that cancels.
+    if not constant.has(sp.Derivative, sp.harmonic):
+        with suppress(NameError, NotImplementedError, TypeError, ValueError):
+            result[:] = _lambdified(constant, symbols, "scipy")(*arguments.T)
+    if (missing := np.isnan(result) & np.isfinite(arguments).all(axis=1)).any():
+        points, places = np.unique(arguments[missing], axis=0, return_inverse=True)
+        result[missing] = np.array([_precise(constant, symbols, point) for point in points])[places.ravel()]
+    return np.where(result.imag == 0, result.real, np.nan)
+
+
+def _precise(constant: sp.Expr, symbols: tuple[sp.Symbol, ...], point: Floats) -> complex:
+    """A derivative that SymPy cannot write out, such as that of ζ, is taken in mpmath's extra precision."""
+    arguments = [mpmath.mpf(value) for value in point]
     try:
-        value = _lambdified(constant, symbols)(*(values[symbol] for symbol in symbols))
-    except (NameError, NotImplementedError, TypeError, ValueError):
-        points = np.broadcast(*(values[symbol] for symbol in symbols), 0.0)
-        value = np.array([_evaluated(constant, dict(zip(symbols, point, strict=False))) for point in points])
-    return np.where(np.imag(value) == 0, np.real(value), np.nan)
+        if isinstance(constant, sp.Derivative):
+            orders = [constant.variables.count(symbol) for symbol in symbols]
+            return complex(mpmath.diff(_lambdified(constant.expr, symbols, "mpmath"), arguments, orders))
+        return complex(_lambdified(constant, symbols, "mpmath")(*arguments))
+    except (ValueError, ArithmeticError):
+        return math.nan
+    except (NameError, NotImplementedError, TypeError):
+        raise InputError(f"{constant} cannot be evaluated. Make it a parameter and give its value.") from None
 
 
 @lru_cache(maxsize=1024)
-def _lambdified(constant: sp.Expr, symbols: tuple[sp.Symbol, ...]) -> Callable[..., Floats]:
-    return sp.lambdify(symbols, constant, modules=["scipy", "numpy"], dummify=True)
+def _lambdified(constant: sp.Expr, symbols: tuple[sp.Symbol, ...], library: str) -> Callable:
+    extra = {"harmonic": _harmonic} if library == "mpmath" else {}
+    return sp.lambdify(symbols, constant, modules=[extra, library], dummify=True)
 
 
-def _evaluated(constant: sp.Expr, point: Mapping[sp.Symbol, float]) -> complex:
-    """For what SciPy lacks, one element at a time."""
-    number = constant.subs(point).evalf(20)
-    try:
-        return complex(number)
-    except TypeError:
-        raise InputError(f"{constant} cannot be evaluated. Make it a parameter and give its value.") from None
+def _harmonic(count: mpmath.mpf, order: mpmath.mpf = 1) -> mpmath.mpf:
+    """mpmath has only the first order. Near it, the two zeta functions cancel."""
+    if order == 1:
+        return mpmath.harmonic(count)
+    with mpmath.extraprec(mpmath.mp.prec):
+        return mpmath.zeta(order) - mpmath.zeta(order, count + 1)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Self, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +12,9 @@ from symcache.programs.batches import Floats, Indices, Mask, Solver, bordered, t
 
 _MAX_DENSE_WORK = 500_000
 _FEW_VARIABLES = 6
+
+# Exponents of the same class as `self`: a program is dense or sparse throughout.
+Alike: TypeAlias = Any
 
 
 class Dense:
@@ -56,12 +59,12 @@ class Dense:
             return np.einsum("bmi,bmj->bij", self.array * weights[:, :, None], self.array, order="F")
         return (self.array.transpose(0, 2, 1) * weights[:, None, :]) @ self.array
 
-    def saddle(self, weights: Floats, ridge: Floats, rows: Self, active: Mask, softness: Floats) -> Solver:
+    def saddle(self, weights: Floats, ridge: Floats, rows: Alike, active: Mask, softness: Floats) -> Solver:
         """Solves with [[AᵀWA + ridge, Jᵀ], [J, −softness]], where J is `rows`, zero where not `active`."""
         return bordered(self.gram(weights), ridge, rows.array * active[:, :, None], softness)
 
     def normal(
-        self, weights: Floats, rows: Self, coupling: Floats, ridge: Floats, border: Self, softness: Floats
+        self, weights: Floats, rows: Alike, coupling: Floats, ridge: Floats, border: Alike, softness: Floats
     ) -> Solver:
         """As `saddle` with every row of `border` active, and with rowsᵀ·coupling·rows added to AᵀWA."""
         return bordered(self.gram(weights) + rows.gram(coupling), ridge, border.array, softness)
@@ -75,10 +78,10 @@ class Dense:
     def scaled(self, factors: Floats) -> "Dense":
         return Dense(self.array * factors[:, None])
 
-    def minus(self, other: Self) -> "Dense":
+    def minus(self, other: Alike) -> "Dense":
         return Dense(self.array - other.array)
 
-    def stacked(self, *others: Self) -> "Dense":
+    def stacked(self, *others: Alike) -> "Dense":
         return Dense(_concatenated([part.array for part in (self, *others)], axis=1))
 
     def widened(self, column: Floats) -> "Dense":
@@ -127,7 +130,7 @@ class Sparse:
     def _gram(self, weights: Floats) -> sparse.csr_array:
         return self.first.T @ self.scaled(weights[0]).first
 
-    def saddle(self, weights: Floats, ridge: Floats, rows: Self, active: Mask, softness: Floats) -> Solver:
+    def saddle(self, weights: Floats, ridge: Floats, rows: Alike, active: Mask, softness: Floats) -> Solver:
         border = rows.scaled(active[0] * 1.0).first
         matrix = sparse.block_array([[self._gram(weights), border.T], [border, None]], format="csr")
         matrix = matrix + sparse.diags_array(np.r_[ridge[0], -softness[0]])
@@ -146,7 +149,7 @@ class Sparse:
         return solve
 
     def normal(
-        self, weights: Floats, rows: Self, coupling: Floats, ridge: Floats, border: Self, softness: Floats
+        self, weights: Floats, rows: Alike, coupling: Floats, ridge: Floats, border: Alike, softness: Floats
     ) -> Solver:
         """`rows` join the border, since their products would fill the matrix."""
         # Without pivoting, a border as stiff as a dense one would swamp the digits of the corner.
@@ -163,10 +166,10 @@ class Sparse:
     def scaled(self, factors: Floats) -> "Sparse":
         return Sparse(self.first.multiply(factors[:, None]))
 
-    def minus(self, other: Self) -> "Sparse":
+    def minus(self, other: Alike) -> "Sparse":
         return Sparse(self.first - other.first)
 
-    def stacked(self, *others: Self) -> "Sparse":
+    def stacked(self, *others: Alike) -> "Sparse":
         return Sparse(sparse.vstack([part.first for part in (self, *others)]))
 
     def widened(self, column: Floats) -> "Sparse":

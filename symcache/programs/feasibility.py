@@ -82,7 +82,7 @@ def receding_terms(program: System) -> tuple[Mask, Floats]:
 
 
 def make_room(program: System, vanishing: Mask, point: Floats, direction: Floats) -> Floats:
-    """Follow `direction` until the vanishing terms fill at most half of what the others leave of their rows."""
+    """Follow `direction` until the vanishing terms fill at most half of the room left in their rows."""
     if not vanishing.any():
         return point
     terms = program.at(point).terms

@@ -32,12 +32,21 @@ def standard_form(system: System) -> System:
 
 
 def least_violation(program: System) -> System:
-    """Minimise the largest inequality, down to 1/e. The last variable is that value, and the last row its floor."""
+    """Minimise the largest inequality, down to 1/e. That is the last variable, with a last row for floor."""
     program = program.without_objective()
     column = np.where(program.rows == 0, 1.0, -1.0 * program.inequality[program.rows])
     loosened = replace(program, exponents=program.exponents.widened(column[None]))
     floor = program.constants(1).widened(-np.ones((1, 1)))
     return loosened.extended(floor, -np.ones((len(program), 1)), equality=False, origins=0)
+
+
+def evened(program: System, terms: Mask) -> System:
+    """Minimise the sum of `terms` under the equalities alone, with every coefficient 1."""
+    fixed = program.equality[program.rows]
+    summed = program.exponents.select(terms & ~fixed)
+    count = int((terms & ~fixed).sum())
+    bare = replace(program, logs=np.zeros_like(program.logs)).keeping(fixed | (program.rows == 0))
+    return bare.with_objective(summed, np.zeros((len(program), count)), np.zeros(count, bool))
 
 
 def pinned(program: System, rows: Mask, point: Floats) -> System:

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from symcache.programs.batches import Floats, Indices, Mask
+from symcache.programs.batches import Floats, Indices, Mask, alike
 from symcache.programs.certificates import (
     FEASIBILITY,
     GAP,
@@ -23,7 +23,7 @@ from symcache.programs.feasibility import (
     make_room,
     receding_terms,
 )
-from symcache.programs.forms import least_violation, pinned
+from symcache.programs.forms import evened, least_violation, pinned
 from symcache.programs.system import System
 from symcache.programs.verdicts import Verdicts, conflict, constraints_named, no_minimum
 from symcache.symbolic.geometric.primal import Primal
@@ -50,11 +50,18 @@ def _attained(program: System, found: Attempt) -> Mask:
     """A closed gap is not enough: far along a ray, an infimum that is never reached closes it too."""
     attained = found.certified & has_firm_weights(program, found.points, found.multipliers)
     doubtful = np.flatnonzero(found.certified & ~attained)
-    if len(doubtful):
-        binding = binding_terms(program, program.at(found.points))
-        for group in [doubtful] if program.exponents.shared else doubtful[:, None]:
-            with suppress(ArithmeticError):
-                attained[group] = ~(binding[group] & receding_terms(program.single(group[0]))[0]).any(axis=1)
+    if not len(doubtful):
+        return attained
+    binding = binding_terms(program, program.at(found.points))
+    if not program.exponents.shared:
+        # The exponents alone decide whether a term can recede. Equal coefficients leave no weight tiny.
+        for group in alike(binding, doubtful):
+            even = evened(program.take(group), binding[group[0]])
+            points, multipliers, certified = attempt(even)
+            attained[group] = certified & has_firm_weights(even, points, multipliers)
+    for group in [doubtful] if program.exponents.shared else doubtful[~attained[doubtful], None]:
+        with suppress(ArithmeticError):
+            attained[group] = ~(binding[group] & receding_terms(program.single(group[0]))[0]).any(axis=1)
     return attained
 
 

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from symcache.programs.batches import Floats, Mask, Solver, taken
+from symcache.programs.batches import Floats, Mask, Solver, any_in_each, taken
 from symcache.programs.system import System
 
 _LONGEST_STEP = 2.0
+# A row whose multiplier is zero can stay out by this much, which is well within the feasibility tolerance.
+_SOFTNESS = 1e-12
 
 
 class Linearisation:
@@ -18,14 +20,14 @@ class Linearisation:
         self, system: System, shares: Floats, weights: Floats, active: Mask, ridge: float, floor: float = 0.0
     ) -> None:
         self.size = system.size
-        self.held = active.any(axis=0)
+        self.held = any_in_each(active.T)
         self.active = active[:, self.held]
         self.rows = system.gradients(shares, self.held)
         curvature = system.exponents.squared.pull(np.abs(weights)) + floor
         self.curvature = np.where(curvature > 1e-150, curvature, 1.0)
         stiffness = self.rows.squared.times(1 / self.curvature)
         self.ridge = ridge * self.curvature + floor
-        self.softness = np.where(self.active & (stiffness > 0), ridge * stiffness, 1.0)
+        self.softness = np.where(self.active & (stiffness > 0), _SOFTNESS * stiffness, 1.0)
         self._solve: Solver = system.exponents.saddle(
             weights, self.ridge, self.rows, self.active, self.softness
         )
@@ -61,7 +63,7 @@ def polish(
         active |= system.inequality & (excess > noise)
         blur = system.exponents.absolute.pull(np.abs(weights) * noise[:, system.rows])
         unbalanced = (np.abs(imbalance) > blur) & (moved > 1e-13)
-        going = (unbalanced.any(axis=1) | (active & (np.abs(excess) > noise)).any(axis=1)) & (step < steps)
+        going = (any_in_each(unbalanced) | any_in_each(active & (np.abs(excess) > noise))) & (step < steps)
         if not going.all():
             polished[0][running], polished[1][running] = points, multipliers
             running, system = running[going], system.take(going)

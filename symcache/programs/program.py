@@ -60,7 +60,7 @@ class Program:
 class Solution:
     """Scalars for one instance, arrays for a batch. Numbers are NaN where the status is not an optimum.
 
-    `status` is "optimal", "locally_optimal", "infeasible", "unbounded" or "failed", and `explanation` says why.
+    `status` is "optimal", "locally_optimal", "infeasible", "unbounded" or "failed"; `explanation` says why.
     """
 
     status: str | NDArray[np.str_]
@@ -78,7 +78,7 @@ class Solution:
 
     @property
     def variable_sensitivities(self) -> Mapping[sp.Symbol, Mapping[sp.Symbol, float | Floats]]:
-        """`[variable][parameter]` is d log variable / d log |parameter|; NaN also if the variable is not unique."""
+        """`[variable][parameter]` is d log variable / d log |parameter|; NaN too if it is not unique."""
         return dict(zip(self.variables, self._slopes[1:], strict=True))
 
     @cached_property

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
-from symcache.programs.batches import Floats, Indices
+from symcache.programs.batches import Floats, Indices, alike
 from symcache.programs.constants import Values, value_of
 from symcache.programs.forms import geometric_rows, standard_form
 from symcache.programs.geometric import solve_geometric
 from symcache.programs.signomial.search import solve_signomial
 from symcache.programs.system import System
-from symcache.programs.table import Numbers, Table, alike
+from symcache.programs.table import Numbers, Table
 from symcache.programs.values import describe_range, disallowed
 from symcache.programs.verdicts import Verdicts, conflict
 

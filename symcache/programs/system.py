@@ -16,7 +16,7 @@ class State(NamedTuple):
     """A system at a point, in logarithms but for `shares`.
 
     For a constraint, `excess` is the log of its positive terms over its negative ones, and a term's share is
-    its signed part of its own side. For the objective, both are taken against the sum of all its terms' sizes.
+    its signed part of its own side. For the objective, shares are of the sum of all its terms' sizes.
     """
 
     terms: Floats

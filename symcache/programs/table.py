@@ -1,6 +1,6 @@
 """A program's terms in one list, and the numeric systems that values of the parameters make of them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,7 +79,7 @@ class Table:
         return Dense(array)
 
     def broken_rows(self, signs: Floats) -> Indices:
-        """The constraints that these signs alone make false: a side with terms is set against one with none."""
+        """The constraints that these signs alone make false: a side with terms faces one with none."""
         positive, negative = self._rows_with(signs > 0), self._rows_with(signs < 0)
         broken = np.flatnonzero((positive & ~negative) | (self.equality & negative & ~positive))
         return broken[broken > 0]
@@ -98,15 +98,3 @@ class Table:
 
     def _rows_with(self, terms: Mask) -> Mask:
         return np.bincount(self.origins[terms], minlength=len(self.equality)) > 0
-
-
-def alike(patterns: Floats | Mask, instances: Indices) -> Iterator[Indices]:
-    """`instances` in groups that have the same row of `patterns`."""
-    patterns = patterns[instances]
-    varying = patterns[:, (patterns != patterns[:1]).any(axis=0)]
-    kinds = (
-        np.unique(varying, axis=0, return_inverse=True)[1].ravel()
-        if varying.size
-        else np.zeros(len(instances))
-    )
-    return (instances[kinds == kind] for kind in np.unique(kinds))

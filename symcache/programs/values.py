@@ -85,7 +85,7 @@ def _real_array(symbol: sp.Symbol, value: ArrayLike) -> Floats:
     try:
         array = np.asarray(value)
         if value is not None and array.dtype.kind in "biufO":
-            return array.astype(np.float64)
+            return np.where(np.ma.getmask(value), np.nan, array.astype(np.float64))
     except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(f"The value of {symbol} is a real number or an array of them; got {value!r}.")

@@ -59,7 +59,7 @@ class Verdicts:
 
 def constraints_named(primal: Primal, origins: Indices) -> str:
     numbers = [number - 1 for number in np.unique(origins) if number > 0]
-    names = [f"{primal.constraints[at].written} (constraint {at})" for at in numbers[:_MOST_NAMED]]
+    names = [f"{primal.constraints[at]} (constraint {at})" for at in numbers[:_MOST_NAMED]]
     return _listed(names, len(numbers))
 
 

@@ -25,6 +25,12 @@ class Ends(NamedTuple):
     multipliers: Floats
     stationary: Mask
 
+    def take(self, descents: Indices) -> "Ends":
+        return Ends(self.points[descents], self.multipliers[descents], self.stationary[descents])
+
+    def joined(self, other: "Ends") -> "Ends":
+        return Ends._make(np.concatenate(parts) for parts in zip(self, other, strict=True))
+
 
 def descend(system: System, starts: Floats) -> Ends:
     """Reach the feasible set, and then go down to a KKT point.
@@ -70,7 +76,7 @@ class _Descent:
             self.running = self.running[~arrived & (gain > 1e-7)]
 
     def minimise(self, steps: int) -> None:
-        # Newton's method is tried each time that the gain of a step has fallen well below that at the last try.
+        # Newton's method is tried whenever a step gains far less than it did at the last try.
         threshold = np.full(len(self.system), 1e-2)
         for step in range(steps):
             if not len(self.running):
@@ -85,7 +91,7 @@ class _Descent:
             self.running = running[~stalled & near & ~self.ends.stationary[running]]
 
     def _step(self) -> tuple[Floats, Floats]:
-        """Take one step where it helps. Returns the gain that the subproblem promised, and its multipliers."""
+        """Take one step where it helps. Returns the subproblem's promised gain and its multipliers."""
         running = self.running
         local = levelled(self.system.take(running), self.ends.points[running])
         radius, charged = self.radius[running], self.price[running]
@@ -101,10 +107,12 @@ class _Descent:
         promised = (
             before - program.at(solution).excess[:, 0] - (price - charged) * violation * solution[:, -1]
         )
-        after = _merit(local, move, price)
+        # Far from the feasible set, the log of the objective can fall faster than any price makes up for.
+        allowed = np.maximum(violation, NEARLY_FEASIBLE / 10)
+        after = _merit(local, move, price, allowed)
         if self.flat.any():
             corrected = restore(local, move, steps=3)
-            merit = _merit(local, corrected, price)
+            merit = _merit(local, corrected, price, allowed)
             move, after = np.where((merit < after)[:, None], corrected, move), np.fmin(merit, after)
         self.ends.points[running] += np.where((after < before)[:, None], move, 0)
 
@@ -116,10 +124,10 @@ class _Descent:
     def _finish(self, instances: Indices, multipliers: Floats) -> None:
         system, points = self.system.take(instances), self.ends.points[instances]
         local = levelled(system, points)
-        # The subproblem measures the objective against one levelled side, and the system against all its terms.
+        # The subproblem measures the objective against one levelled side, the system against all its terms.
         shares = np.exp(local.logs[:, : system.lengths[0]]).sum(axis=1, keepdims=True)
         side = np.exp(local.at(np.zeros_like(points)).positive[:, :1])
-        polished, multipliers = polish(system, points, multipliers * side / shares, steps=15)
+        polished, multipliers = polish(system, points, multipliers * side / shares, steps=25)
         price = self.price[instances]
         lower = _merit(local, polished - points, price) <= _merit(local, np.zeros_like(points), price) + 1e-7
         good = lower & meets_kkt(system, polished, multipliers)
@@ -127,6 +135,7 @@ class _Descent:
             whole[instances[good]] = part[good]
 
 
-def _merit(local: System, moves: Floats, price: Floats) -> Floats:
+def _merit(local: System, moves: Floats, price: Floats, allowed: Floats | float = np.inf) -> Floats:
     excess = local.at(moves).excess
-    return excess[:, 0] + price * local.violation(excess)
+    violation = local.violation(excess)
+    return np.where(violation <= allowed, excess[:, 0] + price * violation, np.inf)

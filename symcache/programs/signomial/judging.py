@@ -1,18 +1,22 @@
 """From the ends of many descents to one verdict."""
 
+from contextlib import suppress
+
 import numpy as np
 
-from symcache.programs.batches import Floats
-from symcache.programs.certificates import binding_terms
+from symcache.programs.batches import Floats, Mask, any_in_each
+from symcache.programs.certificates import FEASIBILITY, binding_terms
+from symcache.programs.newton import restore
 from symcache.programs.signomial.curvature import is_strict_minimum, way_down
 from symcache.programs.signomial.descent import Ends, descend, nearly_feasible
+from symcache.programs.signomial.monotonicity import improving_direction
 from symcache.programs.signomial.rays import FADED, certified_ray, fading_direction
 from symcache.programs.signomial.relaxation import certified_conflict
 from symcache.programs.system import System
 from symcache.programs.verdicts import Verdicts, conflict, constraints_named, no_minimum, runaway
 from symcache.symbolic.geometric.primal import Primal
 
-_LOCAL = "The point is feasible, meets the KKT conditions, and has no lower feasible point beside it."
+_LOCAL = "The point is feasible, meets the KKT conditions, and no lower one was found beside it."
 _MOST_EXAMINED = 12
 _CLEARLY = 1e-4
 
@@ -27,7 +31,7 @@ def judge(system: System, ends: Ends, primal: Primal) -> Verdicts:
     places = np.take_along_axis(places, np.argsort(ranks, axis=1, kind="stable"), axis=1)
 
     verdicts = Verdicts.undecided(count, primal)
-    points, multipliers, stationary = (part[places[:, 0]] for part in ends)
+    points, multipliers, stationary = ends.take(places[:, 0])
     if len(plain := np.flatnonzero(stationary)):
         candidates = system.take(plain)
         strict = is_strict_minimum(candidates, points[plain], multipliers[plain])
@@ -41,7 +45,7 @@ def judge(system: System, ends: Ends, primal: Primal) -> Verdicts:
             # Descents that stopped at one height, in one state, are as a rule at one place.
             kinds = np.column_stack([levels[feasible].round(6), ends.stationary[feasible]])
             distinct = feasible[np.sort(np.unique(kinds, axis=0, return_index=True)[1])]
-            verdict = _examine(system.single(instance), Ends(*(part[distinct] for part in ends)), primal)
+            verdict = _examine(system.single(instance), ends.take(distinct), primal)
         else:
             verdict = _without_feasible_point(repeated.take(order), ends.points[order], primal)
         verdicts.merge(np.array([instance]), verdict)
@@ -59,7 +63,10 @@ def heights(system: System, points: Floats) -> Floats:
 def _examine(system: System, ends: Ends, primal: Primal) -> Verdicts:
     """Go through one instance's feasible ends, lowest first, until one can be certified as something."""
     verdict = Verdicts.undecided(1, primal)
-    queue = [Ends(*(part[[at]] for part in ends)) for at in range(len(ends.points))]
+    if (direction := _improvement(system, ends.points)) is not None:
+        verdict.decide(0, "unbounded", no_minimum(primal, direction))
+        return verdict
+    queue = [ends.take(np.array([at])) for at in range(len(ends.points))]
     doubt = ""
     for examined in range(_MOST_EXAMINED):
         if examined >= 3:
@@ -91,6 +98,15 @@ def _examine(system: System, ends: Ends, primal: Primal) -> Verdicts:
     return verdict
 
 
+def _improvement(system: System, points: Floats) -> Floats | None:
+    """A direction that improves every feasible point, provided that there is one."""
+    repeated = system.repeated(len(points))
+    excess = repeated.at(restore(repeated, points, steps=12)).excess
+    with suppress(ArithmeticError):
+        return improving_direction(system) if (system.violation(excess) <= FEASIBILITY).any() else None
+    return None
+
+
 def _without_feasible_point(system: System, points: Floats, primal: Primal) -> Verdicts:
     verdict = Verdicts.undecided(1, primal)
     if (origins := certified_conflict(system.single(0))) is not None:
@@ -101,12 +117,12 @@ def _without_feasible_point(system: System, points: Floats, primal: Primal) -> V
     broken = np.where(system.equality, np.abs(nearest), nearest) > 0
     explanation = (
         "No feasible point was found, and no proof that there is none. The nearest point breaks "
-        f"{constraints_named(primal, system.origins[broken])}. If you know a feasible point, give it as start."
+        f"{constraints_named(primal, system.origins[broken])}. If you know one, give it as start."
     )
     verdict.decide(0, "failed", explanation)
     return verdict
 
 
-def _has_faded_terms(system: System, points: Floats) -> np.ndarray:
+def _has_faded_terms(system: System, points: Floats) -> Mask:
     state = system.at(points)
-    return (binding_terms(system, state) & (np.abs(state.shares) < FADED)).any(axis=1)
+    return any_in_each(binding_terms(system, state) & (np.abs(state.shares) < FADED))

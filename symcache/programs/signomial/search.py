@@ -18,9 +18,9 @@ _NUMBERS_AT_ONCE = 1_000_000
 
 
 def solve_signomial(system: System, starts: Floats, primal: Primal) -> Verdicts:
-    """`starts` is NaN where the user gave none. An instance that its start does not settle is searched in full.
+    """`starts` is NaN where none was given. An instance that its start does not settle is searched in full.
 
-    In a large batch only a few scouts are searched in full, and the rest start from the minima that they find.
+    In a large batch a few scouts are searched in full, and the rest start from the minima that they find.
     """
     verdicts = Verdicts.undecided(len(system), primal)
 
@@ -41,9 +41,8 @@ def solve_signomial(system: System, starts: Floats, primal: Primal) -> Verdicts:
     if len(started := np.flatnonzero(given.any(axis=1))):
         points = starts.copy()
         for instance in started[~given[started].all(axis=1)]:
-            points[instance, ~given[instance]] = spread_starts(system.single(instance), 1)[
-                0, ~given[instance]
-            ]
+            middle = spread_starts(system.single(instance), 1)[0]
+            points[instance] = np.where(given[instance], starts[instance], middle)
         settle(started, points[started, None])
     waiting = verdicts.open
     if len(waiting) > 2 * _SCOUTS:
@@ -58,7 +57,7 @@ def solve_signomial(system: System, starts: Floats, primal: Primal) -> Verdicts:
 
 
 def _explore(system: System) -> Ends:
-    """Descend from starts spread widely. If they find several minima, vary the best for as long as that helps."""
+    """Descend from starts spread widely. If they find several minima, vary the best while that helps."""
     starts = spread_starts(system, _start_count(system))
     ends = _descend_all(system.repeated(len(starts)), starts)
     record = np.inf
@@ -69,7 +68,7 @@ def _explore(system: System) -> Ends:
         record = levels[0]
         varied = crossed(minima[0], np.vstack([starts, minima[1:]]), len(starts) // 2, seed=round_)
         more = _descend_all(system.repeated(len(varied)), varied)
-        ends = Ends(*map(np.concatenate, zip(ends, more, strict=True)))
+        ends = ends.joined(more)
     return ends
 
 

@@ -9,7 +9,7 @@ from symcache.programs.system import System
 
 
 def spread_starts(system: System, count: int) -> Floats:
-    """For one instance. The first is the middle; the rest fill the variables' bounds, or surround the middle."""
+    """For one instance: the middle, and then points that fill the variables' bounds or surround it."""
     low, high = _bounds(system)
     middle = np.clip(_balanced(system), low, high)
     random = np.random.default_rng(0)

@@ -7,11 +7,18 @@ from itertools import chain, count
 
 import sympy as sp
 
-from symcache.errors import InputError
-from symcache.symbolic.geometric.closed_form import Optimum, always_tight, closed_form
-from symcache.symbolic.geometric.duality import dual_factors, logarithm, product, recover, slope_factors
-from symcache.symbolic.geometric.primal import Primal, read_primal
-from symcache.symbolic.geometric.standard_form import StandardForm, standard_form
+from symcache.errors import InputError, NoSolutionError
+from symcache.symbolic.geometric.closed_form import Optimum, closed_form
+from symcache.symbolic.geometric.duality import (
+    always_tight,
+    dual_factors,
+    logarithm,
+    product,
+    recover,
+    slope_factors,
+)
+from symcache.symbolic.geometric.primal import Primal, listed, read_primal
+from symcache.symbolic.geometric.standard_form import StandardForm, exponent_matrix, standard_form
 from symcache.symbolic.geometric.weights import Conditions, conditions_of, solve_weights
 
 
@@ -85,6 +92,7 @@ def dual_of(primal: Primal, names: Sequence[sp.Symbol] = ()) -> Dual:
         conditions=conditions_of(form),
         assumptions=(
             *form.assumptions,
+            *_consistency(form),
             *(weight >= 0 for weight in signed if not weight.has(*free) and not weight.is_nonnegative),
         ),
         _form=form,
@@ -92,11 +100,24 @@ def dual_of(primal: Primal, names: Sequence[sp.Symbol] = ()) -> Dual:
     )
 
 
+def _consistency(form: StandardForm) -> Iterator[sp.Basic]:
+    """A redundant equality has no weight, so the dual holds only if it agrees with the others."""
+    for powers in exponent_matrix(form.equalities, form.variables).nullspace(simplify=sp.cancel):
+        used = [(term, power) for term, power in zip(form.equalities, powers, strict=True) if power != 0]
+        ratio = product([(term.coefficient, power) for term, power in used])
+        if not ratio.is_number:
+            yield sp.Eq(ratio, 1)
+        elif abs(ratio.evalf(30) - 1) > 1e-12:
+            equalities = ", ".join(f"{term.expression} = 1" for term, _ in used)
+            raise NoSolutionError(f"The program has no dual, since these cannot all hold: {equalities}.")
+
+
 def _weight_symbols(primal: Primal, names: Sequence[sp.Symbol]) -> Iterator[sp.Symbol]:
     taken = {symbol.name for symbol in (*primal.variables, *primal.parameters)}
-    for symbol in names:
+    given = listed(names, "free weights")
+    for symbol in given:
         if not isinstance(symbol, sp.Symbol) or symbol.name in taken:
             raise InputError(f"Free weights are named by symbols that are not yet in use; got {symbol!r}.")
         taken.add(symbol.name)
     defaults = (f"r{number}" for number in count(1))
-    return chain(names, (sp.Symbol(name, positive=True) for name in defaults if name not in taken))
+    return chain(given, (sp.Symbol(name, positive=True) for name in defaults if name not in taken))

@@ -4,7 +4,8 @@ from collections.abc import Collection, Sequence
 
 import sympy as sp
 
-from symcache.symbolic.geometric.standard_form import StandardForm
+from symcache.symbolic.geometric.signomial import Term
+from symcache.symbolic.geometric.standard_form import StandardForm, exponent_matrix
 from symcache.symbolic.geometric.weights import echelon
 
 # A product of powers, as (base, exponent) pairs.
@@ -36,14 +37,24 @@ def group_weight(weights: Sequence[sp.Expr], group: range) -> sp.Expr:
     return min(total, sp.cancel(total), key=sp.count_ops)
 
 
+def always_tight(form: StandardForm, weights: Sequence[sp.Expr], free: Sequence[sp.Symbol]) -> list[range]:
+    """The inequalities with a term whose weight is a constant, or a multiple of an objective term's."""
+    positive = [sp.S.One, *(weight for weight in weights[: len(form.objective)] if weight.has(*free))]
+
+    def never_zero(weight: sp.Expr) -> bool:
+        return weight != 0 and any(not sp.cancel(weight / other).has(*free) for other in positive)
+
+    return [group for group in form.groups[1:] if any(never_zero(weights[place]) for place in group)]
+
+
 def product(factors: Factors) -> sp.Expr:
     # SymPy would spend minutes on the exact 10,007th root of a fraction.
-    return sp.Mul(
-        *(
-            base ** (power.evalf(30) if power.is_Rational and power.q > _LARGEST_EXACT_ROOT else power)
-            for base, power in factors
-        )
+    powers = (
+        base ** (power.evalf(30) if power.is_Rational and power.q > _LARGEST_EXACT_ROOT else power)
+        for base, power in factors
     )
+    # One pass leaves 10**(2/5) beside 10**(3/5).
+    return sp.Mul(*sp.Mul.make_args(sp.Mul(*powers)))
 
 
 def logarithm(factors: Factors) -> sp.Expr:
@@ -58,18 +69,33 @@ def recover(
     Only the inequalities in `tight` are trusted before the objective. A variable left open maps to itself.
     """
     objective, *inequalities = form.groups
+    # With a symbol in the place of q, its powers cancel wherever they can.
+    level = sp.Dummy(positive=True)
     values = dict.fromkeys(range(form.groups[-1].stop, len(weights)), sp.S.One)
     for group in [*tight, objective, *(group for group in inequalities if group not in tight)]:
-        total = 1 / bound if group == objective else group_weight(weights, group)
+        total = 1 / level if group == objective else group_weight(weights, group)
         if len(group) == 1 and group in tight:
             values[group.start] = sp.S.One
-        values |= {place: weights[place] / total for place in group if weights[place] != 0}
-    places, exponents, terms = list(values), form.exponents, form.terms
-    chosen = [places[column] for column in echelon(exponents[:, places])[1]]
+        values |= {place: _simplest(weights[place] / total) for place in group if weights[place] != 0}
+    terms = form.terms
+    point = point_where([(terms[place], value) for place, value in values.items()], form.variables)
+    return {variable: value.xreplace({level: bound}) for variable, value in point.items()}
+
+
+def _simplest(ratio: sp.Expr) -> sp.Expr:
+    return min(ratio, sp.factor(ratio), key=sp.count_ops)
+
+
+def point_where(
+    values: Sequence[tuple[Term, sp.Expr]], variables: Sequence[sp.Symbol]
+) -> dict[sp.Symbol, sp.Expr]:
+    """Where terms take these values. One whose exponents follow from those before it is passed over."""
+    exponents = exponent_matrix([term for term, _ in values], variables)
+    chosen = list(echelon(exponents)[1])
     reduced, pivots = echelon(exponents[:, chosen].T.row_join(sp.eye(len(chosen))))
-    bases = [*(1 / x for x in form.variables), *(values[at] / terms[at].coefficient for at in chosen)]
-    point = {variable: variable for variable in form.variables}
+    bases = [*(1 / x for x in variables), *(values[at][1] / values[at][0].coefficient for at in chosen)]
+    point = {variable: variable for variable in variables}
     for row, column in enumerate(pivots):
         factors = [(base, sp.factor(reduced[row, at])) for at, base in enumerate(bases) if at != column]
-        point[form.variables[column]] = product(factors)
+        point[variables[column]] = product(factors)
     return point

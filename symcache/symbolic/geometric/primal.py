@@ -18,6 +18,9 @@ class Constraint:
     larger: Signomial
     is_equality: bool
 
+    def __str__(self) -> str:
+        return "a relation that SymPy has found false" if self.written is sp.false else str(self.written)
+
 
 @dataclass(frozen=True)
 class Primal:
@@ -31,9 +34,9 @@ def read_primal(
     objective: sp.Expr, constraints: Iterable[sp.Basic] = (), parameters: Iterable[sp.Symbol] = ()
 ) -> Primal:
     """Validate what a user wrote, or raise an InputError that names the fault."""
-    parameters = tuple(dict.fromkeys(_parameter(given) for given in _listed(parameters, "parameters")))
+    parameters = tuple(dict.fromkeys(_parameter(given) for given in listed(parameters, "parameters")))
     objective = _objective(objective)
-    relations = [_relation(given) for given in _listed(constraints, "constraints")]
+    relations = [_relation(given) for given in listed(constraints, "constraints")]
     symbols = objective.free_symbols.union(*(relation.free_symbols for relation in relations))
     constants = frozenset(parameters)
     _require_distinct_names(symbols | constants)
@@ -42,7 +45,7 @@ def read_primal(
     return Primal(read_signomial(objective, constants), rows, variables, parameters)
 
 
-def _listed(given: object, what: str) -> list[object]:
+def listed(given: object, what: str) -> list[object]:
     if given is None:
         return []
     if isinstance(given, set | frozenset):

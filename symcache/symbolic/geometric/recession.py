@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 def receding_direction(
     terms: sparse.csr_array, equalities: sparse.csr_array
 ) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
-    """All the terms that can shrink, whose dual weights must vanish, and one direction that shrinks them all."""
+    """All the terms that can shrink, whose dual weights must vanish, and a direction that shrinks them."""
     count, size = terms.shape
     if not count or not size:
         return np.zeros(count, bool), np.zeros(size)
@@ -30,7 +30,7 @@ def receding_direction(
 def shortest_direction(
     terms: sparse.csr_array, equalities: sparse.csr_array, wanted: NDArray[np.bool_], *, each: bool = False
 ) -> NDArray[np.float64] | None:
-    """A direction in few variables that shrinks one of the `wanted` terms, or `each` of them, if there is one."""
+    """A direction in few variables that shrinks one of the `wanted` terms, or `each` of them, if any does."""
     count, size = terms.shape
     if not size or not wanted.any():
         return None

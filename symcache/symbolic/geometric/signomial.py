@@ -43,7 +43,7 @@ def in_order(terms: Iterable[Term]) -> tuple[Term, ...]:
 
 
 def read_signomial(expression: sp.Expr, constants: Collection[sp.Symbol]) -> Signomial:
-    """Multiply out `expression`, in which every symbol but `constants` is a variable, and merge like terms."""
+    """Multiply out `expression` and merge like terms. Every symbol but `constants` is a variable."""
     if expression.is_Symbol and expression not in constants:
         return {frozenset({(expression, sp.S.One)}): sp.S.One}
     if expression.is_Add:
@@ -117,7 +117,7 @@ def _power(expression: sp.Pow, constants: Collection[sp.Symbol]) -> Signomial:
         return _product([base] * int(exponent), expression)
     raise InputError(
         f"A sum may be raised only to a small positive whole power, so {expression} is not a signomial. "
-        f"Multiply it out of the denominator, or give {expression.base} a variable and a constraint of its own."
+        f"Multiply it out, or give {expression.base} a variable and a constraint of its own."
     )
 
 

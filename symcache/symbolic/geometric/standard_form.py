@@ -1,5 +1,6 @@
 """A geometric program in standard form: a posynomial to minimise, posynomials ≤ 1 and monomials = 1."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -35,9 +36,12 @@ class StandardForm:
 
     @property
     def exponents(self) -> sp.Matrix:
-        """A row for each variable and a column for each term."""
-        terms = self.terms
-        return sp.Matrix(len(self.variables), len(terms), lambda i, j: terms[j].exponent(self.variables[i]))
+        return exponent_matrix(self.terms, self.variables)
+
+
+def exponent_matrix(terms: Sequence[Term], variables: Sequence[sp.Symbol]) -> sp.Matrix:
+    """A row for each variable and a column for each term."""
+    return sp.Matrix(len(variables), len(terms), lambda i, j: terms[j].exponent(variables[i]))
 
 
 def standard_form(primal: Primal) -> StandardForm:
@@ -67,7 +71,7 @@ def standard_form(primal: Primal) -> StandardForm:
                 inequalities += [ratios] if ratios else []
                 assumptions += [-bound.coefficient > 0, *(term.coefficient > 0 for term in rest)]
         if assumptions[-1] is sp.false:
-            raise NoSolutionError(f"The program has no dual, since {constraint.written} never holds.")
+            raise NoSolutionError(f"The program has no dual, since {constraint} never holds.")
     undecided = tuple(dict.fromkeys(assumption for assumption in assumptions if assumption is not sp.true))
     return StandardForm(objective, tuple(inequalities), tuple(equalities), primal.variables, undecided)
 
@@ -83,10 +87,10 @@ def _bound(terms: list[Term], constraint: Constraint) -> Term:
         or unsigned
     )
     if not candidates or (constraint.is_equality and len(terms) == 1):
-        raise NoSolutionError(f"The program has no dual, since {constraint.written} never holds.")
+        raise NoSolutionError(f"The program has no dual, since {constraint} never holds.")
     if len(terms) > 2 if constraint.is_equality else len(candidates) > 1:
         raise InputError(
-            f"Only a geometric program has a dual, and {constraint.written} is neither posynomial <= monomial "
+            f"Only a geometric program has a dual, and {constraint} is neither posynomial <= monomial "
             "nor an equality of two monomials."
         )
     return candidates[0]

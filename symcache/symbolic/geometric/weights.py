@@ -63,8 +63,8 @@ def solve_weights(
         weights[order[column]] = sp.factor(reduced[row, -1]) - sp.Add(*others)
     if negative := [place for place in range(signed) if weights[place].is_negative]:
         raise NoSolutionError(
-            f"The term {form.terms[negative[0]].expression} needs the negative weight {weights[negative[0]]}, "
-            "so the program has no minimum."
+            f"The term {form.terms[negative[0]].expression} needs the negative weight "
+            f"{weights[negative[0]]}, so the program has no minimum."
         )
     return tuple(weights), {symbol: order[column] for column, symbol in free.items()}
 
