@@ -7,10 +7,10 @@ import sys
 from pathlib import Path
 
 import pytest
-import symcache.derivations
 from derivation_files import SQUARE, functions_of, in_empty_folder, snapshot, write  # noqa: F401
 
 import symcache
+import symcache.derivations
 
 
 @pytest.fixture
