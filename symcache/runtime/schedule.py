@@ -36,7 +36,7 @@ class Schedule:
             (index, place) for index, place in enumerate(tape.outputs) if self._direct.get(place) != index
         ]
         self._buffer_of, self._buffers = _assign_buffers(steps, set(self._direct), tape)
-        self._calls = [
+        self._calls: list[tuple[Any, tuple[int, ...], int]] = [
             (_where if step.function is np.where else step.function, step.operands, place)
             for place, step in steps
         ]

@@ -97,13 +97,13 @@ def _audit_entry(
     yardstick.add(points)
     if not len(yardstick.points):
         return Audit(math.inf, {}, 0, yardstick.out_of_reach)
-    error, index = yardstick.worst(compute(yardstick.points))
+    error, index = yardstick.worst(compute(yardstick.points), formula.tolerance)
     source = random.Random(_SEED)
     # An error that comes near the tolerance is probably worse close by.
     for spread in (2.0, 0.25, 0.02):
         if formula.tolerance / 64 < error <= formula.tolerance:
             yardstick.add(_around(yardstick.points[index], axes, spread, formula.points // 8, source))
-            error, index = yardstick.worst(compute(yardstick.points))
+            error, index = yardstick.worst(compute(yardstick.points), formula.tolerance)
     worst_input = dict(zip(formula.arguments, yardstick.points[index].tolist(), strict=True))
     return Audit(error, worst_input, len(yardstick.points), yardstick.out_of_reach)
 

@@ -51,6 +51,10 @@ def _failure(formula: Formula, audits: dict[str, Audit]) -> str | None:
     if not worst.points:
         return f"{subject} could not be audited: mpmath found no real value on its domain. Check the domain."
     if worst.error <= formula.tolerance:
+        if worst.unchecked > worst.points and all(allowed.bounded for allowed in formula.ranges.values()):
+            return (
+                f"{subject} is beyond mpmath's reach on most of its domain, so unaudited. Narrow the domain."
+            )
         return None
     where = ", ".join(f"{symbol.name} = {value!r}" for symbol, value in worst.worst_input.items())
     return (

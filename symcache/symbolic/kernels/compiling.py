@@ -18,7 +18,7 @@ def compile_formula(formula: Formula, *, thorough: bool) -> tuple[Compiled, bool
     """The graphs, and whether they were accurate at every point tried. A `thorough` search tries more."""
     lower = Lowering(whole=formula.methods)
     for method in formula.methods:  # Whatever is unsupported is refused before any slow work.
-        gradient(lower(method), formula.wrt)
+        gradient(lower(method), formula.wrt, {})
     values, slopes, accurate = [], [], True
     for truth, method in zip(formula.truths, formula.methods, strict=True):
         trial = Trial(truth, formula, thorough=thorough)
@@ -26,7 +26,7 @@ def compile_formula(formula: Formula, *, thorough: bool) -> tuple[Compiled, bool
         values.append(value := with_hypotenuses(Repair(trial, lower)(method), truth, formula, lower))
         accurate &= trial.passes(value.graph)
         row = []
-        for symbol, graph in zip(formula.wrt, gradient(value.graph, formula.wrt), strict=True):
+        for symbol, graph in zip(formula.wrt, gradient(value.graph, formula.wrt, lower.labels), strict=True):
             trial = Trial(differentiate(truth, symbol), formula, thorough=thorough)
             row.append(_slope(graph, symbol, [method, value.expression], trial, lower))
             accurate &= trial.passes(row[-1].graph)
@@ -43,11 +43,11 @@ def compile_formula(formula: Formula, *, thorough: bool) -> tuple[Compiled, bool
 
 
 def _slope(
-    reverse_mode: Node, symbol: sp.Symbol, forms: list[sp.Expr], trial: Trial, lower: Lowering
+    automatic: Node, symbol: sp.Symbol, forms: list[sp.Expr], trial: Trial, lower: Lowering
 ) -> Attempt:
-    """The reverse-mode derivative if it is accurate, or else the best repair of a symbolic one."""
-    trial.look_at(reverse_mode)
-    attempts = [Attempt(None, reverse_mode)]
+    """The graph's own derivative if it is accurate, or else the best repair of a symbolic one."""
+    trial.look_at(automatic)
+    attempts = [Attempt(None, automatic)]
     for form in dict.fromkeys(forms):
         if trial.penalties(attempts[-1].graph).any():
             with suppress(InputError):

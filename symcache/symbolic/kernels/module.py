@@ -125,7 +125,11 @@ def _description(
     rewritten = [f"Rewritten for accuracy: {', '.join(rewrites)}."] if rewrites else []
     if is_gradient:
         wrt = ", ".join(arguments[symbol] for symbol in formula.wrt)
-        return [[f"The derivatives of `{formula.name}` in ({wrt}), on the same domain."], [*rewritten, cost]]
+        plural = "s" * (len(formula.wrt) > 1)
+        return [
+            [f"The derivative{plural} of `{formula.name}` in {wrt}, on the same domain."],
+            [*rewritten, cost],
+        ]
     printer = _FormulaPrinter(arguments)
     summary = formula.summary.rstrip(".") or formula.name.replace("_", " ").capitalize()
     definitions: list[str] = []

@@ -47,9 +47,14 @@ def probe(
         elif abs((short := _shortened(x)) - x) <= abs(x) * 2.0**-48:
             nearby.append(short)
         elif part.operation in ("+", "-") and not any(operand.args for operand in part.args):
-            nearby += [math.copysign(operand.number, x) for operand in part.args if operand.number]
+            nearby += [math.copysign(operand.number or 0, x) for operand in part.args if _is_float(operand)]
         points += [[*root[:index], near, *root[index + 1 :]] for near in nearby if axes[index].holds(near)]
     return np.reshape(points, (len(points), len(axes)))
+
+
+def _is_float(part: Node) -> bool:
+    size = abs(part.number or math.inf)
+    return size < math.inf and not constant(part.detail - sp.Rational(part.number)).number
 
 
 def _shortened(x: float) -> float:

@@ -31,6 +31,8 @@ SAMPLES = {
         [1.0986122886681098, 1.318116071652818, 0.6931471805599453],
     ),
     "max and min": (sp.Min(5, sp.Max(2 * x, -1)), {x: [-3.0, 1.0, 8.0]}, [-1, 2, 5]),
+    "max with a float": (sp.Max(0.1, x) * sp.Min(0.3, x), {x: [-1.0, 0.2, 1.0]}, [-0.1, 0.04, 0.3]),
+    "binomial past its end": (sp.binomial(n, k), {n: [5, 768, -3], k: [2, 10**11, 2]}, [10, 0, 6]),
     "integer input": (5 ** (2 - x), {x: [0, 2, 6]}, [25, 1, 0.0016]),
     "integer overflow": (x**3, {x: [2**40, -(2**40)]}, [2.0**120, -(2.0**120)]),
     "long float": (x - sp.Float("3.000000000000000000007", 50), {x: [3.0, 4.0]}, [-7e-21, 1]),
@@ -47,6 +49,7 @@ SAMPLES = {
     "divided by Mod": (y / sp.Mod(x, 3), {x: [5.0], y: [3.0]}, [1.5]),
     "power of a power": ((-2) ** n * (p**y) ** 2, {n: [3], p: [2.0], y: [3.0]}, [-512]),
     "floor": (-(sp.floor(x / 2) ** 2), {x: [-3.0, 5.0]}, [-4, -4]),
+    "floor of a quotient": (sp.floor(x / p), {x: [0.3, -1.0], p: [0.3, 4.0]}, [1, -1]),
     "harmonic": (y * sp.harmonic(p), {p: [2.0, 4.5], y: [3.0, -2.0]}, [4.5, -4.376617626966568]),
     "sum": (
         sp.Sum(sp.cos(k * x) / (2 + sp.cos(k * x)), (k, 1, 4)),
@@ -69,6 +72,7 @@ def test_sample(expression, inputs, expected):
 SLOPES = {
     "removable": (sp.sinc(3 * x), [0, 1e-9, 0.5], [0, -3e-9, -1.1885189121366668]),
     "hand-patched": (sp.Piecewise((1, sp.Eq(x, 0)), ((sp.exp(x) - 1) / x, True)), [0, 1e-20], [0.5, 0.5]),
+    "binomial": (sp.binomial(x, 3), [-2, 0, 1], [26 / 6, 1 / 3, -1 / 6]),
     "Abs": (x * abs(x), [-2, 0, 3], [4, 0, 6]),
     "Max and Min": (sp.Min(5, sp.Max(x**3, -1)), [-3, 1, 8], [0, 3, 0]),
     "branch not taken": (sp.Piecewise((sp.sqrt(x), x > 1), (x, True)), [-4, 0, 4], [1, 1, 0.25]),

@@ -11,6 +11,7 @@ from symcache.symbolic.kernels.terms import forms
 
 DEFINITIONS = {
     forms.Erfc: sp.erfc,
+    forms.ReciprocalGamma: lambda x: 1 / sp.gamma(x),
     forms.Erfcx: lambda x: sp.exp(x**2) * sp.erfc(x),
     forms.LogAddExp: lambda x, y: sp.Max(x, y) + sp.log(1 + sp.exp(-abs(x - y))),
     forms.DigammaGap: lambda x, gap: sp.polygamma(0, x + gap) - sp.polygamma(0, x),

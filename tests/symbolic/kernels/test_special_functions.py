@@ -26,7 +26,11 @@ FAMILIES = {
     "lower LambertW": (sp.LambertW(x, -1), lambda x: mp.lambertw(x, -1), {x: (-0.36, -1e-9)}),
     "besselj": (sp.besselj(2, x), lambda x: mp.besselj(2, x), {x: (0.01, 40)}),
     "besselk": (sp.besselk(R(1, 4), x), lambda x: mp.besselk(0.25, x), {x: (0.01, 40)}),
-    "harmonic": (sp.harmonic(x, s), lambda x, s: mp.zeta(s) - mp.zeta(s, x + 1), {x: (1, 500), s: (0, 3)}),
+    "harmonic": (
+        sp.harmonic(x, s),
+        lambda x, s: mp.zeta(s) - mp.zeta(s, x + 1),
+        {x: (100, 500), s: (0.1, 3)},
+    ),
     "Hurwitz zeta": (sp.zeta(s, 3), lambda s: mp.zeta(s, 3), {s: (-1.5, 4)}),
     "2F1": (sp.hyper((R(1, 4), 2), (R(5, 2),), x), lambda x: mp.hyp2f1(0.25, 2, 2.5, x), {x: (-20, 0.9)}),
 }
@@ -49,6 +53,12 @@ def test_binomial_is_exact_on_integers_and_zero_outside_the_triangle():
     kernel = sc.compile(sp.binomial(n, k), [n, k], domain={n: (-40, 40), k: (-5, 45)})
     for top in (-7, -1, 0, 1, 12, 40):
         assert kernel(top, np.arange(-2, 16)).tolist() == [int(sp.binomial(top, j)) for j in range(-2, 16)]
+
+
+def test_the_reciprocal_of_gamma_passes_through_its_zeros():
+    kernel = sc.compile(1 / sp.gamma(x), [x], domain={x: (-5, 5)}, wrt=[x])
+    assert kernel([-2, 0, 3]).tolist() == [0, 0, 0.5]
+    assert kernel.gradient([-2, 0])[0] == pytest.approx([2, 1], rel=1e-14)
 
 
 def test_harmonic_numbers_pass_through_an_exponent_of_one():

@@ -41,6 +41,7 @@ SPELLINGS: dict[tuple[Any, int], str] = {
     (sp.besselk, 2): "special.kv",
     (forms.LogAddExp, 2): "np.logaddexp",
     (forms.DigammaGap, 2): "_digamma_gap",
+    (forms.ReciprocalGamma, 1): "special.rgamma",
     (forms.Erfc, 1): "special.erfc",
     (forms.Erfcx, 1): "special.erfcx",
     (forms.ScaledBesselI, 2): "special.ive",

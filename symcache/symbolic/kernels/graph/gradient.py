@@ -1,6 +1,8 @@
-"""Reverse-mode differentiation of a graph: one sweep gives the derivatives in every symbol."""
+"""Differentiating a graph: forward for one symbol, which reads best, and one reverse sweep for several."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
 
 import sympy as sp
 
@@ -28,14 +30,44 @@ from symcache.symbolic.kernels.terms.walking import postorder
 _BARRIERS = ("np.where", "np.maximum", "np.minimum", "sum")
 
 
-def gradient(root: Node, wrt: Sequence[sp.Symbol]) -> list[Node]:
+def gradient(root: Node, wrt: Sequence[sp.Symbol], labels: dict[Node, sp.Symbol]) -> list[Node]:
+    """The derivative in each symbol. Those of the named steps, where they are computed, join `labels`."""
+    if len(wrt) == 1:
+        return [_forward(root, wrt[0], labels)]
     at_barrier: dict[Node, list[Node]] = {}
     for part in postorder([root]):
         if part.operation in _BARRIERS:
-            operands = part.args[:1] if part.operation == "sum" else part.args[-2:]
-            slopes = zip(*(_sweep(operand, wrt, at_barrier) for operand in operands), strict=True)
+            slopes = zip(*(_sweep(operand, wrt, at_barrier) for operand in _branches(part)), strict=True)
             at_barrier[part] = [_across(part, *each) for each in slopes]
     return _sweep(root, wrt, at_barrier)
+
+
+def _forward(root: Node, symbol: sp.Symbol, labels: dict[Node, sp.Symbol]) -> Node:
+    slopes: dict[Node, Node] = defaultdict(lambda: ZERO)
+
+    def operands(part: Node) -> Sequence[Node]:
+        if part.operation in _BARRIERS:
+            return _branches(part)
+        base, exponent = as_whole_power(part)
+        return [base] if exponent > 1 else part.args
+
+    for part in postorder([root], lambda part: operands(part) if symbol in part.symbols else ()):
+        if symbol not in part.symbols:
+            continue
+        if part.operation == "symbol":
+            slopes[part] = ONE
+        elif part.operation in _BARRIERS:
+            slopes[part] = _across(part, *(slopes[operand] for operand in operands(part)))
+        else:
+            shares = _shares(part, slopes.__getitem__, [symbol])
+            slopes[part] = reduce(add, (share for _, share in shares))
+        if part in labels and slopes[part].args:
+            labels.setdefault(slopes[part], sp.Symbol(f"d_{labels[part].name}"))
+    return slopes[root]
+
+
+def _branches(barrier: Node) -> Sequence[Node]:
+    return barrier.args[:1] if barrier.operation == "sum" else barrier.args[-2:]
 
 
 def _sweep(root: Node, wrt: Sequence[sp.Symbol], at_barrier: dict[Node, list[Node]]) -> list[Node]:
@@ -51,7 +83,7 @@ def _sweep(root: Node, wrt: Sequence[sp.Symbol], at_barrier: dict[Node, list[Nod
             for symbol, slope in zip(wrt, at_barrier[part], strict=True):
                 results[symbol] = add(results[symbol], multiply(adjoint, slope))
         else:
-            for operand, share in _shares(part, adjoint, wrt):
+            for operand, share in _shares(part, lambda _, adjoint=adjoint: adjoint, wrt):
                 adjoints[operand] = add(adjoints.get(operand, ZERO), share)
     return list(results.values())
 
@@ -68,43 +100,44 @@ def _across(barrier: Node, first: Node, second: Node = ZERO) -> Node:
     return choose(node("<", behind, ahead), first, choose(node("<", ahead, behind), second, tied))
 
 
-def _shares(part: Node, adjoint: Node, wrt: Sequence[sp.Symbol]) -> Iterator[tuple[Node, Node]]:
+def _shares(part: Node, weight: Callable[..., Node], wrt: Sequence[sp.Symbol]) -> Iterator[tuple[Node, Node]]:
+    """Each operand that varies, with the part's slope in it times the operand's `weight`."""
     base, exponent = as_whole_power(part)
     if exponent > 1:
-        yield base, multiply(multiply(constant(exponent), adjoint), whole_power(base, exponent - 1))
+        yield base, multiply(multiply(constant(exponent), weight(base)), whole_power(base, exponent - 1))
         return
     for index, operand in enumerate(part.args):
         if not operand.symbols.isdisjoint(wrt):
-            yield operand, _share(part, index, adjoint)
+            yield operand, _share(part, index, weight(operand))
 
 
-def _share(part: Node, index: int, adjoint: Node) -> Node:
+def _share(part: Node, index: int, weight: Node) -> Node:
     first, last = part.args[0], part.args[-1]
     match part.operation, index:
         case ("+", _) | ("-", 0):
-            return adjoint
+            return weight
         case ("-", 1) | ("neg", 0):
-            return negate(adjoint)
+            return negate(weight)
         case "*", _:
-            return multiply(adjoint, part.args[1 - index])
+            return multiply(weight, part.args[1 - index])
         case "/", 0:
-            return divide(adjoint, last)
+            return divide(weight, last)
         case "/", 1:
-            return negate(multiply(divide(adjoint, last), part))
+            return negate(multiply(divide(weight, last), part))
         case "np.sqrt", 0:
-            return divide(multiply(constant(sp.S.Half), adjoint), part)
+            return divide(multiply(constant(sp.S.Half), weight), part)
         case "**", 0 if first.positive:
-            return multiply(adjoint, multiply(last, divide(part, first)))
+            return multiply(weight, multiply(last, divide(part, first)))
         case "**", 0:
-            return multiply(adjoint, multiply(last, node("**", first, add(last, constant(-1)))))
+            return multiply(weight, multiply(last, node("**", first, add(last, constant(-1)))))
         case "**", 1:
             logarithm = node("np.log", first) if first.number is None else constant(sp.log(first.detail))
             slope = multiply(part, logarithm)
-            return multiply(adjoint, slope if first.positive else choose(node("==", part, ZERO), ZERO, slope))
+            return multiply(weight, slope if first.positive else choose(node("==", part, ZERO), ZERO, slope))
     local = _local_slope(part, index)
     if local.operation == "/" and local.args[0] is ONE:
-        return divide(adjoint, local.args[1])
-    return multiply(adjoint, local)
+        return divide(weight, local.args[1])
+    return multiply(weight, local)
 
 
 def _local_slope(call: Node, index: int) -> Node:

@@ -196,4 +196,4 @@ def _unsupported(part: sp.Basic) -> InputError:
     advice = (
         "Leave that symbol out of wrt" if isinstance(part, forms.Slope) else "Rewrite it with other functions"
     )
-    return InputError(f"Cannot compile {name}: NumPy and SciPy have no counterpart. {advice}.")
+    return InputError(f"Cannot compile {name}: it is not supported. {advice}.")

@@ -174,6 +174,8 @@ def _number(exact: sp.Expr, nearest: float) -> Phrase:
         exact = exact.args[0]
     if exact == sp.pi:
         return Phrase("np.pi")
+    if isinstance(exact, sp.log) and exact.args[0].is_Integer and exact.args[0] < 1000:
+        return Phrase(f"np.log({exact.args[0]}.0)")
     if (
         exact.is_Rational
         and max(exact.p, exact.q) < 2**53

@@ -101,7 +101,7 @@ def _binomial(n: Array, k: Array) -> Array:
     result = np.where(~whole & (np.abs(n) + np.abs(k) < 160), by_gammas, special.binom(n, k))
     stirling = np.exp(_log_rising(n - least + 1, least) - special.gammaln(least + 1))
     result = np.where((n > 160) & (least > -1) & (~whole | (least >= 20)), stirling, result)
-    result = factor * np.where(whole & (k <= 0), k == 0, result)
+    result = factor * np.where(whole & ((k <= 0) | ((k > n) & (n == np.floor(n)))), k == 0, result)
     return np.where(whole & (n == np.floor(n)), np.round(result), result)
 
 

@@ -52,10 +52,13 @@ class Evaluation:
             return self(part.args[1 if self(part.args[0]) else 2])
         if kind in (sp.Sum, sp.Product, sp.Integral):
             return self._rounded(self._loop(part, part.limits), kind, [])
-        if kind is sp.Mul and part.args[0].is_Rational:
-            # Dividing last keeps 3·(1/3) exactly 1.
-            arguments = [mp.mpf(part.args[0].p), *map(self, part.args[1:])]
-            return self._rounded(apply(kind, arguments) / part.args[0].q, kind, arguments)
+        if kind is sp.Mul:
+            # Dividing last keeps x/x and 3·(1/3) exactly 1.
+            above, below = ([self(factor) for factor in side] for side in _as_fraction(part))
+            value = apply(kind, above)
+            if below:
+                value = value / divisor if (divisor := apply(kind, below)) else mp.nan
+            return self._rounded(value, kind, above + below)
         arguments = [self(argument) for argument in part.args]
         return self._rounded(apply(kind, arguments), kind, arguments)
 
@@ -84,6 +87,20 @@ class Evaluation:
         if isinstance(part, sp.Integral):
             return integrate(term, low, high)
         return _accumulate(term, low, high, isinstance(part, sp.Sum))
+
+
+@lru_cache(maxsize=32768)
+def _as_fraction(product: sp.Mul) -> tuple[list[sp.Expr], list[sp.Expr]]:
+    above, below = [], []
+    for factor in product.args:
+        if factor.is_Rational and factor.q != 1:
+            above.append(sp.Integer(factor.p))
+            below.append(sp.Integer(factor.q))
+        elif factor.is_Pow and factor.exp is sp.S.NegativeOne:
+            below.append(factor.base)
+        else:
+            above.append(factor)
+    return above or [sp.S.One], below
 
 
 def _accumulate(term: Callable[[Real], Real], low: Real, high: Real, adding: bool) -> Real:

@@ -84,7 +84,7 @@ def _by_sympy(mp: Any, function: Any, arguments: tuple[Real, ...]) -> Any:
     if any(abs(x) > LARGEST_ORDER for x in arguments):
         raise OutOfReachError
     value = function(*exact).evalf(mp.dps)
-    return mp.make_mpf(value._to_mpmath(mp.prec)._mpf_) if value.is_Number else mp.nan
+    return mp.make_mpf(value._as_mpf_val(mp.prec)) if value.is_Number else mp.nan
 
 
 def _slope(mp: Any, slope: Any, arguments: list[Real]) -> Real:
@@ -163,7 +163,7 @@ def _same(*names: str, **renamed: str) -> dict[Any, Callable[..., Any]]:
     }
 
 
-_EXACT: dict[Any, Callable[..., Any]] = {
+_EXACT: dict[Any, Any] = {
     sp.Add: _sum,
     sp.Mul: _product,
     sp.Pow: _power,
@@ -195,6 +195,7 @@ _ELEMENTARY: dict[Any, Callable[..., Any]] = {
     sp.Mod: lambda mp, x, y: x % y if y else mp.nan,
     cfunctions.log2: lambda mp, x: mp.log(x, 2),
     cfunctions.exp2: lambda mp, x: mp.exp(x * mp.ln2),
+    forms.ReciprocalGamma: lambda mp, x: mp.rgamma(x),
     forms.Erfc: lambda mp, x: mp.erfc(x),
     forms.Erfcx: _erfcx,
     forms.LogAddExp: lambda mp, x, y: max(x, y) + mp.log1p(mp.exp(-abs(x - y))),

@@ -8,6 +8,7 @@ import sympy as sp
 from symcache.symbolic.domain import Range
 from symcache.symbolic.kernels.reference.context import OutOfReachError, Real, context
 from symcache.symbolic.kernels.reference.evaluation import Evaluation, require_evaluable
+from symcache.symbolic.kernels.reference.functions import is_slow
 from symcache.symbolic.kernels.terms.calculus import STEPS
 from symcache.symbolic.kernels.terms.forms import Choice
 from symcache.symbolic.kernels.terms.walking import postorder, symbols_in
@@ -36,6 +37,7 @@ class Truth:
         used = symbols_in(expression)
         self._used = [index for index, symbol in enumerate(ranges) if symbol in used]
         parts = postorder([expression])
+        self.is_slow = any(isinstance(part, sp.Integral | sp.Sum) or is_slow(type(part)) for part in parts)
         self._jumps = any(isinstance(part, (Choice, sp.Mod, sp.frac, sp.atan2, *STEPS)) for part in parts)
         # Mod(x, y) tends to 0 with y, yet nobody takes that for its value at y = 0.
         self._divides = any(isinstance(part, sp.Mod) and not part.args[1].is_number for part in parts)
@@ -111,6 +113,8 @@ class Truth:
         if not mp.isfinite(first):
             return None
         others = [self.settle(self.beside(point, nearer, side, slant=6))[0] for side in (1, -1)]
+        if first and not abs(others[0]) < 2 * abs(first):  # A pole, however small its residue.
+            return None
         if all(self._agree(first, other, False) for other in others):
             return others[0]
         vanishing = all(abs(other) < mp.ldexp(abs(first), -self.bits // 4) for other in others)

@@ -14,8 +14,6 @@ Array = NDArray[np.float64]
 # On an unbounded domain, x·exp(−x) and all its kind pass through subnormal numbers on their way to zero.
 NEGLIGIBLE_IF_UNBOUNDED = 1e-240
 
-_NOT_WORTH_EXCUSING = 4 * sys.float_info.epsilon
-
 
 class Yardstick:
     """The true values at those of the given points where the formula has one."""
@@ -57,14 +55,15 @@ class Yardstick:
             errors[index] = self._excused(int(index), float(results[index]))
         return errors
 
-    def worst(self, results: Array) -> tuple[float, int]:
-        """The largest error, and the index of its point."""
+    def worst(self, results: Array, tolerance: float) -> tuple[float, int]:
+        """The largest error, and the index of its point. One too small to matter may be overstated."""
+        negligible = tolerance / 64 if self.truth.is_slow else min(tolerance, 4 * sys.float_info.epsilon)
         relative = self._relative(results)
         error, where = 0.0, 0
         for index in map(int, np.argsort(-relative, kind="stable")):
             if relative[index] <= error:
                 break
-            if relative[index] <= _NOT_WORTH_EXCUSING:
+            if relative[index] <= negligible:
                 return float(relative[index]), index
             if (excused := self._excused(index, float(results[index]))) > error:
                 error, where = excused, index

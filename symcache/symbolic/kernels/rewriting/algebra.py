@@ -8,6 +8,7 @@ import sympy as sp
 from symcache.symbolic.kernels.rewriting import rules
 from symcache.symbolic.kernels.rewriting.proposal import Proposal, opened
 from symcache.symbolic.kernels.rewriting.site import Site
+from symcache.symbolic.kernels.terms.forms import Kept
 from symcache.symbolic.kernels.terms.walking import postorder, substitute
 
 MOST_EXPANDED_TERMS = 400
@@ -24,6 +25,9 @@ def algebraic(part: sp.Expr, site: Site) -> Iterator[Proposal]:
     yield Proposal("common denominator", over_one_denominator(part))
     if not part.is_Add:
         return
+    if len(part.args) > 2:
+        pair = sp.Add(*sorted(part.args, key=site.size)[-2:])
+        yield Proposal("regrouping", Kept(pair) + (part - pair))
     yield Proposal("expansion", expanded(part))
     yield Proposal(
         "factoring", _as_rational(part, lambda form: sp.factor(form) if _is_modest(form, 40) else form)

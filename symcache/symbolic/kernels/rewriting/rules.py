@@ -12,6 +12,7 @@ from symcache.symbolic.kernels.terms.forms import (
     Erfc,
     Erfcx,
     LogAddExp,
+    ReciprocalGamma,
     ScaledBesselI,
     ScaledBesselK,
 )
@@ -122,5 +123,6 @@ SCALINGS: dict[Any, Scaling] = {
 HYPOTENUSE = Rule(sqrt(u**2 + v**2), hypot(u, v))
 LOG_OF_SUM = Rule(sp.log(exp(u) + exp(v)), LogAddExp(u, v))
 INVERSE_SINH = Rule(sp.log(u + sqrt(u**2 + 1)), sp.asinh(u))
+RECIPROCAL_GAMMA = Rule(1 / sp.gamma(u), ReciprocalGamma(u))
 GAMMA_RATIO = Rule(sp.gamma(u) / sp.gamma(v), sp.RisingFactorial(v, d))
 CONJUGATE = Rule(u + v, (u**2 - v**2) / (u - v))

@@ -29,6 +29,11 @@ def rescaled(part: sp.Expr, site: Site) -> Iterator[Proposal]:
         first, second = site.largest(above), site.largest(below)
         ratio = rules.GAMMA_RATIO(v=second.args[0], d=first.args[0] - second.args[0])
         yield Proposal("gamma ratio", plain / first * second * ratio)
+    if divisors := [x for x in factors if x.is_Pow and isinstance(1 / x, sp.gamma | sp.factorial)]:
+        reciprocals = {
+            x: rules.RECIPROCAL_GAMMA(u=(1 / x).rewrite(sp.gamma, deep=False).args[0]) for x in divisors
+        }
+        yield Proposal("reciprocal gamma", sp.Mul(*(reciprocals.get(x, x) for x in factors)))
     for extreme_bits, as_powers in ((900, True), (40, True), (40, False), (4, False)):
         scaler = _Scaler(site, extreme_bits, as_powers)
         yield Proposal("scaling", scaler.joined(scaler(plain)), scaler.conditions[::-1])
@@ -94,7 +99,7 @@ class _Scaler:
                 return sp.log(moderate) + exponent, sp.S.Zero
         if part.is_Pow and (base := self(part.base))[1] != 0:
             return base[0] ** part.exp, base[1] * part.exp
-        whole = with_arguments(part, [self.joined(self(argument)) for argument in part.args])
+        whole = with_arguments(part, [moderate * sp.exp(power) for moderate, power in map(self, part.args)])
         if self._by_maximum and not isinstance(whole, sp.exp):
             return whole, sp.S.Zero
         if not site(part) or abs(context().mag(site(part))) < self._extreme_bits:

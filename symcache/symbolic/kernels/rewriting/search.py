@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symcache.errors import InputError
 from symcache.symbolic.kernels.formula import Formula
 from symcache.symbolic.kernels.graph.lowering import Lowering
 from symcache.symbolic.kernels.graph.nodes import Node, count_operations
@@ -44,6 +43,8 @@ _MOST_FRUITLESS_SITES = 5
 _LARGEST_PART = 150
 _ANCESTORS = 4
 
+# SymPy may turn a candidate into something complex, or decline to build it. The search just goes on.
+_DEAD_ENDS = (OutOfReachError, ValueError, TypeError, ZeroDivisionError, sp.PolynomialError)
 _METHODS = (paired, split, algebraic, rescaled, whole_series, series_of_calls)
 
 
@@ -136,7 +137,7 @@ class Repair:
                 continue
             seen.add(form)
             self._budget -= 1 + len(postorder([form])) // _PARTS_OF_A_CANDIDATE
-            with suppress(InputError):  # SymPy may have turned the form into something complex.
+            with suppress(*_DEAD_ENDS):
                 expression = substitute(current.expression, {part: form})
                 attempt = Attempt(expression, self._lower(expression), (*current.methods, method))
                 if (rank := self._trial.rank(attempt)) < best_rank:
@@ -159,13 +160,13 @@ class Repair:
             trouble = _trouble(path[0], site)
             for method in _METHODS:
                 for part in dict.fromkeys(parts[:_ANCESTORS] + parts[-1:]):
-                    with suppress(OutOfReachError, InputError):
+                    with suppress(*_DEAD_ENDS):
                         for proposal in method(part, site):
                             yield from (
                                 (proposal.method, part, form) for form in proposal.variants(part, trouble)
                             )
         for part in dict.fromkeys(part for path in paths[:4] for part in path[:_ANCESTORS]):
-            with suppress(OutOfReachError, InputError):
+            with suppress(*_DEAD_ENDS):
                 for proposal in patches(part, self._trial.yardstick.truth, point):
                     yield from ((proposal.method, part, form) for form in proposal.variants(part, None))
 

@@ -19,6 +19,7 @@ from symcache.symbolic.kernels.terms.forms import (
 from symcache.symbolic.kernels.terms.walking import postorder, substitute, symbols_by_part
 
 STEPS = (sp.sign, sp.floor, sp.ceiling, sp.Heaviside, sp.KroneckerDelta)
+_MOST_FACTORS = 32
 
 
 def differentiate(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
@@ -136,6 +137,8 @@ def local_rule(function: Any, arguments: tuple[sp.Expr, ...], index: int) -> sp.
             return 1 / (sp.sqrt(x - 1) * sp.sqrt(x + 1))
         case sp.Mod():
             return -sp.floor(arguments[0] / x) if index else sp.S.One
+        case sp.binomial() if index == 0 and arguments[1] in range(_MOST_FACTORS):
+            return differentiate(sp.expand_func(call), x)
         case sp.RisingFactorial():
             return call * (sp.polygamma(0, sum(arguments)) if index else DigammaGap(*arguments))
         case sp.beta():

@@ -92,6 +92,16 @@ class LogAddExp(sp.Function):
         return 1 / (1 + sp.exp(Kept(self.args[2 - argindex] - self.args[argindex - 1])))
 
 
+class ReciprocalGamma(sp.Function):
+    """1/Γ(x), which is zero at the poles of Γ."""
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        (x,) = self.args
+        turn = sp.pi * x
+        reflected = sp.gamma(1 - x) * (sp.cos(turn) - sp.sin(turn) * sp.polygamma(0, 1 - x) / sp.pi)
+        return Choice(Below(x, sp.S.Half), reflected, -self * sp.polygamma(0, x))
+
+
 class DigammaGap(sp.Function):
     """ψ(x + d) − ψ(x)."""
 

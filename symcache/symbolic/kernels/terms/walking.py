@@ -39,7 +39,12 @@ def transform(root: sp.Basic, rebuild: Callable[[sp.Basic, list[sp.Basic]], sp.B
 
 
 def with_arguments(part: sp.Basic, arguments: Sequence[sp.Basic]) -> sp.Basic:
-    return part if tuple(arguments) == part.args else part.func(*arguments)
+    if tuple(arguments) == part.args:
+        return part
+    # Max and Min would refuse a constant that they cannot compare, such as a kept one.
+    return (
+        part.func(*arguments, evaluate=False) if isinstance(part, sp.Max | sp.Min) else part.func(*arguments)
+    )
 
 
 def substitute(root: sp.Basic, replacements: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
