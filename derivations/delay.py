@@ -5,8 +5,8 @@ cached must first come through a queue of m servers, which takes the backhaul de
 """
 
 import sympy as sp
-from symcache.derivations import coverage
 
+from symcache.derivations import coverage
 from symcache.symbolic.derivation import Derivation
 
 derivation = Derivation("Delay")

@@ -5,9 +5,9 @@ delay budget. What remains is to choose S, and the question is always whether on
 """
 
 import sympy as sp
+
 from symcache.derivations import delay
 from symcache.derivations.delay import growing, linear, quadratic, x
-
 from symcache.symbolic.derivation import Derivation
 
 derivation = Derivation("The operator's cost")
@@ -40,10 +40,19 @@ cost = derivation.formula(
 
 # 2. One more file.
 #
-# Each file has a weight in proportion to its requests, and each unit of uncached weight adds
-# unit_delay = D_bh/total to the mean delay. With every file cached, the fronthaul's room is `headroom`.
+# Each file has a weight in proportion to its requests, and a miss has the share of the weight that is
+# uncached. With every file cached, the fronthaul's room is `headroom`.
 total = sp.Symbol("total", positive=True)
-in_weights = {delay.B: headroom + delay.floor, delay.D_bh: unit_delay * total, delay.miss: uncached / total}
+missing = {delay.miss: uncached / total}
+delay_per_weight = derivation.formula(
+    "delay_per_weight",
+    delay.mean_delay.subs(missing).diff(uncached),
+    [delay.D_bh, total],
+    domain={delay.D_bh: delay.domain[delay.D_bh], total: (1, 1e19)},
+    summary="What each unit of uncached weight adds to the mean delay.",
+)
+(backhaul,) = sp.solve(delay_per_weight - unit_delay, delay.D_bh)
+in_weights = {delay.B: headroom + delay.floor, delay.D_bh: backhaul, **missing}
 room_left = derivation.formula(
     "room_left",
     delay.room_left.subs(in_weights),

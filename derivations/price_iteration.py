@@ -1,7 +1,6 @@
 """Successive geometric programming on (Q1): (Q2), (Q3) and Algorithm 1 of arXiv:1802.04769, and a repair."""
 
 import sympy as sp
-from sympy.codegen.cfunctions import log1p
 
 from symcache.derivations import pricing
 from symcache.derivations.pricing import (
@@ -167,7 +166,7 @@ for name, step, arguments in [
 ]:
     derivation.formula(
         f"next_log_{name}",
-        logarithm(step).subs(sp.log(1 - fall), log1p(-fall)),
+        logarithm(step),
         arguments,
         domain={**logarithms, **exponents},
         summary=f"The logarithm of the {name} at the optimum of (Q3) with the constant C added.",

@@ -87,7 +87,7 @@ derivation.erratum(
 
 # 3. (Q1) is (Q0) under that demand.
 exponent = derivation.formula(
-    "price_exponent", 1 / (nu - 1), [nu], domain={nu: (1.001, 100)}, summary="k, with S = U·ω^−k."
+    "price_exponent", dual_gp.in_nu[k], [nu], domain={nu: (1.001, 100)}, summary="k, with S = U·ω^−k."
 )
 gain = profit.subs({area: sites * cache_size, density: sites})
 revenue = gain.subs(p_bar, 0)

@@ -50,6 +50,18 @@ def cost_gradient(density: Array, S: Array, omega: Array, s: Array) -> tuple[Arr
 
 
 @_vectorised
+def delay_per_weight(D_bh: Array, total: Array) -> Array:
+    """What each unit of uncached weight adds to the mean delay.
+
+    delay_per_weight = D_bh/total
+
+    Domain: D_bh in [1e-9, 1e6], total in [1, 1e19].
+    Tolerance: 1e-12. Operations: 1.
+    """
+    return D_bh / total
+
+
+@_vectorised
 def room_left(headroom: Array, unit_delay: Array, uncached: Array) -> Array:
     """How far the fronthaul delay may exceed its floor while this weight of files is uncached.
 

@@ -72,23 +72,24 @@ def printed_log_price(log_cost: Array, log_E: Array, alpha_bar: Array, beta_bar:
 def next_log_price(log_cost: Array, log_C: Array, fall: Array) -> Array:
     """The logarithm of the price at the optimum of (Q3) with the constant C added.
 
-    next_log_price = -log_C + log_cost - log(fall) + log1p(-fall)
+    next_log_price = -log_C + log_cost - log(fall) + log(1 - fall)
 
     Domain: log_cost in [-300, 300], log_C in [-300, 300], fall in [1e-300, 0.999].
     Tolerance: 1e-12. Operations: 6.
     """
-    return log_cost - log_C - np.log(fall) + np.log1p(-fall)
+    return log_cost - log_C - np.log(fall) + np.log(1.0 - fall)
 
 
 @_vectorised
 def next_log_bound(log_cost: Array, log_C: Array, log_E: Array, alpha_bar: Array, fall: Array) -> Array:
     """The logarithm of the bound at the optimum of (Q3) with the constant C added.
 
-    next_log_bound = (-fall*log_C + fall*log_cost - fall*log(fall) + fall*log1p(-fall) + log_C - log_E
-        - log1p(-fall))/alpha_bar
+    next_log_bound = (-fall*log_C + fall*log_cost - fall*log(fall) + fall*log(1 - fall) + log_C -
+        log_E - log(1 - fall))/alpha_bar
 
     Domain: log_cost in [-300, 300], log_C in [-300, 300], log_E in [-300, 300], alpha_bar in [0.001,
         1], fall in [1e-300, 0.999].
+    Rewritten for accuracy: cancelling terms removed.
     Tolerance: 1e-12. Operations: 14.
     """
     t1 = np.log1p(-fall)

@@ -35,7 +35,9 @@ class Frontier(NamedTuple):
     def of(cls, scenario: Scenario) -> "Frontier":
         catalogue, fronthaul = catalogue_of(scenario), fronthaul_of(scenario)
         headroom = run(delay.fronthaul_headroom, model.budget(scenario, run), fronthaul.floor)
-        unit_delay = model.backhaul_delay(scenario, run) / catalogue.total()
+        unit_delay = run(
+            operator_cost.delay_per_weight, model.backhaul_delay(scenario, run), catalogue.total()
+        )
         return cls(catalogue, fronthaul, headroom, unit_delay, scenario.site_price, scenario.files)
 
     @property
