@@ -1,6 +1,7 @@
 """Telling how a text file is encoded."""
 
 import codecs
+import re
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = {
@@ -10,6 +11,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "mac-roman", "gbk", "cp932", "cp949", "big5")
+_OTHER_SPACES = re.compile(r"(?<=\d)[\udcca\udcff](?=\d{3})")
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 
 
@@ -32,6 +34,11 @@ def _wide_encoding(start: bytes) -> str | None:
 def legible(text: str) -> str:
     """Text with the bytes of a legacy code page taken as Western. Distinct texts stay distinct."""
     return text if text.isascii() else text.translate(_WESTERN)
+
+
+def legible_number(text: str) -> str:
+    """As `legible`, but among digits the no-break spaces of the Mac and DOS code pages are recognised too."""
+    return text if text.isascii() else legible(_OTHER_SPACES.sub(" ", text))
 
 
 def readings(text: str) -> list[str]:

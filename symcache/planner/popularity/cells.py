@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from enum import Enum, auto
 
-from symcache.planner.encodings import legible
+from symcache.planner.encodings import legible_number
 
 Row = tuple[int, list[str]]  # The line's number, and its cells.
 
@@ -25,7 +25,7 @@ class Content(Enum):
 
 
 def content_of(cell: str) -> Content:
-    cell = legible(cell).strip()
+    cell = legible_number(cell).strip()
     if not cell:
         return Content.EMPTY
     if _TIME.fullmatch(cell):
@@ -37,6 +37,15 @@ def content_of(cell: str) -> Content:
 
 def is_number(cell: str) -> bool:
     return content_of(cell) is Content.NUMBER
+
+
+def is_serial(cells: Sequence[str]) -> bool:
+    """Whether a column rises throughout, as a row number or a clock does."""
+    try:
+        values = [float(cell) for cell in cells]
+    except ValueError:
+        return False
+    return len(values) > 4 and values == sorted(values) and values[0] < values[-1]
 
 
 def is_blank(cells: Sequence[str]) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from symcache.errors import InputError
-from symcache.planner.popularity.cells import Content, Row, column_contents, column_of, usual_width
+from symcache.planner.popularity.cells import Content, Row, column_contents, column_of, is_serial, usual_width
 from symcache.planner.popularity.choices import NO_COUNT, WHOLE_LINE, Choices, NotInFileError, option
 from symcache.planner.popularity.names import Role, is_named, role_of
 from symcache.planner.popularity.tally import quoted
@@ -73,7 +73,7 @@ def choose_layout(columns: Sequence[Column], choices: Choices) -> Layout:
         raise unclear_item(items or columns, "Nothing says which column names the item")
     if not item and _may_be_one_path(columns):
         raise unclear_item(columns, "Nothing says whether the separator is part of the path")
-    numbers = [column for column in _unnamed_numbers(columns, items) if not _is_serial(column)]
+    numbers = [column for column in _unnamed_numbers(columns, items) if not is_serial(column.sample)]
     if choices.count_column or not numbers:
         return Layout(items, None)
     if not items[0].repeats or (not item and len(columns) == 2):
@@ -129,8 +129,11 @@ def _named_count(columns: Sequence[Column], *, alone: bool) -> Column | None:
 def _likely_items(columns: Sequence[Column], *, counted: bool) -> list[Column]:
     filled = [column for column in columns if column.sample]
     possible = [column for column in filled if column.role is not Role.CIRCUMSTANCE]
+    named = [column for column in columns if column.role is Role.ITEM]
+    if named and not any(column.sample for column in named):
+        raise unclear_item(columns, f"{named[0]} should name the item, but is empty", counted=counted)
     best_first = (
-        [column for column in possible if column.role is Role.ITEM],
+        [column for column in named if column.sample],
         [column for column in possible if column.content is Content.PATH],
         [column for column in possible if column.role is Role.LABEL],
         [column for column in possible if counted and column.content is Content.TEXT and not column.role],
@@ -165,12 +168,3 @@ def _unnamed_numbers(columns: Sequence[Column], items: Sequence[Column]) -> list
         for column in columns
         if column.content is Content.NUMBER and not column.role and column not in items
     ]
-
-
-def _is_serial(column: Column) -> bool:
-    """Whether it rises throughout, as a row number or a clock does."""
-    try:
-        values = [float(cell) for cell in column.sample]
-    except ValueError:
-        return False
-    return len(values) > 4 and values == sorted(values) and values[0] < values[-1]

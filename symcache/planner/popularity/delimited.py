@@ -5,11 +5,13 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from symcache.planner.popularity.cells import Row, is_blank, is_number
+from symcache.planner.popularity.cells import Row, is_blank, is_number, is_serial
+from symcache.planner.popularity.header import W3C_FIELDS
 from symcache.planner.popularity.names import known_names
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 UNSEPARATED = "\0"  # Never left in the text, so each line is one cell.
+TIME_OF_DAY = re.compile(r"\d:\d\d:\d\d")
 _MOST_LINES_IN_A_ROW = 100
 
 
@@ -17,6 +19,8 @@ def find_separator(sample: Sequence[tuple[int, str]]) -> str:
     lines = [line for _, line in sample]
     if declared := re.fullmatch(r'"?sep=([\t;|,])"?', lines[0].strip(" "), re.IGNORECASE):
         return declared[1]
+    if any(line.startswith(W3C_FIELDS) for line in lines):
+        return "\t" if "\t" in lines[-1] else " "
     scores = {separator: _score(sample, separator) for separator in "\t;|,"}
     best = max(scores, key=scores.__getitem__)
     if any(scores[best]):
@@ -51,11 +55,18 @@ def is_numbers_before_names(lines: Sequence[str]) -> bool:
 def _is_aligned_in_words(lines: Sequence[str]) -> bool:
     """Whether spaces separate columns, as in a cache trace, and not the words of a name."""
     table = [line.split() for line in lines if not line.startswith("#")]
-    if len(table) < 2 or len(set(lines)) < 0.9 * len(lines):
+    if len(table) < 2:
         return False
     width, rows = Counter(map(len, table)).most_common(1)[0]
-    columns = zip(*(cells for cells in table[1:] if len(cells) == width), strict=True)
-    return width > 1 and rows >= 0.9 * len(table) and any(all(map(is_number, cells)) for cells in columns)
+    columns = list(zip(*(cells for cells in table[1:] if len(cells) == width), strict=True))
+    if width < 2 or rows < 0.9 * len(table):
+        return False
+    if any(all(map(TIME_OF_DAY.search, cells)) for cells in columns):
+        return True
+    if not any(all(map(is_number, cells)) for cells in columns):
+        return False
+    # Names such as "Film 3" repeat in a list. So do the rows of a trace, if its clock is coarse.
+    return len(set(lines)) >= 0.9 * len(lines) or is_serial(columns[0])
 
 
 def split_rows(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[Row]:

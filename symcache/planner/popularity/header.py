@@ -21,6 +21,7 @@ from symcache.planner.popularity.names import (
     role_of,
 )
 
+W3C_FIELDS = "#Fields:"
 _DEEPEST_HEADER = 50
 _DEEPEST_LIST_HEADER = 6
 # A header's cell is text, so a column of any of these shows where the data start.
@@ -38,7 +39,7 @@ def split_head(rows: list[Row], choices: Choices) -> Head:
     if not rows:
         return Head([], [], [])
     for at, (_, cells) in enumerate(rows[:_DEEPEST_HEADER]):
-        if cells[0].startswith("#Fields:"):  # A W3C log, whose names have spaces between them even in TSV.
+        if cells[0].startswith(W3C_FIELDS):  # These names have spaces between them even in TSV.
             return Head(rows[:at], " ".join(cells).split()[1:], rows[at + 1 :])
     contents = column_contents(rows, usual_width(rows))
     if len(rows) > 3:  # A lone cell is a note beside the table.

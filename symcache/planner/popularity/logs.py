@@ -13,7 +13,7 @@ _REQUEST = re.compile(
     r"""\]\ ""?[A-Z][A-Z_-]*+\ (?!HTTP/)
     ( [^ ?"\\\n]++ (?: (?:\\.|\ (?!HTTP/)) [^ ?"\\\n]*+ )*+ )  # the path, which may have escapes and spaces
     [^"\\\n]*+ (?: \\. [^"\\\n]*+ )*+  # the query and the protocol
-    ""?\ [0-9]{3}\ [0-9-] .*""",
+    ""?\ (?:[0-9]{3}|-)\ [0-9-] .*""",
     re.VERBOSE,
 )
 

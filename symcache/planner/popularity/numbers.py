@@ -6,7 +6,7 @@ from contextlib import suppress
 from decimal import Decimal
 
 from symcache.errors import InputError
-from symcache.planner.encodings import legible
+from symcache.planner.encodings import legible_number
 from symcache.planner.popularity.tally import quoted
 
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}([.,])(\d{3})")
@@ -39,7 +39,7 @@ class CountReader:
         if len(cell) <= _LONGEST_NUMBER and cell.isdecimal():
             self._seen_unmarked = True
             return int(cell)
-        text = legible(cell).strip().removeprefix("+")
+        text = legible_number(cell).strip().removeprefix("+")
         if match := _EITHER_WAY.fullmatch(text):
             mark, group = match.groups()
             if mark in self._decimal:

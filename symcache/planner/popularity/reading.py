@@ -11,6 +11,7 @@ from symcache.planner.locating import located
 from symcache.planner.popularity.choices import WHOLE_LINE, Choices, NotInFileError, Progress, option
 from symcache.planner.popularity.delimited import (
     SEPARATORS,
+    TIME_OF_DAY,
     UNSEPARATED,
     find_separator,
     is_numbers_before_names,
@@ -64,12 +65,25 @@ def _tally_text(file: io.BufferedReader, choices: Choices, progress: Progress | 
     if separator == UNSEPARATED and not choices.item:
         _require_plain_items(lines)
     form = f"a table with {SEPARATORS[separator]}" if separator in SEPARATORS else "a list"
-    return tally_table(split_rows(numbered_lines(blocks), separator), choices, form=form, separator=separator)
+    tally = tally_table(
+        split_rows(numbered_lines(blocks), separator), choices, form=form, separator=separator
+    )
+    if (
+        separator == UNSEPARATED
+        and not choices.item
+        and is_log([*islice(reversed(tally.counts), SAMPLE_ROWS)])
+    ):
+        raise InputError(
+            f"The file ends as an access log, but starts with other lines, such as {quoted(lines[0])}. "
+            "Remove those."
+        )
+    return tally
 
 
 def _require_plain_items(lines: Sequence[str]) -> None:
     records = [line for line in lines if _RECORD.search(line)]
-    if len(records) > len(lines) / 2 and len(set(lines)) > 0.9 * len(lines):
+    stamped = sum(" " in line and bool(TIME_OF_DAY.search(line)) for line in records)
+    if (len(records) if len(set(lines)) > 0.9 * len(lines) else stamped) > len(lines) / 2:
         raise InputError(
             f"Lines such as {quoted(records[0])} seem to have several fields, but make neither a regular "
             "table nor a Common or Combined log. "

@@ -15,8 +15,9 @@ _WORDS = (
     "|gesamt(?:summe|ergebnis)?|summ?a|razem|celkem|yhteensä|összesen|toplam"
     "|итого|всего|合计|总计|合計|総計|합계"
 )
-_LABEL = re.compile(rf"[^\w/]*(?:{_WORDS})(?:\W*|:[\d\s.,]+|\s*\(.*\))", re.IGNORECASE)
+_LABEL = re.compile(rf"[^\w/]*(?:{_WORDS})(?:\W*|[:,;\t][\d\s.,]+|\s*\(.*\))", re.IGNORECASE)
 _MENTION = re.compile(rf"\b(?:{_WORDS}|all|overall)\b", re.IGNORECASE)
+_ROW_WORD = re.compile(r"\b(?:rows?|records|lines|requests|entries)\b", re.IGNORECASE)
 _STATISTIC = re.compile(r"(?:average|mean|median)\W*", re.IGNORECASE)
 _FOOTER_ROWS = 5
 # The first of a few sorted counts, as in 5, 3, 2, often equals the rest by chance.
@@ -66,9 +67,23 @@ def _is_note(counter: RowCounter, cells: Sequence[str]) -> bool:
 
 
 def _closes_a_trace(counter: RowCounter, entry: Entry) -> bool:
+    if _counts_the_rows(counter, entry.cells):
+        return True
     if entry.item not in counter.tally.counts:
         return is_labelled_total(entry.cells)
     return is_labelled_total(entry.cells[:1]) and entry.cells[0].strip() != entry.item
+
+
+def _counts_the_rows(counter: RowCounter, cells: Sequence[str]) -> bool:
+    """As in "Total requests,,1549" or "(1,549 rows)". A full row needs its label first."""
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    is_full = len(filled) >= counter.width > 1 and not _MENTION.match(filled[0])
+    if is_full or Content.PATH in map(content_of, filled):
+        return False
+    text = " | ".join(filled)
+    numbers = {re.sub(r"\D", "", number) for number in re.findall(r"\b\d+(?:[.,'’\s]\d{3})*\b", text)}
+    is_worded = any(pattern.search(text) for pattern in (_MENTION, _ROW_WORD))
+    return is_worded and str(counter.tally.accepted) in numbers and text not in counter.tally.counts
 
 
 def _count_the_ends(counter: RowCounter, first: Sequence[Row], last: Row) -> None:

@@ -109,3 +109,9 @@ def test_items_spelt_nearly_alike_are_counted_apart_with_a_warning(read):
     result = read("title,views\nThe Hobbit,5\nthe hobbit,4\nEmma,2\n")
     assert result.counts.tolist() == [5, 4, 2]
     assert "'the hobbit' and 'The Hobbit'" in result.warnings[0]
+
+
+def test_no_other_column_stands_in_silently_for_an_empty_item(read, refusal):
+    table = "video,region,plays\n,north,5\n,south,3\n,north,1\n"
+    assert "'video' should name the item, but is empty" in refusal(table)
+    assert read(table, item="region").counts.tolist() == [6, 3]

@@ -86,3 +86,28 @@ def test_a_total_is_found_by_a_label_in_any_column(read):
 def test_what_may_be_a_total_is_put_to_the_user(refusal):
     assert "may be an item or their total" in refusal(ROWS + "Kokku,100\n")
     assert "a total inside the table" in refusal(ROWS + "Subtotal,100\nFour,5\nFive,4\n")
+
+
+@pytest.mark.parametrize("footer", ["Total,1200", "Total;1.200", "Total requests: 1,200", "(1200 rows)"])
+def test_a_list_may_end_with_its_length(read, footer):
+    result = read("item\n" + "a\nb\na\n" * 400 + footer)
+    assert result.counts.tolist() == [800, 400]
+    assert "left out as a total" in result.warnings[0]
+
+
+@pytest.mark.parametrize("footer", ["Total requests,,6,", "All,,6,", ",,6 requests,"])
+def test_a_trace_may_end_with_its_length_in_the_items_column(read, footer):
+    rows = "".join(f"10:0{at},ann,{item},512\n" for at, item in enumerate([6, 6, 6, 7, 7, 8]))
+    assert read(f"time,user,object,bytes\n{rows}{footer}").counts.tolist() == [3, 2, 1]
+
+
+def test_a_last_request_that_resembles_a_total_is_kept(read):
+    assert read("/a\n/b\n/a\n/all/3").counts.tolist() == [2, 1, 1]
+    assert read("row,title\n0,Up\n1,Heat\n2,Up\n3,All That Jazz").counts.tolist() == [2, 1, 1]
+    assert read("row,user,title\n0,ann,Up\n1,bo,Up\n2,ann,All That Jazz").counts.tolist() == [2, 1]
+
+
+@pytest.mark.parametrize("code_page", ["cp1252", "mac-roman", "cp850"])
+def test_a_no_break_space_separates_thousands_in_any_code_page(read, code_page):
+    table = "été;1\xa0234\xa0567\nhiver;12\xa0500\nmai;9\n"
+    assert read(table.encode(code_page)).counts.tolist() == [1234567, 12500, 9]

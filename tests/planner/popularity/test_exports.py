@@ -92,3 +92,15 @@ def test_a_total_of_more_rows_than_were_exported(read):
 def test_a_placeholder_is_pointed_out(read, name):
     result = read(f"title,views\n{name},1000\n" + counts("v{rank},{count}"))
     assert result.warnings[0].startswith(f"{name!r} was counted as one item, with a count of 1,000.")
+
+
+@pytest.mark.parametrize("header", ["#Fields: time cs-uri-stem", "time path", ""])
+def test_a_trace_with_a_coarse_clock_is_no_list_of_whole_lines(read, header):
+    rows = "".join(f"{1700000000 + at // 4} /{item}\n" for at, item in enumerate(REQUESTS * 3))
+    assert read(f"{header}\n{rows}").counts.tolist() == [3 * count for count in REQUESTED]
+
+
+def test_a_time_stamp_is_no_part_of_an_item(read, refusal):
+    rows = requests("2024-01-01T10:00:00 /{item}")
+    assert read(rows).counts.tolist() == REQUESTED
+    assert "several fields" in refusal(rows + rows.replace("\n", " from the cache\n"))

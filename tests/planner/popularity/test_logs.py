@@ -121,3 +121,13 @@ def test_the_limit_on_decompressed_size(refusal, monkeypatch):
 )
 def test_what_is_no_popularity_file(refusal, content, mention):
     assert mention in refusal(content)
+
+
+def test_a_log_below_many_other_lines_is_not_taken_for_a_list(refusal):
+    request = '10.0.0.1 - - [10/Oct/2024:13:55:{0:02} +0000] "GET /{0} HTTP/1.1" 200 5\n'
+    assert "ends as an access log" in refusal("starting\n" * 1500 + "".join(map(request.format, range(50))))
+
+
+def test_a_dash_stands_for_a_missing_status(read):
+    result = read('10.0.0.1 - - [10/Oct/2024:13:55:00 +0000] "GET /a HTTP/1.1" - -\n' * 2)
+    assert (result.counts.tolist(), result.read_as) == ([2], "an access log; the item is the path")
