@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import sympy as sp
 
-from symcache.cli.console import JsonOption, print_json
+from symcache.cli.console import JsonOption, print_json, progress_bar
 from symcache.errors import CheckFailedError
 from symcache.symbolic.claims.checking import answer
 from symcache.symbolic.claims.question import Verdict, number_text
@@ -40,8 +40,12 @@ def command(as_json: JsonOption = False) -> None:
     Nothing is looked up: the checker refutes each one afresh. The status is 1 if it fails to.
     """
     rank = {name: place for place, name in enumerate(PLACES)}
-    errata = sorted(project_errata(), key=lambda erratum: rank.get(erratum.name, len(rank)))
-    verdicts = [(erratum, answer(erratum.question, patient=True)) for erratum in errata]
+    verdicts = []
+    with progress_bar("Checking") as report:
+        errata = sorted(project_errata(), key=lambda erratum: rank.get(erratum.name, len(rank)))
+        for erratum in errata:
+            verdicts.append((erratum, answer(erratum.question, patient=True)))
+            report(len(verdicts), len(errata))
     if as_json:
         print_json([_record(erratum, verdict) for erratum, verdict in verdicts])
     else:

@@ -1,3 +1,5 @@
+"""symcache example: a commented scenario to start from."""
+
 import os
 from pathlib import Path
 from typing import Annotated
@@ -6,8 +8,8 @@ import typer
 
 from symcache.atomic import replacing
 from symcache.errors import InputError
-from symcache.planner.keys import suggestion
 from symcache.planner.scenario_file import EXAMPLES
+from symcache.planner.schema import suggestion
 
 
 def command(

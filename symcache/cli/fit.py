@@ -1,9 +1,12 @@
+"""symcache fit: popularity from a log or a table of counts."""
+
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from symcache.cli.console import JsonOption, print_json, print_table, print_warnings, progress_bar
+from symcache.planner.paths import require_distinct
 from symcache.planner.popularity.fitting import Fit, fit
 
 _JSON_KEYS = ("requests", "files", "zipf_exponent", "max_hit_error", "malformed_lines", "warnings")
@@ -37,6 +40,7 @@ def command(
         from symcache.cli.pictures import require_picture_name, save_picture
 
         require_picture_name(plot)
+        require_distinct(plot, {file: "the file to fit"})
     with progress_bar(f"Reading {file.name}") as report:
         result = fit(file, item=item, count=count, sheet=sheet, progress=report)
     if plot:

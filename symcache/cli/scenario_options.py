@@ -1,16 +1,20 @@
 """The argument and the option of every command that takes a scenario."""
 
+import os
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from functools import cache
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from symcache.cli.console import progress_bar
 from symcache.errors import InputError
-from symcache.planner.keys import Numbers, key_named
+from symcache.planner.keys import Numbers
 from symcache.planner.scenario import Scenario, load_with
+from symcache.planner.scenario_file import read_scenario
+from symcache.planner.schema import NUMERIC_KEYS, key_named
 
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the example paper, city or market.")
@@ -34,9 +38,20 @@ def load_scenario(
         return load_with(source, keys, lambda done, total: bar()(done, total))
 
 
-def _setting(text: str) -> tuple[str, str]:
+def input_files(source: str, settings: Iterable[str] | None) -> dict[Path, str]:
+    """The files that the scenario or its settings name, even if a later choice displaces them."""
+    # A pipe can be read only once.
+    values, operators = read_scenario(source) if os.path.isfile(source) else ({}, {})
+    layers = values, *operators.values(), dict(map(_setting, settings or ()))
+    named = (Path(os.path.expanduser(path)) for layer in layers if (path := layer.get("popularity")))
+    return dict.fromkeys(named, "the popularity file") | {Path(source): "the scenario"}
+
+
+def _setting(text: str) -> tuple[str, str | None]:
     name, equals, value = (part.strip() for part in text.partition("="))
     if not (name and equals):
         raise InputError(f"--set takes KEY=VALUE, as in --set bandwidth=100MHz; got {text!r}.")
+    if name in NUMERIC_KEYS and not NUMERIC_KEYS[name].required and value.lower() == "none":
+        return name, None
     quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "\"'"
     return key_named(name).name, value[1:-1] if quoted else value

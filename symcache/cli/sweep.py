@@ -1,7 +1,6 @@
 """symcache sweep: plans over a grid, as CSV."""
 
 import math
-import os
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
@@ -12,12 +11,12 @@ import typer
 from symcache.cli.cluster import SchedulerOption, executor_at
 from symcache.cli.console import JsonOption, print_json, print_warnings, progress_bar
 from symcache.cli.plan import MethodOption
-from symcache.cli.scenario_options import ScenarioArgument, SetOption, load_scenario
+from symcache.cli.scenario_options import ScenarioArgument, SetOption, input_files, load_scenario
 from symcache.errors import InputError
-from symcache.planner.keys import parse_value
+from symcache.planner.paths import require_distinct
+from symcache.planner.schema import numeric_key
 from symcache.planner.sweep import sweep
-from symcache.planner.sweep.grid import Grid, Span, numeric_key
-from symcache.planner.sweep.writing import require_distinct
+from symcache.planner.sweep.grid import Grid, Span
 from symcache.planner.units import split_quantity, unit_named
 
 _FORM = "KEY=LO:HI:N[:log]"
@@ -44,15 +43,15 @@ def command(
     """Plan every point of a grid and write one row for each. An infeasible point is a marked row."""
     spans = _spans(vary)
     grid = Grid.of(spans)
-    if os.path.isfile(source):
-        require_distinct(out, Path(source), "the scenario")
+    inputs = input_files(source, settings)
+    require_distinct(out, inputs)
     if plot:
         # Matplotlib is slow to import, and most sweeps draw nothing.
         from symcache.cli import pictures, sweep_plot
 
         pictures.require_picture_name(plot)
         sweep_plot.require_drawable(spans)
-        require_distinct(plot, out, "the table")
+        require_distinct(plot, inputs | {out: "the table"})
     scenario = load_scenario(source, settings, grid.points(0, 1))
     with executor_at(scheduler) as executor, progress_bar("Planning") as progress:
         result = sweep(scenario, spans, out, method=method, executor=executor, progress=progress)
@@ -80,7 +79,7 @@ def _spans(texts: list[str]) -> dict[str, Span]:
 
 def _span(name: str, first: str, last: str, count: str, *, log: bool) -> Span:
     key = numeric_key(name)
-    low, high = parse_value(name, first), parse_value(name, last)
+    low, high = float(key.in_si(first)), float(key.in_si(last))
     if not (math.isfinite(low) and math.isfinite(high)):
         raise InputError(f"The ends of --vary {name} must be finite; got {first} and {last}.")
     if log and min(low, high) <= 0:

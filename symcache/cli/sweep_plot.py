@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from symcache.cli.human import KM2
 from symcache.errors import InputError
-from symcache.planner.keys import NUMERIC_KEYS
 from symcache.planner.planning import plan
 from symcache.planner.scenario import Scenario
+from symcache.planner.schema import NUMERIC_KEYS
 from symcache.planner.sweep.grid import Span, Values
 
 # A picture cannot show more values than it has pixels, so a longer axis is thinned to this many.

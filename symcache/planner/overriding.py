@@ -15,6 +15,10 @@ from symcache.planner.scenario_file import Values
 _ZIPF = ("files", "zipf_exponent")
 _CHOICES = ("popularity_item", "popularity_count", "popularity_sheet")
 _MEASURED = ("popularity", *_CHOICES)
+_FILES_ARE_MEASURED = (
+    "files cannot change while popularity is measured: it is the number of items in that file. "
+    "Set zipf_exponent too, to use a Zipf law instead."
+)
 
 
 def overridden(values: Values, changes: Values, progress: Progress | None = None) -> Values:
@@ -28,10 +32,7 @@ def overridden(values: Values, changes: Values, progress: Progress | None = None
         files = changes["files"] if "files" in changes else _measured(values, progress)["files"]
         return _without_measurements(merged | {"files": files}, changes)
     if "files" in changes:
-        raise InputError(
-            "files cannot change while popularity is measured: it is the number of items in that file. "
-            "Set zipf_exponent too, to use a Zipf law instead."
-        )
+        raise InputError(_FILES_ARE_MEASURED)
     if isinstance(merged["popularity"], Popularity) and changes.keys() & _CHOICES:
         merged["popularity"] = merged["popularity"]._path or merged["popularity"]
     return _measured(merged, progress)
@@ -40,10 +41,12 @@ def overridden(values: Values, changes: Values, progress: Progress | None = None
 def surviving(overrides: Values, changes: Values) -> Values:
     """What is left of an operator's own values once `changes` apply to everyone."""
     displaced = set(changes)
-    if "popularity" in changes:
+    if changes.get("popularity") is not None:
         displaced.update(_ZIPF, _CHOICES)
-    elif "zipf_exponent" in changes:
+    elif changes.keys() & {"popularity", "zipf_exponent"}:
         displaced.update(_MEASURED)
+    elif "files" in changes and "popularity" in overrides:
+        raise InputError(_FILES_ARE_MEASURED)
     return {name: value for name, value in overrides.items() if name not in displaced}
 
 

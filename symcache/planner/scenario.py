@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from symcache.errors import InputError
 from symcache.generated.delay import utilisation
-from symcache.planner.keys import KEYS, NUMERIC_KEYS, Numbers, key_named
+from symcache.planner.keys import Numbers
 from symcache.planner.locating import located
 from symcache.planner.overriding import overridden, surviving
 from symcache.planner.popularity.choices import Progress
 from symcache.planner.popularity.measured import Popularity
 from symcache.planner.scenario_file import Values, operator_values, read_scenario
+from symcache.planner.schema import KEYS, NUMERIC_KEYS, key_named
 from symcache.runtime import run
 
 
@@ -85,7 +86,8 @@ class Scenario:
     def replace(self, **keys: Any) -> "Scenario":
         """A copy with other values, for every operator too: numbers in SI units, arrays or text with units.
 
-        None removes an optional key. `operators` takes a list of dicts, written like [[operators]] tables.
+        None removes an optional key. `operators` takes a list, each one of `self.operators` or a dict that
+        is written like an [[operators]] table.
         """
         own = {operator.name: operator._overrides for operator in self.operators}
         return _changed(self._values(), own, keys, None)
@@ -127,11 +129,17 @@ def _changed(
 ) -> Scenario:
     changes = {name: _converted(name, given) for name, given in keys.items() if name != "operators"}
     if "operators" in keys:
-        operators = operator_values(keys["operators"], Path.cwd())
+        operators = operator_values(_tables(keys["operators"]), Path.cwd())
     else:
         operators = {name: surviving(own, changes) for name, own in operators.items()}
     tenants = tuple(Operator(name, own) for name, own in operators.items())
     return _checked(overridden(values, changes, progress), tenants)
+
+
+def _tables(given: Any) -> Any:
+    if not isinstance(given, list | tuple):
+        return [] if given is None else given
+    return [{"name": one.name, **one._overrides} if isinstance(one, Operator) else one for one in given]
 
 
 def _converted(name: str, given: Any) -> Any:
@@ -152,14 +160,20 @@ def _checked(values: Values, operators: tuple[Operator, ...]) -> Scenario:
         raise InputError(
             f"The arrays of a batch must broadcast together, but {listed}. For a grid, give each an axis."
         ) from None
-    if not shapes and not scenario.valid():
+    if not shapes:
+        require_stable_queue(scenario)
+    return scenario
+
+
+def require_stable_queue(scenario: Scenario) -> None:
+    """A queue that differs within a batch is left to its elements."""
+    if not np.ndim(busy := scenario._utilisation()) and busy >= 1:
         raise InputError(
             f"The backhaul queue is unstable: arrival_rate = {scenario.arrival_rate:g} / s, "
             f"service_time = {scenario.service_time:g} s and servers = {scenario.servers:g} give a "
-            f"utilisation of {scenario._utilisation():.4g}. It must be below 1: add servers, or lower one of "
+            f"utilisation of {busy:.4g}. It must be below 1: add servers, or lower one of "
             "the other two."
         )
-    return scenario
 
 
 def _require_keys(values: Values) -> None:

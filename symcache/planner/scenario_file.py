@@ -9,8 +9,10 @@ from typing import Any
 
 from symcache.errors import InputError
 from symcache.planner.encodings import decoder_for, legible
-from symcache.planner.keys import KEYS, Key, key_named, suggestion
+from symcache.planner.keys import Key
 from symcache.planner.locating import located
+from symcache.planner.paths import path_from
+from symcache.planner.schema import KEYS, key_named, suggestion
 
 EXAMPLES = {
     name: Path(__file__).with_name("examples") / f"{name}.toml" for name in ("paper", "city", "market")
@@ -23,9 +25,7 @@ Values = dict[str, Any]
 
 def read_scenario(source: str | os.PathLike[str]) -> tuple[Values, dict[str, Values]]:
     """The values that a file gives, and those of each operator by name. Missing keys are not noticed here."""
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A scenario is the path of a TOML file or an example's name; got {source!r}.")
-    path = Path(os.path.expanduser(source))
+    path = path_from(source, "A scenario, unless it is an example's name,")
     if source in EXAMPLES and not path.is_file():
         path = EXAMPLES[str(source)]
     text = _read_text(path)

@@ -49,6 +49,7 @@ def test_the_plot_shows_the_measured_and_the_fitted(cli, views, tmp_path):
 
 
 def test_a_plot_never_takes_the_place_of_the_data(cli, views):
+    views = views.rename(views.with_suffix(".png"))
     before = views.read_bytes()
     assert cli("fit", views, "--count", "a", "--plot", views).status == 2
     assert views.read_bytes() == before

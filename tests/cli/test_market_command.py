@@ -65,3 +65,9 @@ def test_exit_status(cli, words, status, message):
     outcome = cli("market", *words)
     assert (outcome.status, outcome.out) == (status, "")
     assert message in outcome.err
+
+
+def test_the_cap_can_be_lifted(cli):
+    outcome = cli("market", "paper", "--set", "price_cap=none")
+    assert (outcome.status, outcome.out) == (1, "")
+    assert "Profit has no maximum" in outcome.err

@@ -45,7 +45,7 @@ def test_a_narrow_miss_is_shown(cli):
 @pytest.mark.parametrize(
     ("words", "status", "message"),
     [
-        ("paper --method gp --set zipf_exponent=0.8", 2, "Use the method integer"),
+        ("paper --method gp --set zipf_exponent=0.8", 1, "Use the method integer"),
         ("paper --set load=typical", 1, "No plan meets the delay budget"),
         ("city --method gp", 2, "site_price"),
         ("city --method best", 2, "integer, gp or printed"),

@@ -11,6 +11,7 @@ from matplotlib.image import imread
 import symcache as sc
 from symcache.cli import cluster
 from symcache.cli.sweep_plot import sweep_figure
+from symcache.planner.scenario_file import EXAMPLES
 from symcache.planner.sweep import writing
 from symcache.planner.sweep.grid import Span
 
@@ -75,6 +76,7 @@ def test_ends_that_may_surprise(sweep, vary, warning):
         ("--vary load=1:2:3", "numeric"),
         ("--vary bandwidth=1s:2s:3", "wrong kind of unit"),
         ("--vary price=1:2:3 --vary price=1:2:3", "twice"),
+        ("--vary price=1:2:3 --set servers=1", "queue is unstable"),
         ("--vary price=1:2:3 --method gp", "site_price"),
         ("--vary price=1:2:3 --plot plans.doc", "picture format"),
         ("--vary price=1:2:2 --vary files=1:2:2 --vary deadline=1:2:2 --plot p.png", "one key or two"),
@@ -93,10 +95,20 @@ def test_a_name_that_promises_another_format_is_refused(sweep, tmp_path):
     assert "writes CSV" in outcome.err
 
 
-def test_the_popularity_file_is_not_overwritten(sweep, tmp_path):
-    views = tmp_path / "views.csv"
+@pytest.mark.parametrize(
+    "words",
+    [
+        "city --set popularity=views.csv --vary price=1:2:3",
+        "measured.toml --vary zipf_exponent=0:2:3",
+        "tenant.toml --vary price=1:2:3",
+    ],
+)
+def test_the_popularity_file_is_not_overwritten(sweep, tmp_path, words):
+    views, city, key = tmp_path / "views.csv", EXAMPLES["city"].read_text(), 'popularity = "views.csv"'
     views.write_text(text := "item,count\na,5\nb,2\n")
-    outcome = sweep("city --set popularity=views.csv --vary price=1:2:3 --out views.csv")
+    (tmp_path / "measured.toml").write_text(city.replace("[demand]", f"[demand]\n{key}"))
+    (tmp_path / "tenant.toml").write_text(f'{city}\n[[operators]]\nname = "north"\n{key}')
+    outcome = sweep(f"{words} --out views.csv")
     assert (outcome.status, views.read_text()) == (2, text)
     assert "would overwrite the popularity file" in outcome.err
 

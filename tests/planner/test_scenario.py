@@ -123,3 +123,25 @@ def test_popularity_never_ignores_a_key_silently(measured, city):
         measured.replace(popularity=None)
     both = city.replace(popularity=measured.popularity, zipf_exponent=2)
     assert "takes the place of zipf_exponent" in both.popularity.warnings[-1]
+
+
+def test_files_cannot_change_under_an_operators_own_popularity(city, measured):
+    market = city.replace(operators=[{"name": "logged", "popularity": measured.popularity}])
+    with pytest.raises(InputError, match="Set zipf_exponent too"):
+        market.replace(files=10)
+
+
+def test_removing_measured_popularity_keeps_each_operators_own_law(measured):
+    assert [one.zipf_exponent for one in tenants(Scenario.load("market").replace(popularity=None))] == [
+        0.7,
+        1.1,
+        0.8,
+    ]
+    assert not any(one.popularity for one in tenants(measured.replace(popularity=None, zipf_exponent=1)))
+
+
+def test_operators_can_be_kept_dropped_and_added():
+    market = Scenario.load("market")
+    changed = market.replace(operators=[market.operators[2], {"name": "new", "bandwidth": "1 GHz"}])
+    assert [(one.bandwidth, one.deadline) for one in tenants(changed)] == [(4e8, 1.9), (1e9, 2)]
+    assert market.replace(operators=None).operators == ()

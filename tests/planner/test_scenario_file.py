@@ -2,8 +2,8 @@ import pytest
 
 from symcache import Scenario
 from symcache.errors import InputError
-from symcache.planner.keys import KEYS
 from symcache.planner.scenario_file import EXAMPLES
+from symcache.planner.schema import KEYS
 
 MARKET = EXAMPLES["market"].read_text()
 

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from symcache.errors import InputError
-from symcache.planner.keys import parse_value
+from symcache.planner.schema import numeric_key
 from symcache.planner.units import COMMON_UNITS, unit_from_pint
 
 
@@ -54,7 +54,7 @@ def test_the_examples_load_without_pint_or_the_file_readers():
     ],
 )
 def test_spellings(key, spellings, expected):
-    assert [parse_value(key, text) for text in spellings] == pytest.approx(
+    assert [numeric_key(key).in_si(text) for text in spellings] == pytest.approx(
         [expected] * len(spellings), rel=2e-15, abs=0
     )
 
@@ -103,6 +103,6 @@ def test_spellings(key, spellings, expected):
 )
 def test_refusals(key, text, fault):
     with pytest.raises(InputError, match=fault) as caught:
-        parse_value(key, text)
+        numeric_key(key).in_si(text)
     assert str(caught.value).startswith(f'{key} = "{text}"')
     assert "It must be" in str(caught.value)

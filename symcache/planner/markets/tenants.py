@@ -6,9 +6,9 @@ import numpy as np
 
 from symcache.errors import InputError, SymcacheError
 from symcache.generated import pricing
-from symcache.planner.keys import NUMERIC_KEYS
 from symcache.planner.planning import Plan, plan
 from symcache.planner.scenario import Scenario
+from symcache.planner.schema import NUMERIC_KEYS
 
 Tenants = Mapping[str, Scenario]
 

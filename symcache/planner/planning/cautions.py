@@ -14,10 +14,6 @@ from symcache.runtime import run
 
 
 class Caution(Enum):
-    UNSOLVED = (
-        "There is no solution: a value is out of range, the queue is unstable, no density meets the budget, "
-        "or the method does not apply."
-    )
     LATE = "The mean delay misses its budget in the full model, so the plan is not feasible."
     BELOW_ONE_FILE = "The cache holds less than one file, but (P1) assumes a large one."
     BEYOND_CATALOGUE = "The cache holds more files than the catalogue has, which (P1) does not rule out."
@@ -37,7 +33,6 @@ def faults(
     one_file = run(delay.fronthaul_delay, 1.0, scenario.file_size, model.throughput(scenario, run, covered))
     empty = (size < 1) & (scenario.site_price == 0)
     return (
-        False,
         np.logical_not(feasible),
         empty,
         size > scenario.files,
@@ -47,11 +42,11 @@ def faults(
     )
 
 
-def sentences(scenario: Scenario, counts: Mapping[Caution, int], plans: int) -> tuple[str, ...]:
+def sentences(scenario: Scenario, counts: Mapping[str, int], plans: int) -> tuple[str, ...]:
     """The popularity's own warnings, then the cautions that apply, with their counts in a batch."""
     inherited = scenario.popularity.warnings if scenario.popularity else ()
     own = (
-        caution.value if plans == 1 else f"In {count:,} of {plans:,} plans: {caution.value}"
+        caution if plans == 1 else f"In {count:,} of {plans:,} plans: {caution}"
         for caution, count in counts.items()
         if count
     )

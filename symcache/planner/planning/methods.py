@@ -5,20 +5,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from symcache.errors import InputError, NoSolutionError, SymcacheError
+from symcache.errors import InputError
 from symcache.generated import operator_cost
 from symcache.planner.keys import Numbers
-from symcache.planner.planning import geometric, model
+from symcache.planner.planning import geometric
 from symcache.planner.planning.batches import Task
 from symcache.planner.planning.frontier import Frontier
+from symcache.planner.planning.obstacles import STEEPEST_EXACT, in_range, suits_the_program, why_unsolved
 from symcache.planner.planning.records import Mask
 from symcache.planner.planning.result import Plan, finished
 from symcache.planner.scenario import Scenario
 from symcache.runtime import run
 
 METHODS = ("integer", "gp", "printed")
-# The quadrature of exact coverage is audited up to here, and its work grows with the exponent.
-_STEEPEST_EXACT = 20
 
 
 def plan(scenario: Scenario, method: str = "integer") -> Plan:
@@ -34,7 +33,7 @@ def plan(scenario: Scenario, method: str = "integer") -> Plan:
     if np.ndim(density):
         return Plan(method, density, size, cost, scenario)
     if math.isnan(density):
-        raise _why_unsolved(scenario, method)
+        raise why_unsolved(scenario, method)
     return Plan(method, density, int(size) if method == "integer" else size, cost, scenario)
 
 
@@ -48,9 +47,9 @@ def require_method(scenario: Scenario, method: str) -> None:
     if method not in METHODS:
         raise InputError(f"The method is {', '.join(METHODS[:-1])} or {METHODS[-1]}; got {method!r}.")
     path_loss = scenario.path_loss
-    if scenario.coverage == "exact" and not np.ndim(path_loss) and path_loss > _STEEPEST_EXACT:
+    if scenario.coverage == "exact" and not np.ndim(path_loss) and path_loss > STEEPEST_EXACT:
         raise InputError(
-            f'coverage = "exact" takes a path_loss of at most {_STEEPEST_EXACT}; got {path_loss:g}. '
+            f'coverage = "exact" takes a path_loss of at most {STEEPEST_EXACT}; got {path_loss:g}. '
             'Use coverage = "approximate".'
         )
     beyond_the_paper = {
@@ -63,16 +62,6 @@ def require_method(scenario: Scenario, method: str) -> None:
             f"The method {method} solves the paper's program, which has no {' and no '.join(refused)}. "
             "Use the method integer."
         )
-
-
-def _in_range(scenario: Scenario) -> Mask:
-    valid = scenario.valid()
-    return valid & (scenario.path_loss <= _STEEPEST_EXACT) if scenario.coverage == "exact" else valid
-
-
-def _suits_the_program(scenario: Scenario) -> Mask:
-    assert scenario.zipf_exponent is not None
-    return _in_range(scenario) & (scenario.site_price == 0) & (scenario.zipf_exponent > 1)
 
 
 def _priced(choose: Callable[[Scenario], tuple[Numbers, Numbers]], where: Callable[[Scenario], Mask]) -> Task:
@@ -90,25 +79,7 @@ def _cheapest(scenario: Scenario) -> tuple[Numbers, Numbers]:
 
 
 _SOLVERS = {
-    "integer": _priced(_cheapest, _in_range).block_by_block,
-    "gp": _priced(geometric.optimum, _suits_the_program).in_one_pass,
-    "printed": _priced(geometric.as_printed, _suits_the_program).in_one_pass,
+    "integer": _priced(_cheapest, in_range).block_by_block,
+    "gp": _priced(geometric.optimum, suits_the_program).in_one_pass,
+    "printed": _priced(geometric.as_printed, suits_the_program).in_one_pass,
 }
-
-
-def _why_unsolved(scenario: Scenario, method: str) -> SymcacheError:
-    if method != "integer" and not _suits_the_program(scenario):
-        return InputError(
-            f"The method {method} needs zipf_exponent > 1; got {scenario.zipf_exponent:g}. "
-            "Use the method integer, which takes any exponent."
-        )
-    frontier = Frontier.of(scenario)
-    if scenario.load == "typical" and not frontier.reachable:
-        return NoSolutionError(
-            f'No plan meets the delay budget. With load = "typical", the asker\'s own file takes '
-            f"{frontier.fronthaul.floor:.4g} s at any density, and late_probability × deadline is "
-            f"{model.budget(scenario, run):.4g} s. Raise one of those or the bandwidth, or lower file_size."
-        )
-    return NoSolutionError(
-        f"The {method} plan lies beyond the range of floating point. Check the scenario's values and units."
-    )

@@ -12,6 +12,7 @@ from symcache.planner.planning import cautions, model, sensitivities
 from symcache.planner.planning.batches import Task
 from symcache.planner.planning.catalogue import catalogue_of
 from symcache.planner.planning.cautions import Caution
+from symcache.planner.planning.obstacles import unsolved_counts
 from symcache.planner.planning.records import Mask
 from symcache.planner.scenario import Scenario
 from symcache.runtime import run
@@ -98,10 +99,11 @@ class Plan:
         return finished(evaluate(scenario, self.density, np.asarray(self.cache_size, np.float64), *more))
 
 
-def caution_counts(plan: Plan) -> dict[Caution, int]:
-    unsolved = tuple(caution is Caution.UNSOLVED for caution in Caution)
-    masks = plan._evaluated(cautions.faults, unsolved, plan.coverage, plan.feasible)
-    return {caution: int(np.count_nonzero(mask)) for caution, mask in zip(Caution, masks, strict=True)}
+def caution_counts(plan: Plan) -> dict[str, int]:
+    """How many plans each sentence concerns."""
+    masks = plan._evaluated(cautions.faults, (False,) * len(Caution), plan.coverage, plan.feasible)
+    own = {caution.value: int(np.count_nonzero(mask)) for caution, mask in zip(Caution, masks, strict=True)}
+    return unsolved_counts(plan._scenario, plan.method, np.isnan(plan.density)) | own
 
 
 def finished(results: tuple[Any, ...]) -> tuple[Any, ...]:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from symcache.generated import operator_cost, popularity
-from symcache.planner.keys import NUMERIC_KEYS, Numbers
+from symcache.planner.keys import Numbers
 from symcache.planner.planning import geometric, model
 from symcache.planner.planning.catalogue import catalogue_of
 from symcache.planner.scenario import Scenario
+from symcache.planner.schema import NUMERIC_KEYS
 from symcache.runtime import run
 
 

@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 from symcache.errors import InputError
 from symcache.generated.likelihood import zipf_score
 from symcache.generated.popularity import hit_probability, zipf_total, zipf_total_gradient
+from symcache.planner.paths import path_from
 from symcache.planner.popularity.choices import Choices, Progress
 from symcache.planner.popularity.measured import Popularity
 from symcache.runtime import run
@@ -41,10 +41,11 @@ def fit(
     `item` and `count` choose columns by name or number, where the file leaves them in doubt.
     `progress(done, total)` is called as the file is read.
     """
+    # Every scenario imports this package, and most read no file.
     from symcache.planner.popularity.reading import read_popularity
 
     choices = Choices(*(None if name is None else str(name) for name in (item, count, sheet)))
-    measured = read_popularity(Path(os.path.expanduser(path)), choices, progress)
+    measured = read_popularity(path_from(path, "What `fit` reads"), choices, progress)
     if measured.files < 2:
         raise InputError(
             f"{path}: Read as {measured.read_as}, every request is for the same item. "

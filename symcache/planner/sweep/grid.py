@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symcache.errors import InputError
-from symcache.planner.keys import NUMERIC_KEYS, NumericKey, key_named
+from symcache.planner.schema import numeric_key
 
 MOST_POINTS = 10**9
 
@@ -74,14 +74,6 @@ class Grid:
     def points(self, start: int, stop: int) -> dict[str, Values]:
         places = np.unravel_index(np.arange(start, min(stop, self.size)), self.shape)
         return {name: axis[at] for (name, axis), at in zip(self.axes.items(), places, strict=True)}
-
-
-def numeric_key(name: str) -> NumericKey:
-    if key_named(name).name not in NUMERIC_KEYS:
-        raise InputError(
-            f"Only a numeric key can vary, and {name} is not one. Use {', '.join(NUMERIC_KEYS)}."
-        )
-    return NUMERIC_KEYS[name]
 
 
 def _axis(name: str, given: Any) -> Span | Values:

@@ -7,7 +7,6 @@ import numpy as np
 import orjson
 
 from symcache.planner.planning import plan
-from symcache.planner.planning.cautions import Caution
 from symcache.planner.planning.result import OUTCOMES, caution_counts
 from symcache.planner.scenario import Scenario
 from symcache.planner.sweep.grid import Values
@@ -17,7 +16,7 @@ class Rows(NamedTuple):
     text: bytes
     points: int
     feasible: int
-    cautions: dict[Caution, int]
+    cautions: dict[str, int]
 
 
 def planned_rows(scenario: Scenario, points: Mapping[str, Values], method: str) -> Rows:

@@ -1,6 +1,7 @@
 """Running a sweep chunk by chunk, here or on an executor, into a file that appears only when complete."""
 
 import os
+import re
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterable, Mapping
 from concurrent.futures import Executor, Future
@@ -13,29 +14,18 @@ import numpy as np
 
 from symcache.atomic import replacing
 from symcache.errors import InputError
+from symcache.planner.paths import path_from, require_distinct
 from symcache.planner.planning import cautions
 from symcache.planner.planning.methods import require_method, require_scenario
 from symcache.planner.planning.result import OUTCOMES
-from symcache.planner.scenario import Scenario
+from symcache.planner.scenario import Scenario, require_stable_queue
 from symcache.planner.sweep.grid import Grid, Values
 from symcache.planner.sweep.rows import Rows, planned_rows
 
 CHUNK = 2**15
 # Finished chunks wait in memory for their turn, so this bounds both the memory and the workers kept busy.
 _CHUNKS_AT_ONCE = 16
-_OTHER_FORMATS = (
-    ".gz",
-    ".json",
-    ".parquet",
-    ".pdf",
-    ".png",
-    ".svg",
-    ".toml",
-    ".tsv",
-    ".xls",
-    ".xlsx",
-    ".zip",
-)
+_OTHER_FORMATS = re.compile(r"\.(gz|json|parquet|pdf|png|svg|toml|tsv|xlsx?|zip)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -61,14 +51,16 @@ def sweep(
     The file does not depend on the executor. `progress(done, total)` is called after each chunk.
     """
     require_scenario(scenario)
-    grid = Grid.of(vary)
-    scenario = _base(scenario, grid, Path(out))
+    grid, path = Grid.of(vary), path_from(out, "The output of a sweep")
+    if not (executor is None or hasattr(executor, "submit")):
+        raise InputError(f"The executor is one of concurrent.futures, or None; got {executor!r:.80}.")
+    scenario = _base(scenario, grid, path)
     require_method(scenario, method)
     chunks = (grid.points(start, start + CHUNK) for start in range(0, grid.size, CHUNK))
     written = feasible = 0
-    counts = Counter(dict.fromkeys(cautions.Caution, 0))
+    counts = Counter[str]()
     with (
-        replacing(Path(out)) as scratch,
+        replacing(path) as scratch,
         scratch.open("wb") as file,
         closing(_planned(scenario, chunks, method, executor)) as results,
     ):
@@ -88,16 +80,13 @@ def _base(scenario: Scenario, grid: Grid, out: Path) -> Scenario:
         name for name, value in scenario.numeric().items() if np.ndim(value) and name not in grid.axes
     ]:
         raise InputError(f"A sweep starts from one scenario, but {fixed[0]} is an array. Move it to vary.")
-    if out.suffix.lower() in _OTHER_FORMATS:
+    if _OTHER_FORMATS.fullmatch(out.suffix):
         raise InputError(f"A sweep writes CSV, which {out} would not be taken for. End the name with .csv.")
     if scenario.popularity and scenario.popularity._path:
-        require_distinct(out, scenario.popularity._path, "the popularity file")
-    return scenario.replace(**grid.points(0, 1), operators=[])
-
-
-def require_distinct(out: Path, other: Path, what: str) -> None:
-    if os.path.realpath(out) == os.path.realpath(other):
-        raise InputError(f"Writing to {out} would overwrite {what}. Choose another name.")
+        require_distinct(out, {scenario.popularity._path: "the popularity file"})
+    first = scenario.replace(**grid.points(0, 1), operators=[])
+    require_stable_queue(first)
+    return first
 
 
 def _planned(

@@ -58,7 +58,7 @@ def test_a_bad_element_spoils_nothing(scenario, method, key, bad):
     assert plans.feasible.tolist() == [False, False, False, alone.feasible]
     assert np.isnan(numbers(plans)[:, :3]).all()
     np.testing.assert_allclose(numbers(plans)[:, 3], numbers(alone), rtol=1e-12, atol=1e-14)
-    assert plans.warnings[0].startswith("In 3 of 4 plans: There is no solution")
+    assert sum(int(warning.split()[1]) for warning in plans.warnings if "no solution" in warning) == 3
 
 
 @pytest.mark.parametrize("rates", [[], [60], [[60, 70]]])

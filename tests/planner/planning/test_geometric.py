@@ -4,7 +4,7 @@ import pytest
 import reference_planner as reference
 
 import symcache as sc
-from symcache.errors import InputError
+from symcache.errors import InputError, NoSolutionError
 from symcache.planner.popularity.measured import Popularity
 
 PAPER = sc.Scenario.load("paper")
@@ -47,7 +47,7 @@ def test_a_cache_size_that_is_not_whole_has_the_continued_hit_probability():
 @pytest.mark.parametrize("method", ["gp", "printed"])
 @pytest.mark.parametrize("nu", [0, 0.8, 1])
 def test_a_flat_popularity_is_sent_to_the_integer_method(method, nu):
-    with pytest.raises(InputError, match="Use the method integer"):
+    with pytest.raises(NoSolutionError, match="Use the method integer"):
         sc.plan(PAPER.replace(zipf_exponent=nu), method)
 
 

@@ -82,3 +82,8 @@ def test_real_data(real_data, name, item, requests, files, exponent, seen_once):
     assert (result.requests, result.files, result.malformed_lines) == (requests, files, 0)
     assert result.zipf_exponent == pytest.approx(exponent, abs=5e-5)
     assert ["only once" in warning for warning in result.warnings] == [True] * seen_once
+
+
+def test_fit_takes_a_path():
+    with pytest.raises(sc.SymcacheError, match="path of a file"):
+        sc.fit([5, 3, 1])

@@ -97,3 +97,10 @@ def test_bad_input_writes_nothing(tmp_path, scenario, vary, words):
 )
 def test_spans(span, expected):
     assert span[np.arange(span.size)].tolist() == expected
+
+
+def test_arguments_of_the_wrong_kind(tmp_path):
+    with pytest.raises(InputError, match="path of a file; got None"):
+        sc.sweep(CITY, VARY, None)
+    with pytest.raises(InputError, match="executor"):
+        sc.sweep(CITY, VARY, tmp_path / "plans.csv", executor=4)
