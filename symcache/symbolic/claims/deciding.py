@@ -1,7 +1,7 @@
 """One question, from the first quick look to the last attempt at a proof."""
 
 from collections.abc import Callable, Iterable
-from functools import partial
+from functools import cached_property, partial
 
 import sympy as sp
 
@@ -18,7 +18,7 @@ from symcache.symbolic.claims.reporting import verdict_of
 from symcache.symbolic.claims.spelling import as_and_or
 
 _FIRST_DEPTHS, _FIRST_PROOF_SECONDS = range(3), 0.5
-_LAST_DEPTHS, _LAST_PROOF_SECONDS = range(2, 7), 1.5
+_LAST_DEPTHS, _LAST_PROOF_SECONDS = range(7), 2.0
 _CLOSED_FORM_SECONDS = 1.0
 _ROUND_SECONDS = 1.5
 # A patient hunt is bounded by its count of points, on any machine, well before its clock runs out.
@@ -57,6 +57,10 @@ class _Inquiry:
         argument = argument or self._by_argument(_LAST_DEPTHS, seconds)
         return Verdict("proved", None, argument) if argument else verdict
 
+    @cached_property
+    def _prover(self) -> Prover:
+        return Prover(self.hunt.statement, self.hunt.region)
+
     def _look(self, looks: Iterable[rounds.Round]) -> None:
         for look in looks:
             if not self.hunt.counterexample:
@@ -72,7 +76,7 @@ class _Inquiry:
             or hunt.with_outcome(Outcome.NOT_REAL, Outcome.UNCONFIRMED)
         ):
             return None
-        if not attempt(lambda: any(map(Prover(hunt.statement, hunt.region).proves, depths)), seconds):
+        if not attempt(lambda: any(map(self._prover.proves, depths)), seconds):
             return None
         return "By a symbolic argument" + (", wherever its sides have values." if undefined else ".")
 

@@ -30,7 +30,7 @@ class OutOfTime(BaseException):
 
 def attempt(work: Callable[[], Result], seconds: float, *, wall_seconds: float = math.inf) -> Result | None:
     """The result, or None if the work runs out of time or raises: SymPy gives up in a great many ways."""
-    thread = _watched_thread()
+    _start_watching()
     depth, precision = len(_deadlines), mp.prec
     result = None
     try:
@@ -41,7 +41,9 @@ def attempt(work: Callable[[], Result], seconds: float, *, wall_seconds: float =
         finally:
             with _lock:
                 del _deadlines[depth:]
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, None)
+
+            # An interruption that is already on its way lands in this call, and not in the caller.
+            _expired()
     except (Exception, OutOfTime):
         del _deadlines[depth:]
     mp.prec = precision
@@ -65,7 +67,7 @@ def _expired() -> bool:
 
 
 @cache
-def _watched_thread() -> ctypes.c_ulong:
+def _start_watching() -> None:
     thread = ctypes.c_ulong(threading.get_ident())
 
     def watch() -> None:
@@ -76,4 +78,3 @@ def _watched_thread() -> ctypes.c_ulong:
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(OutOfTime))
 
     threading.Thread(target=watch, daemon=True).start()
-    return thread

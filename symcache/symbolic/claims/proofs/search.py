@@ -1,9 +1,11 @@
 """The order in which arguments are tried."""
 
+import math
 from collections.abc import Callable, Iterator
 
 import sympy as sp
 
+from symcache.symbolic.claims.limits import OutOfTime
 from symcache.symbolic.claims.numeric.calculus import is_estimated
 from symcache.symbolic.claims.numeric.evaluation import sign_at
 from symcache.symbolic.claims.proofs.arguments import (
@@ -82,16 +84,21 @@ class Search:
         if key not in self._shown and self._tried.get(key, -1) < scope.depth:
             # Marked before it is tried, so that no argument can rest on itself.
             self._tried[key] = scope.depth
-            if _holds(goal, scope):
-                self._shown.add(key)
+            if seems_false(goal, scope):
+                self._tried[key] = math.inf
+                return False
+            try:
+                if _holds(goal, scope):
+                    self._shown.add(key)
+            except OutOfTime:
+                self._tried[key] = scope.depth - 1
+                raise
         return key in self._shown
 
 
 def _holds(goal: Goal, scope: Scope) -> bool:
     if goal in scope.facts or is_enclosed(goal, scope.region):
         return True
-    if seems_false(goal, scope):
-        return False
     if goal.expression.is_number and not is_estimated(goal.expression):
         sign = sign_at(goal.expression, {})
         if sign is not None and (sign in ALLOWED_SIGNS[goal.relation] or not scope.facts):
