@@ -10,7 +10,9 @@ from symcache.errors import NoSolutionError
 from symcache.symbolic.geometric.duality import (
     always_tight,
     dual_factors,
+    factored,
     group_weight,
+    is_radical,
     point_where,
     product,
     recover,
@@ -71,7 +73,7 @@ def _cases(form: StandardForm, tight: list[range], free: Mapping[sp.Symbol, int]
     if any(general[at] == 0 for at in summed):
         return  # That term would have to be zero, which no point achieves.
     for root in stationary_points(dual_factors(kept, general), list(unknowns)):
-        weights = [sp.factor(weight.xreplace(root)) for weight in general]
+        weights = [factored(weight.xreplace(root)) for weight in general]
         signed = weights[: kept.groups[-1].stop]
         if any(weight.is_extended_real is False or weight.is_negative for weight in signed):
             continue
@@ -122,7 +124,14 @@ def _at_most(value: sp.Expr, limit: int) -> sp.Basic:
     # A constraint can be met exactly by radicals that SymPy does not cancel.
     if value.is_number:
         return sp.true if value.evalf(30) - limit <= 1e-14 * limit else sp.false
-    return (value <= limit).canonical
+    # SymPy refuses to compare a complex number, which a root may become once the parameters have values.
+    doubtful = value.find(_is_doubtful)
+    real = value.replace(_is_doubtful, lambda power: sp.Abs(power.base, evaluate=False) ** power.exp)
+    return sp.And((real <= limit).canonical, *(_at_most(-power.base, 0) for power in doubtful))
+
+
+def _is_doubtful(part: sp.Basic) -> bool:
+    return is_radical(part) and not part.base.is_nonnegative
 
 
 def _piecewise(cases: list[Optimum]) -> Optimum:

@@ -83,7 +83,17 @@ def recover(
 
 
 def _simplest(ratio: sp.Expr) -> sp.Expr:
-    return min(ratio, sp.factor(ratio), key=sp.count_ops)
+    return min(ratio, factored(ratio), key=sp.count_ops)
+
+
+def factored(expression: sp.Expr) -> sp.Expr:
+    """With each radical taken for a symbol: SymPy can otherwise work on them without end."""
+    masks = {radical: sp.Dummy() for radical in sp.ordered(expression.find(is_radical))}
+    return sp.factor(expression.xreplace(masks)).xreplace({mask: radical for radical, mask in masks.items()})
+
+
+def is_radical(part: sp.Basic) -> bool:
+    return part.is_Pow and not part.exp.is_integer
 
 
 def point_where(

@@ -1,8 +1,10 @@
 """The stationary points of a dual function, where its equations are polynomials of low degree."""
 
+from itertools import dropwhile
+
 import sympy as sp
 
-from symcache.symbolic.geometric.duality import Factors, product, slope_factors
+from symcache.symbolic.geometric.duality import Factors, factored, is_radical, product, slope_factors
 
 
 class NoClosedForm(Exception):
@@ -62,11 +64,15 @@ def _roots(equations: list[sp.Expr], unknowns: list[sp.Symbol]) -> list[dict[sp.
 
 
 def _solved(equation: sp.Expr, unknown: sp.Symbol) -> list[sp.Expr]:
-    coefficients = sp.Poly(equation, unknown, domain="EX").all_coeffs()
+    written = map(factored, sp.Poly(equation, unknown, domain="EX").all_coeffs())
+    coefficients = list(dropwhile(lambda coefficient: coefficient == 0, written))
+    if len(coefficients) < 2:
+        return []
     # Solving for stand-ins keeps SymPy from simplifying radicals, which has no bound on its time.
     stand_ins, root = [sp.Dummy() for _ in coefficients], sp.Dummy()
     values = dict(zip(stand_ins, coefficients, strict=True))
-    return [value.xreplace(values) for value in sp.roots(sp.Poly(stand_ins, root), multiple=True)]
+    roots = (value.xreplace(values) for value in sp.roots(sp.Poly(stand_ins, root), multiple=True))
+    return [value.replace(is_radical, lambda power: factored(power.base) ** power.exp) for value in roots]
 
 
 def _degree(expression: sp.Expr, unknowns: list[sp.Symbol]) -> int:
