@@ -1,0 +1,82 @@
+"""`Program` beside CVXPY: a sweep of a small geometric program, and one large sparse one."""
+
+import numpy as np
+import pytest
+import sympy as sp
+from random_programs import well_posed
+
+import symcache as sc
+
+cp = pytest.importorskip("cvxpy")
+
+INSTANCES = 10_000
+PEER_INSTANCES = 50
+
+
+def box(h, w, d, wall, floor):
+    """The largest box with limits on its walls, its floor and its proportions."""
+    limits = [
+        2 * h * w + 2 * h * d <= wall,
+        w * d <= floor,
+        h / w >= 0.5,
+        h / w <= 2,
+        d / w >= 0.5,
+        d / w <= 2,
+    ]
+    return 1 / (h * w * d), limits
+
+
+def cache(density, files, _, fronthaul, backhaul):
+    """The paper's (P1) at ν = 1.5, with a cost for each site."""
+    limits = [fronthaul / density + backhaul * files**-0.5 <= 1, 100 / density <= 1]
+    return density * files + 1e5 * density, limits
+
+
+@pytest.mark.parametrize("model", [box, cache])
+def test_sweep(race, model):
+    values = 10 ** np.random.default_rng(0).uniform(1, 3, (2, INSTANCES))
+    *variables, first, second = sp.symbols("x y z first second", positive=True)
+    program = sc.Program(*model(*variables, first, second), parameters=[first, second])
+
+    parameters = [cp.Parameter(pos=True) for _ in range(2)]
+    objective, limits = model(*(cp.Variable(pos=True) for _ in range(3)), *parameters)
+    problem = cp.Problem(cp.Minimize(objective), limits)
+
+    def resolve():
+        optima = []
+        for parameters[0].value, parameters[1].value in values.T[:PEER_INSTANCES]:
+            optima.append(problem.solve(gp=True, enforce_dpp=True, solver=cp.CLARABEL))
+        return optima
+
+    ours, theirs = race(
+        f"10,000 instances of a small GP ({model.__name__})",
+        ours=lambda: program.solve({first: values[0], second: values[1]}),
+        peer=resolve,
+        peer_name="CVXPY, parametrised",
+        target=50,
+        ours_count=INSTANCES,
+        peer_count=PEER_INSTANCES,
+    )
+    assert (ours.status == "optimal").all()
+    assert ours.objective[:PEER_INSTANCES] == pytest.approx(theirs, rel=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore:.*too many subexpressions")
+@pytest.mark.parametrize(("evaluate", "written"), [(True, "<="), (False, "Le(evaluate=False)")])
+def test_large_sparse_program(race, evaluate, written):
+    """Most of our time is SymPy's, which tries to decide each `<=` as it is written."""
+    arrays = well_posed(0, 1000, inequalities=500, equalities=20)
+
+    def build_and_solve():
+        sp.core.cache.clear_cache()
+        return sc.Program(*arrays.in_sympy(evaluate)).solve()
+
+    ours, theirs = race(
+        f"a sparse GP with 1,000 variables, built with {written}",
+        ours=build_and_solve,
+        peer=lambda: arrays.in_cvxpy().solve(gp=True, solver=cp.CLARABEL),
+        peer_name="CVXPY",
+        target=1,
+    )
+    assert ours.status == "optimal"
+    assert ours.objective == pytest.approx(theirs, rel=1e-5)
