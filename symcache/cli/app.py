@@ -31,17 +31,43 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:
         _prepare_process()
     try:
-        _application(words[0] if words else "")(words, prog_name="symcache")
+        try:
+            _application(words[0] if words else "")(words, prog_name="symcache")
+        finally:
+            sys.stdout.flush()
     except SymcacheError as error:
         print_error(str(error))
         sys.exit(error.exit_status)
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):
+            print_error(
+                f"{error.strerror or error}: {error.filename or 'standard output'}. Try another place."
+            )
+        # What is still buffered would fail once more as Python exits.
+        sys.stdout = io.StringIO()
+        sys.exit(1)
 
 
 def _prepare_process() -> None:
     # Exiting by an exception removes half-written files and stops workers.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print("symcache", import_module("importlib.metadata").version("symcache"))
+        raise typer.Exit
+
+
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, help="Show the version and exit."
+    ),
+) -> None:
+    """The options that come before a command act through their callbacks."""
 
 
 def _application(requested: str) -> typer.Typer:
@@ -52,6 +78,7 @@ def _application(requested: str) -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
+    application.callback()(_options)
     for name, summary in COMMANDS.items():
         # Importing only the requested command keeps start-up short and `derive` independent of generated/.
         command = import_module(f"symcache.cli.{name}").command if name == requested else lambda: None

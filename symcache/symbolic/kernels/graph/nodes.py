@@ -102,9 +102,11 @@ def multiply(x: Node, y: Node) -> Node:
         return negate(multiply(negate(x), y) if _is_negative(x) else multiply(x, negate(y)))
     if x.number is not None and (folded := _folded_into(x, y)) is not None:
         return folded
-    for reciprocal, other in ((x, y), (y, x)):
-        if reciprocal.operation == "/" and reciprocal.args[0] is ONE and x is not y:
-            return divide(other, reciprocal.args[1])
+    for quotient, other in ((x, y), (y, x)):
+        if quotient.operation == "/" and quotient.args[1] is other:
+            return quotient.args[0]
+        if quotient.operation == "/" and quotient.args[0] is ONE and x is not y:
+            return divide(other, quotient.args[1])
     return node("*", x, y)
 
 
@@ -150,6 +152,8 @@ def divide(x: Node, y: Node) -> Node:
         return x
     if x.number is not None and y.number is not None:
         return constant(x.detail / y.detail)
+    if x is y:
+        return ONE
     if _is_negative(x) or _is_negative(y):
         return negate(divide(negate(x), y) if _is_negative(x) else divide(x, negate(y)))
     return node("/", x, y)
