@@ -18,7 +18,9 @@ from symcache.symbolic.claims.reporting import verdict_of
 from symcache.symbolic.claims.spelling import as_and_or
 
 _FIRST_DEPTHS, _FIRST_PROOF_SECONDS = range(3), 0.5
-_LAST_DEPTHS, _LAST_PROOF_SECONDS = range(7), 2.0
+_LAST_DEPTHS, _LAST_PROOF_SECONDS = range(7), 4.5
+# A derivation has many claims, and passes with support alone.
+_OPTIONAL_PROOF_SECONDS = 1.5
 _CLOSED_FORM_SECONDS = 1.0
 _ROUND_SECONDS = 1.5
 # A patient hunt is bounded by its count of points, on any machine, well before its clock runs out.
@@ -51,8 +53,10 @@ class _Inquiry:
         elif (refuted := self._by_opposite()) is not None:
             return refuted
         self._reply(verdict := verdict_of(hunt, finished=True))
-        # Where the points give no support, a proof is all there is, and must not turn on the machine's speed.
-        seconds = _LAST_PROOF_SECONDS * (self._patience if verdict.status == "undecided" else 1)
+        seconds = _LAST_PROOF_SECONDS * self._patience
+        # Without support a proof is all there is, and then it must not turn on the machine's speed.
+        if self._patience > 1 and verdict.status == "supported":
+            seconds = _OPTIONAL_PROOF_SECONDS
         argument = self._by_closed_forms() if verdict.status == "supported" else None
         argument = argument or self._by_argument(_LAST_DEPTHS, seconds)
         return Verdict("proved", None, argument) if argument else verdict

@@ -25,6 +25,8 @@ def verdict_of(hunt: Hunt, *, finished: bool) -> Verdict:
         return _undecided(f"A side is not real{_at(unreal[0].point)}, so it has no order. Narrow the domain.")
     if unconfirmed := hunt.with_outcome(Outcome.UNCONFIRMED):
         return _undecided(f"It seems to fail{_at(unconfirmed[0].point)}, but that could not be confirmed.")
+    if growing := [trial for trial in hunt.with_outcome(Outcome.DIVERGES) if _is_ordinary(trial.point)]:
+        return _undecided(f"A series diverges{_at(growing[0].point)}. Narrow the domain.")
     held = len(hunt.with_outcome(Outcome.HOLDS, Outcome.AGREES))
     close = hunt.with_outcome(Outcome.TOO_CLOSE)
     if doubtful := [trial for trial in close if not held or _is_ordinary(trial.point)]:

@@ -25,7 +25,7 @@ def telling_parts(expression: sp.Basic, variable: sp.Symbol, *, alone: bool = Tr
 def periodic_parts(
     expression: sp.Basic, variable: sp.Symbol, near: Mapping[sp.Symbol, sp.Expr]
 ) -> list[sp.Expr]:
-    """Expressions that are zero at the steps of each floor, and the eighth turns of each wave, near a point."""
+    """Expressions that are zero at the steps of each floor and eighth turns of each wave, near a point."""
     parts = []
     for node in _nodes(expression):
         if isinstance(node, (*STEPPED, TrigonometricFunction)) and node.free_symbols <= set(near):

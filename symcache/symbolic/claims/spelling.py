@@ -112,7 +112,7 @@ def substitute(part: Any, values: Mapping[sp.Basic, sp.Expr]) -> Any:
     if not part.args or not part.has(*values):
         return part
     if isinstance(part, sp.Piecewise):
-        return build(sp.Piecewise, *(_branch(*pair, values) for pair in part.args))
+        return build(sp.Piecewise, *(_branch(pair.expr, pair.cond, values) for pair in part.args))
     if isinstance(part, sp.Derivative | sp.Limit | sp.Subs) or hasattr(part, "limits"):
         return part.subs(values, simultaneous=True)
     return build(part.func, *(substitute(argument, values) for argument in part.args))

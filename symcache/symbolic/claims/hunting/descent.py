@@ -105,7 +105,8 @@ def _samples(low: float, high: float, whole: bool, draw: np.random.Generator) ->
     origins = np.where(draw.random(shape) < 0.7, centre, draw.choice(ends or [centre], shape))
     inside = (low <= origins + offsets) & (origins + offsets <= high)
     samples = np.where(inside, origins + offsets, origins - offsets)
-    even = draw.uniform(*((low, high) if len(ends) == 2 else (centre - 10**reach, centre + 10**reach)), shape)
+    span = (low, high) if len(ends) == 2 else (centre - 10**reach, centre + 10**reach)
+    even = draw.uniform(span[0], span[1], shape)
     samples = np.where((samples < low) | (samples > high) | (draw.random(shape) < 0.3), even, samples)
 
     return np.where((samples < low) | (samples > high), 2 * centre - samples, samples)

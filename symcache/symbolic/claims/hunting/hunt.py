@@ -39,7 +39,7 @@ class Hunt:
         )
 
     def run(self, points: Iterable[Point], *, bits: int = 0) -> None:
-        """Try the points until one plainly fails. `bits` asks for one precision, even at points seen before."""
+        """Try the points until one plainly fails. `bits` sets the precision, even at points seen before."""
         spare = _TRIES_FOR_A_PLAINER_ONE
         for point in points:
             self._try(point, bits)

@@ -77,7 +77,9 @@ def _descend(hunt: Hunt) -> None:
     for gap in [gap for gap in gaps if not gap.has(*BRANCHING)][:2]:
         for start in [*low[:48:12], *islice(points.random_points(hunt.region, 2), 2)]:
             if not hunt.counterexample:
-                found = attempt(partial(list, descent.turning_points(gap, start, hunt.region)), 0.3)
+                found: list[Point] | None = attempt(
+                    partial(list, descent.turning_points(gap, start, hunt.region)), 0.3
+                )
                 hunt.run(found or ())
 
 

@@ -12,7 +12,8 @@ from symcache.symbolic.claims.region import Interval, Region, compare, rational_
 from symcache.symbolic.claims.roots import exact_roots, periodic_parts, telling_parts
 
 _TEN = sp.Integer(10)
-_PLAIN = [sp.Rational(text) for text in "1 2 0 -1 1/2 3 -2 -1/2 7/10 5 -3 13/7 10 1/10 -37/10 4 100".split()]
+_PLAIN_TEXT = "1 2 0 -1 1/2 3 -2 -1/2 7/10 5 -3 13/7 10 1/10 -37/10 4 100"
+_PLAIN = [sp.Rational(text) for text in _PLAIN_TEXT.split()]
 _POWERS = (1, 2, 3, 4, 6, 9, 12, 16, 20, 30, 50, 100, 300, 1000)
 _MOST_PARTS = 60
 _ROOT_SECONDS = 0.4

@@ -38,6 +38,10 @@ class OutOfReachError(ArithmeticError):
     """There may be a value, but it cannot be computed reliably."""
 
 
+class GrowingTermsError(OutOfReachError):
+    """The terms of an infinite sum are no smaller after a thousand million of them."""
+
+
 def magnitude(number: Number) -> float:
     """An upper bound on log₂|number|, too high by at most 2."""
     if not number:

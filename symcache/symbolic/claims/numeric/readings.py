@@ -25,9 +25,10 @@ class Outcome(IntEnum):
     IMPRECISE = 3
     TOO_CLOSE = 4  # The sides of a strict relation cannot be told apart.
     OUT_OF_REACH = 5
-    UNDEFINED = 6
-    AGREES = 7  # The sides cannot be told apart, and the relation allows them to be equal.
-    HOLDS = 8
+    DIVERGES = 6
+    UNDEFINED = 7
+    AGREES = 8  # The sides cannot be told apart, and the relation allows them to be equal.
+    HOLDS = 9
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,8 @@ def _read(statement: sp.Basic, at: Evaluation) -> Reading:
         return Reading(Outcome.IMPRECISE)
     except UndefinedError:
         return Reading(Outcome.UNDEFINED)
+    except balls.GrowingTermsError:
+        return Reading(Outcome.DIVERGES)
     except ArithmeticError:
         return Reading(Outcome.OUT_OF_REACH)
 

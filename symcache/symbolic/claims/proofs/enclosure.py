@@ -105,7 +105,7 @@ def _value(shape: Shape, argument: Any) -> Span:
             raise OutOfReachError from None
         if not isinstance(value, mp.mpf) or mp.isnan(value):
             raise OutOfReachError
-        slack = 0 if mp.isinf(value) or not argument and value == 1 else abs(value) / 2**_BITS
+        slack = 0 if mp.isinf(value) or (not argument and value == 1) else abs(value) / 2**_BITS
         return _iv.mpf([value - slack, value + slack])
 
 

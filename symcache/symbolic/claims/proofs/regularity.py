@@ -55,7 +55,7 @@ def is_real(part: Any, scope: Scope) -> bool:
 
 
 def is_continuous(part: Any, moving: Set[sp.Symbol], scope: Scope, *, analytic: bool = False) -> bool:
-    """Whether it is real and continuous in the moving symbols, and has a value wherever its other parts have."""
+    """Whether it is real and continuous in the moving symbols, wherever its other parts have values."""
     if not part.free_symbols & moving or part.is_Symbol:
         return is_real(part, scope)
     if isinstance(part, sp.Sum | sp.Product):
@@ -69,7 +69,7 @@ def is_continuous(part: Any, moving: Set[sp.Symbol], scope: Scope, *, analytic: 
         return False
     side = scope.at_most(_SIDE_DEPTH)
     if part.is_Pow:
-        return _is_continuous_power(*part.args, side, analytic)
+        return _is_continuous_power(part.base, part.exp, side, analytic)
     if is_polygamma(part):
         return side.shows(part.args[1], ">")
     if isinstance(part, sp.atan2):

@@ -16,7 +16,7 @@ from symcache.symbolic.claims.spelling import ALLOWED_SIGNS
 _BITS = 100
 _KEPT = 8
 _DRAWN = 40
-_STEPS = [sp.Rational(text) for text in "7/10 23/10 1/50 57/10 6/5 31 1/4 37/10".split()]
+_STEPS = [sp.Rational(step, 100) for step in (70, 230, 2, 570, 120, 3100, 25, 370)]
 _SHARES = [sp.Rational(share, 1000) for share in (370, 810, 3, 997, 130, 590, 40, 930)]
 
 

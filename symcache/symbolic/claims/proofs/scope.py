@@ -35,7 +35,7 @@ class Goal(NamedTuple):
 class Scope:
     """The points of `region` at which all the `facts` hold.
 
-    Symbols carry no assumption but real or integer, so an argument may widen a region without misleading SymPy.
+    Symbols are declared only real or integer, so an argument may widen a region without misleading SymPy.
     `depth` is how many more of the costly steps, such as differentiating, an argument may take.
     """
 
@@ -82,7 +82,7 @@ class Scope:
         return [Goal(gap, ">" if is_open else ">=") for gap, is_open in ends if not gap.has(sp.oo, -sp.oo)]
 
     def shows_with(self, goal: Goal, values: Mapping[sp.Expr, sp.Expr]) -> bool:
-        """The goal where each symbol has the given value. What its range said becomes a fact about that value."""
+        """The goal with these values put in. A symbol's range becomes a fact about its value."""
         known = [
             *self.facts,
             *(bound for symbol in values if symbol.is_Symbol for bound in self.bounds_of(symbol)),

@@ -13,6 +13,7 @@ from symcache.symbolic.claims.proofs.arguments import (
     combinations,
     comparisons,
     constants,
+    forks,
     induction,
     pieces,
     polynomials,
@@ -110,11 +111,11 @@ def _holds(goal: Goal, scope: Scope) -> bool:
 
 def _arguments(goal: Goal, scope: Scope) -> Iterator[Argument]:
     yield from (signs.by_cancelling, signs.by_parts)
-    if cases.first_fork(goal.expression) is not None:
-        yield cases.by_forks
+    if forks.first_fork(goal.expression) is not None:
+        yield forks.by_forks
         return
     yield combinations.by_combination
-    yield from (cases.by_forks, steps.by_steps, steps.by_periods)
+    yield from (forks.by_forks, steps.by_steps, steps.by_periods)
     if goal.relation == "==":
         yield from _FOR_EQUATIONS
         yield _by_both_orders

@@ -10,7 +10,7 @@ from symcache.symbolic.claims.region import POSITIVE, Interval
 
 
 class Shape(NamedTuple):
-    """Real and continuous on `domain`, and analytic inside it. `direction` is 0 unless it is strictly monotone."""
+    """Real and continuous on `domain`, and analytic inside it. `direction` is ±1 if strictly monotone."""
 
     domain: Interval
     direction: int

@@ -1,55 +1,21 @@
 """The normal form itself. Wherever an expression has a value, its form has the same one."""
 
-import math
-from collections import defaultdict
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
-from sympy.polys.rings import PolyElement
 
 from symcache.symbolic.claims.proofs.algebra.exponents import in_a_basis
-from symcache.symbolic.claims.proofs.algebra.quotients import Quotient, Ring, factored, unknowns_of
+from symcache.symbolic.claims.proofs.algebra.forms import Form
+from symcache.symbolic.claims.proofs.algebra.quotients import Ring, unknowns_of
+from symcache.symbolic.claims.proofs.algebra.radicals import reduced
 from symcache.symbolic.claims.proofs.algebra.recurrences import definition, with_common_offsets
 from symcache.symbolic.claims.proofs.regularity import is_real
 from symcache.symbolic.claims.proofs.scope import Scope
 from symcache.symbolic.claims.spelling import build
 
 _HALF_TURN = sp.I * sp.pi
-_MOST_DIVISIONS_OF_A_TURN = 500
-
-
-@dataclass(frozen=True)
-class Form:
-    quotient: Quotient
-    meanings: tuple[sp.Expr, ...]
-
-    @property
-    def is_zero(self) -> bool:
-        return not self.quotient.top
-
-    @cached_property
-    def expression(self) -> sp.Expr:
-        bottom = (self._written(factor) ** -count for factor, count in self.quotient.bottom.items())
-        return sp.Mul(self._written(self.quotient.top), *bottom)
-
-    @cached_property
-    def factors(self) -> tuple[sp.Rational, list[tuple[sp.Expr, int]]]:
-        """A coefficient, and factors with their whole powers."""
-        coefficient, counts = factored(self.quotient.top)
-        powers = [*counts.items(), *((factor, -count) for factor, count in self.quotient.bottom.items())]
-        return sp.QQ.to_sympy(coefficient), [(self._written(factor), count) for factor, count in powers]
-
-    def _written(self, polynomial: PolyElement) -> sp.Expr:
-        def term(powers: tuple[int, ...]) -> list[sp.Expr]:
-            return [
-                build(sp.Pow, base, sp.Integer(n))
-                for base, n in zip(self.meanings, powers, strict=False)
-                if n
-            ]
-
-        return sp.Add(*(sp.Mul(sp.QQ.to_sympy(size), *term(powers)) for powers, size in polynomial.items()))
 
 
 def normal_form(expression: sp.Expr, scope: Scope, *, waves: bool = False) -> Form:
@@ -77,7 +43,7 @@ def _normal_form(expression: sp.Expr, scope: Scope, waves: bool) -> Form:
     quotient = ring(flat)
     # An outer root was met after the roots inside it, and must be reduced before them.
     for (basic, unit), radicand in reversed(list(zip(roots.items(), radicands, strict=True))):
-        quotient = _reduced(quotient, ring(unit).top, divisors[basic], ring(radicand))
+        quotient = reduced(quotient, ring(unit).top, divisors[basic], ring(radicand))
     meanings = {unit: _exponential(basic, divisors[basic]) for basic, unit in units.items()}
     return Form(quotient.cancelled(), tuple(meanings.get(unknown, unknown) for unknown in ring.unknowns))
 
@@ -88,33 +54,8 @@ def _exponential(exponent: sp.Expr, divisor: int) -> sp.Expr:
     return build(sp.exp, exponent / divisor)
 
 
-def _reduced(quotient: Quotient, root: PolyElement, degree: int, radicand: Quotient) -> Quotient:
-    """Using root**degree = radicand."""
-    ring, place = root.ring, root.ring.index(root)
-
-    def lowered(polynomial: PolyElement) -> Quotient:
-        if radicand.top == -1 and not radicand.bottom and degree <= _MOST_DIVISIONS_OF_A_TURN:
-            least = sp.cyclotomic_poly(2 * degree, ring.symbols[place])
-            return Quotient(polynomial.rem(ring(least)))
-        groups: dict[int, dict] = defaultdict(dict)
-        for powers, size in polynomial.items():
-            whole, rest = divmod(powers[place], degree)
-            groups[whole][(*powers[:place], rest, *powers[place + 1 :])] = size
-        return sum(
-            (Quotient(ring(terms)) * radicand**whole for whole, terms in groups.items()), Quotient(ring.zero)
-        )
-
-    if any(factor.degree(place) > 0 for factor in quotient.bottom):
-        quotient = quotient.cancelled()
-    bottom = (
-        lowered(factor**count) ** -1 for factor, count in quotient.bottom.items() if factor.degree(place) > 0
-    )
-    untouched = type(quotient.bottom)({f: n for f, n in quotient.bottom.items() if f.degree(place) <= 0})
-    return math.prod(bottom, start=lowered(quotient.top) * Quotient(ring.one, untouched))
-
-
 class _Flattening:
-    """Rewrites an expression as arithmetic on names for exponentials, and on functions of normal arguments."""
+    """Rewrites an expression as arithmetic on named exponentials and on functions of normal arguments."""
 
     def __init__(self, scope: Scope, waves: bool) -> None:
         self.scope, self.waves = scope, waves

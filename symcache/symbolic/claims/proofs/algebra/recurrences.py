@@ -26,6 +26,7 @@ _DEFINITIONS: dict[type, _Rule] = {
     sp.atanh: lambda x: ((sp.log(1 + x) - sp.log(1 - x)) / 2, [1 - x**2]),
     sp.acos: lambda x: (sp.pi / 2 - sp.asin(x), []),
     sp.loggamma: lambda x: (sp.log(_gamma(x)), [x]),
+    sp.acot: lambda x: (sp.atan(1 / x), [x**2]),
     sp.erfc: lambda x: (1 - sp.erf(x), []),
 }
 _IN_GAMMAS: dict[type, _Rule] = {

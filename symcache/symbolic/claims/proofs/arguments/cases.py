@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from typing import Any
 
 import sympy as sp
 
@@ -14,7 +13,6 @@ from symcache.symbolic.claims.region import POSITIVE, Interval
 from symcache.symbolic.claims.roots import exact_roots
 from symcache.symbolic.claims.spelling import substitute
 
-FORKS = (sp.Piecewise, sp.Abs, sp.Max, sp.Min, sp.sign)
 _MOST_WHOLE_VALUES = 12
 
 
@@ -30,25 +28,12 @@ def by_simpler_scope(goal: Goal, scope: Scope) -> bool | None:
         if plain.shows(*fact.negated()):
             return True
         if len(symbols := fact.expression.free_symbols) == 1 and (
-            pieces := cut(*symbols, fact.expression, scope)
+            pieces := cut(symbols.pop(), fact.expression, scope)
         ):
             return all(piece.shows(*goal) for piece in pieces)
         if fact.relation == "==" and (solved := next(solutions(fact.expression, scope), None)):
             return scope.without(fact).shows_with(goal, {solved[0]: solved[1]})
     return None
-
-
-def by_forks(goal: Goal, scope: Scope) -> bool:
-    """One case for each way that a Piecewise, an Abs, a Max, a Min or a sign can go."""
-    fork = first_fork(sp.Tuple(goal.expression, *(fact.expression for fact in scope.facts)))
-    if fork is None:
-        return False
-    cases = _ways(fork)
-    if any(case.is_order and not is_real(case.expression, scope) for case, _ in cases):
-        return False
-    return all(
-        taken is sp.nan or scope.assuming(*case).shows_with(goal, {fork: taken}) for case, taken in cases
-    )
 
 
 def by_slack(goal: Goal, scope: Scope) -> bool:
@@ -65,7 +50,7 @@ def by_slack(goal: Goal, scope: Scope) -> bool:
 
 
 def by_signs_of_bases(goal: Goal, scope: Scope) -> bool:
-    """The laws of powers and logarithms need the sign of each factor inside them, so take each sign in turn."""
+    """The laws of powers and logarithms need the sign of each factor, so take each sign in turn."""
     if scope.depth < 1 or goal.expression.has(sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Subs):
         return False
     for call in sp.postorder_traversal(goal.expression):
@@ -127,44 +112,6 @@ def solutions(zero: sp.Expr, scope: Scope) -> Iterator[tuple[sp.Symbol, sp.Expr]
             slope = zero.diff(symbol)
             if not slope.has(symbol) and scope.bare().at_most(0).sign(slope):
                 yield symbol, -zero.xreplace({symbol: sp.S.Zero}) / slope
-
-
-def first_fork(part: Any) -> Any:
-    """One that is reached at every point, and whose own test has no fork in it."""
-    if (
-        not part.has(*FORKS)
-        or hasattr(part, "limits")
-        or isinstance(part, sp.Derivative | sp.Limit | sp.Subs)
-    ):
-        return None
-    reached = [part.args[0].cond] if isinstance(part, sp.Piecewise) else part.args
-    inner = next((fork for fork in map(first_fork, reached) if fork is not None), None)
-    return part if inner is None and isinstance(part, FORKS) else inner
-
-
-def _ways(fork: Any) -> list[tuple[Goal, sp.Expr]]:
-    first = fork.args[0]
-    if isinstance(fork, sp.Abs):
-        return [(Goal(first, ">="), first), (Goal(-first, ">"), -first)]
-    if isinstance(fork, sp.sign):
-        return [(Goal(first, ">"), sp.S.One), (Goal(-first, ">"), -sp.S.One), (Goal(first, "=="), sp.S.Zero)]
-    if isinstance(fork, sp.Piecewise):
-        relation = min(first.cond.atoms(sp.core.relational.Relational), key=sp.default_sort_key)
-        return [
-            (
-                case,
-                sp.Piecewise(
-                    (first.expr, first.cond.xreplace({relation: truth})), *fork.args[1:], (sp.nan, True)
-                ),
-            )
-            for case, truth in ((Goal.of(relation), sp.true), (Goal.of(relation).negated(), sp.false))
-        ]
-    second, rest = fork.args[1], fork.args[2:]
-    wins = Goal(first - second if isinstance(fork, sp.Max) else second - first, ">=")
-    return [
-        (case, fork.func(kept, *rest, evaluate=False))
-        for case, kept in ((wins, first), (wins.negated(), second))
-    ]
 
 
 def _inhabited(pieces: Iterable[Interval], symbol: sp.Symbol) -> list[Interval]:

@@ -1,6 +1,6 @@
 """A goal as a positive combination of things known to be positive. The weights are found exactly."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations, combinations_with_replacement
 
@@ -8,6 +8,7 @@ import sympy as sp
 
 from symcache.symbolic.claims.proofs.algebra.quotients import unknowns_of
 from symcache.symbolic.claims.proofs.arguments.polynomials import range_of
+from symcache.symbolic.claims.proofs.arguments.simplex import weights_for
 from symcache.symbolic.claims.proofs.regularity import is_real
 from symcache.symbolic.claims.proofs.scope import Goal, Scope
 from symcache.symbolic.claims.spelling import is_whole
@@ -52,7 +53,7 @@ def by_means(goal: Goal, scope: Scope) -> bool:
     ):
         return False
     *given, wanted = ({**column, None: Fraction(1)} for column in columns)
-    if (weights := _weights(given, wanted)) is None:
+    if (weights := weights_for(given, wanted)) is None:
         return False
     mean = sp.Mul(
         *((size / w) ** w for (size, _), w in zip(positive, map(sp.Rational, weights), strict=True) if w)
@@ -97,30 +98,4 @@ def _is_absurd(known: Sequence[Goal]) -> bool:
             {rest: Fraction(size.p, size.q) for rest, size in terms.items()}
             | {None: Fraction(relation == ">")}
         )
-    return _weights(columns, {None: Fraction(1)}) is not None
-
-
-def _weights(columns: Sequence[Mapping], target: Mapping[Hashable, Fraction]) -> list[Fraction] | None:
-    """Weights ≥ 0 with which the columns add up to the target: the simplex method's first phase, by Bland's rule."""
-    keys = dict.fromkeys(key for column in (*columns, target) for key in column)
-    rows = [[Fraction(column.get(key, 0)) for column in (*columns, target)] for key in keys]
-    rows = [[-entry for entry in row] if row[-1] < 0 else row for row in rows]
-    basis = [len(columns) + place for place in range(len(rows))]
-    costs = [sum(column, Fraction(0)) for column in zip(*rows, strict=True)]
-    while (
-        costs[-1]
-        and (entering := next((j for j, cost in enumerate(costs[:-1]) if cost > 0), None)) is not None
-    ):
-        *_, leaving = min(
-            (row[-1] / row[entering], basis[i], i) for i, row in enumerate(rows) if row[entering] > 0
-        )
-        pivot = [entry / rows[leaving][entering] for entry in rows[leaving]]
-        *rows, costs = (
-            [a - row[entering] * b if b else a for a, b in zip(row, pivot, strict=True)]
-            if row[entering]
-            else row
-            for row in (*rows, costs)
-        )
-        rows[leaving], basis[leaving] = pivot, entering
-    values = {column: row[-1] for column, row in zip(basis, rows, strict=True)}
-    return None if costs[-1] else [values.get(place, Fraction(0)) for place in range(len(columns))]
+    return weights_for(columns, {None: Fraction(1)}) is not None

@@ -121,7 +121,7 @@ def _by_roots(polynomial: PolyElement, interval: Interval, relation: str) -> boo
 
 
 def _on_box(polynomial: PolyElement, ranges: Sequence[Interval]) -> _Shown:
-    """By the signs of its coefficients in Bernstein's basis, or in powers of the distance from a single end."""
+    """By the signs of its coefficients in Bernstein's basis, or in powers of the distance from one end."""
     if polynomial.is_ground:
         return _Shown(1 + (polynomial.LC > 0) - (polynomial.LC < 0))
     place = len(ranges) - 1
@@ -156,7 +156,7 @@ def _on_box(polynomial: PolyElement, ranges: Sequence[Interval]) -> _Shown:
 
 
 def _in_every_order(polynomial: PolyElement, count: int, rounds: int) -> bool:
-    """Where x ≥ y ≥ 0, write x as y plus a new unknown. Enough such steps may leave no negative coefficient."""
+    """Where x ≥ y ≥ 0, write x as y plus a new unknown. A few such steps may leave no negative term."""
     if all(size > 0 for size in polynomial.values()):
         return True
     if rounds < 1 or sum(polynomial.values()) < 0:

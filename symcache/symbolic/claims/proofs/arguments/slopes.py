@@ -1,90 +1,27 @@
 """Arguments from a derivative: a function that is constant, monotone, convex or concave in one symbol."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 
 import sympy as sp
 
 from symcache.symbolic.claims.limits import attempt
-from symcache.symbolic.claims.numeric.calculus import approaches
 from symcache.symbolic.claims.proofs.algebra.normal import normal_form
 from symcache.symbolic.claims.proofs.arguments.cases import solutions
+from symcache.symbolic.claims.proofs.arguments.curves import LIMIT_SECONDS, Curve, curves_of
 from symcache.symbolic.claims.proofs.regularity import is_continuous, lies_in
-from symcache.symbolic.claims.proofs.samples import is_somewhere_positive, samples, seems_false
+from symcache.symbolic.claims.proofs.samples import is_somewhere_positive, seems_false
 from symcache.symbolic.claims.proofs.scope import Goal, Scope
-from symcache.symbolic.claims.region import Interval
 from symcache.symbolic.claims.spelling import substitute
 
-_LIMIT_SECONDS = 0.4
 _WITH_ALGEBRAIC_SLOPES = (sp.log, sp.atan, sp.asin, sp.acos, sp.asinh, sp.atanh, sp.erf, sp.erfc)
-
-
-@dataclass(frozen=True)
-class Curve:
-    """An expression as a function of one real symbol, the others being held."""
-
-    height: sp.Expr
-    symbol: sp.Symbol
-    scope: Scope
-
-    @property
-    def interval(self) -> Interval:
-        return self.scope.region[self.symbol]
-
-    @cached_property
-    def inside(self) -> Scope:
-        return self.scope.within(self.symbol, Interval(self.interval.low, self.interval.high)).shallower()
-
-    @cached_property
-    def slope(self) -> sp.Expr:
-        return self.height.diff(self.symbol)
-
-    @cached_property
-    def is_smooth(self) -> bool:
-        return is_continuous(self.height, {self.symbol}, self.scope) and is_continuous(
-            self.height, {self.symbol}, replace(self.inside, depth=self.scope.depth), analytic=True
-        )
-
-    def holds_at(self, place: sp.Expr, relation: str) -> bool:
-        return self.scope.shows(substitute(self.height, {self.symbol: place}), relation)
-
-    def holds_at_end(self, side: int, relation: str) -> bool:
-        """At the lower end if `side` is 1, at the upper if −1, in the limit if need be."""
-        end = self.interval.low if side > 0 else self.interval.high
-        closed = replace(self.interval, **{"low_open" if side > 0 else "high_open": False})
-        if not end.is_infinite and is_continuous(
-            self.height, {self.symbol}, self.scope.within(self.symbol, closed)
-        ):
-            return self.holds_at(end, relation)
-        limit = attempt(lambda: self._limit(end, side), _LIMIT_SECONDS)
-        if limit is None or limit.is_infinite:
-            return limit is sp.oo and relation != "=="
-        return is_continuous(limit, limit.free_symbols, self.scope) and self.scope.shows(limit, relation)
-
-    def _limit(self, end: sp.Expr, side: int) -> sp.Expr | None:
-        """SymPy's limit, if the other symbols have fixed signs and the function is seen to approach it."""
-        others = self.height.free_symbols - {self.symbol}
-        signed = {symbol: self.scope.region[symbol].new_symbol() for symbol in others}
-        if not all(each.is_nonzero for each in signed.values()):
-            return None
-        limit = sp.limit(self.height.xreplace(signed), self.symbol, end, "+" if side > 0 else "-")
-        limit = limit.xreplace({new: old for old, new in signed.items()})
-        if limit.has(sp.oo, -sp.oo) and limit not in (sp.oo, -sp.oo):
-            return None
-        tried = samples(self.scope.region, ())[: 3 if others else 1]
-        return (
-            limit
-            if tried and all(approaches(self.height, self.symbol, end, side, limit, at) for at in tried)
-            else None
-        )
 
 
 def by_constancy(goal: Goal, scope: Scope) -> bool:
     """It does not change along a symbol, and is zero at one place."""
     if not goal.expression.has(*_WITH_ALGEBRAIC_SLOPES, sp.atan2, sp.acosh):
         return False
-    for curve in _curves(goal.expression, scope):
+    for curve in curves_of(goal.expression, scope):
         if curve.is_smooth and curve.inside.shows(curve.slope, "=="):
             others = [symbol for symbol in curve.scope.region if symbol != curve.symbol]
             places = [
@@ -100,7 +37,7 @@ def by_constancy(goal: Goal, scope: Scope) -> bool:
 
 def by_monotony(goal: Goal, scope: Scope) -> bool:
     for expression in (*_isolations(goal.expression, scope), goal.expression):
-        for curve in _curves(expression, scope):
+        for curve in curves_of(expression, scope):
             for side in (1, -1):
                 if not seems_false(Goal(side * curve.slope, ">="), curve.inside) and _rises(
                     curve, side, goal.relation
@@ -111,7 +48,7 @@ def by_monotony(goal: Goal, scope: Scope) -> bool:
 
 def by_curvature(goal: Goal, scope: Scope) -> bool:
     """A concave function is least at an end, and a convex one where it is level."""
-    for curve in _curves(goal.expression, scope):
+    for curve in curves_of(goal.expression, scope):
         bend = curve.slope.diff(curve.symbol)
         if not seems_false(Goal(-bend, ">="), curve.inside):
             if (
@@ -130,16 +67,6 @@ def by_curvature(goal: Goal, scope: Scope) -> bool:
                     if is_level and curve.inside.shows(bend, ">=") and curve.holds_at(place, goal.relation):
                         return True
     return False
-
-
-def _curves(expression: sp.Expr, scope: Scope) -> Iterator[Curve]:
-    if scope.depth < 1 or expression.has(sp.floor, sp.Sum, sp.Product, sp.Integral):
-        return
-    for symbol in sorted((s for s in scope.region if expression.has(s)), key=expression.count):
-        real = sp.Dummy(real=True) if symbol.is_integer else symbol
-        apart = scope.without(*(fact for fact in scope.facts if fact.expression.has(symbol)))
-        height = expression.xreplace({symbol: real})
-        yield Curve(height, real, apart.within(real, scope.region[symbol]).around(height))
 
 
 def _rises(curve: Curve, side: int, relation: str) -> bool:
@@ -171,7 +98,7 @@ def _level_places(curve: Curve) -> Iterator[sp.Expr]:
         )
     if curve.slope.count(curve.symbol) == 1:
         solve = partial(sp.solve, curve.slope, curve.symbol, check=False, simplify=False)
-        yield from attempt(solve, _LIMIT_SECONDS) or ()
+        yield from attempt(solve, LIMIT_SECONDS) or ()
 
 
 def _isolations(expression: sp.Expr, scope: Scope) -> Iterator[sp.Expr]:
