@@ -42,6 +42,8 @@ def conic_estimate(program: System) -> tuple[Floats, Floats]:
     cones = [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(len(order) - equalities)]
     settings = clarabel.DefaultSettings()
     settings.verbose = False
+    # Refining each linear solve is a third of the time, and Newton's method refines the result anyway.
+    settings.iterative_refinement_enable = False
     result = clarabel.DefaultSolver(
         sparse.csc_matrix((matrix.shape[1],) * 2),
         1.0 * (np.arange(matrix.shape[1]) == size),
