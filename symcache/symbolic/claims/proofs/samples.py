@@ -45,6 +45,8 @@ def _drawn(region: Region, count: int) -> list[Evaluation]:
     columns = []
     for symbol, interval in region.items():
         values = _inside(interval, bool(symbol.is_integer))
+        if not values:
+            return []
         columns.append(draw.sample(values * count, count) if len(region) > 1 else values)
     return [
         Evaluation(dict(zip(region, row, strict=True))) for row in dict.fromkeys(zip(*columns, strict=True))

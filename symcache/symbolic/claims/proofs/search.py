@@ -141,5 +141,5 @@ def _by_contradiction(goal: Goal, scope: Scope) -> bool:
 def _tried(argument: Callable[[Goal, Scope], bool | None], goal: Goal, scope: Scope) -> bool | None:
     try:
         return argument(goal, scope)
-    except (ArithmeticError, NotImplementedError, sp.polys.polyerrors.BasePolynomialError):
+    except (ArithmeticError, ValueError, NotImplementedError, sp.polys.polyerrors.BasePolynomialError):
         return False
