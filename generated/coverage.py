@@ -37,7 +37,7 @@ def beta(T: Array, alpha: Array) -> Array:
     """
     t1 = T <= 1.0
     gap = (alpha - 2.0) / alpha
-    t2 = 6.283185307179586 * T * T ** -gap / (alpha * np.sin(np.pi * gap))
+    t2 = 6.283185307179586 * T * T**-gap / (alpha * np.sin(np.pi * gap))
     c = np.where(t1, gap, 2.0 / alpha + 1.0)
     x = np.where(t1, T, 1.0 / T)
     t3 = (0.00590969541814232 / (c + 18.0) - 0.0005372450380129382 * x / (c + 19.0)) * x
@@ -56,7 +56,7 @@ def beta(T: Array, alpha: Array) -> Array:
 
 @_vectorised
 def beta_gradient(T: Array, alpha: Array) -> tuple[Array, ...]:
-    """The derivatives of `beta` in (T, alpha), on the same domain.
+    """The derivatives of `beta` in T, alpha, on the same domain.
 
     Tolerance: 1e-12. Operations: 252.
     """
@@ -147,7 +147,7 @@ def beta_gradient(T: Array, alpha: Array) -> tuple[Array, ...]:
     t82 = t75 + t74 * t37 + t76 * t36 + t77 * t33 + t78 * t32 + t79 * t29 + t80 * t28
     t83 = t81 * x
     t84 = t83 / t23
-    t85 = T ** -gap
+    t85 = T**-gap
     t86 = np.pi * gap
     t87 = np.sin(t86)
     t88 = alpha * t87
@@ -183,7 +183,7 @@ def interference_term(beta: Array, L: Array) -> Array:
 
 @_vectorised
 def interference_term_gradient(beta: Array, L: Array) -> tuple[Array, ...]:
-    """The derivatives of `interference_term` in (beta, L), on the same domain.
+    """The derivatives of `interference_term` in beta, L, on the same domain.
 
     Tolerance: 1e-12. Operations: 5.
     """
@@ -208,7 +208,7 @@ def noise_density(T: Array, sigma2: Array, p: Array, alpha: Array) -> Array:
 
 @_vectorised
 def noise_density_gradient(T: Array, sigma2: Array, p: Array, alpha: Array) -> tuple[Array, ...]:
-    """The derivatives of `noise_density` in (T, sigma2, p, alpha), on the same domain.
+    """The derivatives of `noise_density` in T, sigma2, p, alpha, on the same domain.
 
     Rewritten for accuracy: limit.
     Tolerance: 1e-12. Operations: 31.
@@ -241,7 +241,7 @@ def noise_term(noise_density: Array, density: Array) -> Array:
 
 @_vectorised
 def noise_term_gradient(noise_density: Array, density: Array) -> tuple[Array, ...]:
-    """The derivatives of `noise_term` in (noise_density, density), on the same domain.
+    """The derivatives of `noise_term` in noise_density, density, on the same domain.
 
     Tolerance: 1e-12. Operations: 4.
     """
@@ -280,7 +280,7 @@ def coverage_exact(a: Array, n: Array, alpha: Array) -> Array:
 
 @_vectorised
 def coverage_exact_gradient(a: Array, n: Array, alpha: Array) -> tuple[Array, ...]:
-    """The derivatives of `coverage_exact` in (a, n, alpha), on the same domain.
+    """The derivatives of `coverage_exact` in a, n, alpha, on the same domain.
 
     Tolerance: 1e-12. Operations: 86.
     """
@@ -364,7 +364,7 @@ def coverage_interference(a: Array) -> Array:
 
 @_vectorised
 def coverage_interference_gradient(a: Array) -> tuple[Array]:
-    """The derivatives of `coverage_interference` in (a), on the same domain.
+    """The derivative of `coverage_interference` in a, on the same domain.
 
     Tolerance: 1e-12. Operations: 3.
     """
@@ -386,14 +386,14 @@ def noise_weight(alpha: Array) -> Array:
 
 @_vectorised
 def noise_weight_gradient(alpha: Array) -> tuple[Array]:
-    """The derivatives of `noise_weight` in (alpha), on the same domain.
+    """The derivative of `noise_weight` in alpha, on the same domain.
 
-    Tolerance: 1e-12. Operations: 10.
+    Tolerance: 1e-12. Operations: 9.
     """
     t1 = 2.0 / alpha
     t2 = t1 + 1.0
     t3 = special.gamma(t2)
-    d_alpha = (1.0 / t3) ** 2 * (t3 * special.polygamma(0.0, t2)) / alpha * t1
+    d_alpha = t1 / alpha * (t3 * special.polygamma(0.0, t2)) / t3 / t3
     return (d_alpha,)
 
 
@@ -411,7 +411,7 @@ def coverage_approximate(a: Array, n: Array, alpha: Array) -> Array:
 
 @_vectorised
 def coverage_approximate_gradient(a: Array, n: Array, alpha: Array) -> tuple[Array, ...]:
-    """The derivatives of `coverage_approximate` in (a, n, alpha), on the same domain.
+    """The derivatives of `coverage_approximate` in a, n, alpha, on the same domain.
 
     Tolerance: 1e-12. Operations: 17.
     """
@@ -442,7 +442,7 @@ def throughput(coverage: Array, W: Array, L: Array, T: Array) -> Array:
 
 @_vectorised
 def throughput_gradient(coverage: Array, W: Array, L: Array, T: Array) -> tuple[Array, ...]:
-    """The derivatives of `throughput` in (coverage, W, L, T), on the same domain.
+    """The derivatives of `throughput` in coverage, W, L, T, on the same domain.
 
     Tolerance: 1e-12. Operations: 14.
     """

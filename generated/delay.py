@@ -38,7 +38,7 @@ def users_per_site(eta: Array, xi: Array, density: Array, typical: Array) -> Arr
 
 @_vectorised
 def users_per_site_gradient(eta: Array, xi: Array, density: Array, typical: Array) -> tuple[Array, ...]:
-    """The derivatives of `users_per_site` in (eta, xi, density, typical), on the same domain.
+    """The derivatives of `users_per_site` in eta, xi, density, typical, on the same domain.
 
     Tolerance: 1e-12. Operations: 13.
     """
@@ -66,7 +66,7 @@ def fronthaul_delay(N: Array, x_f: Array, G: Array) -> Array:
 
 @_vectorised
 def fronthaul_delay_gradient(N: Array, x_f: Array, G: Array) -> tuple[Array, ...]:
-    """The derivatives of `fronthaul_delay` in (N, x_f, G), on the same domain.
+    """The derivatives of `fronthaul_delay` in N, x_f, G, on the same domain.
 
     Tolerance: 1e-12. Operations: 6.
     """
@@ -90,7 +90,7 @@ def utilisation(phi: Array, tau: Array, m: Array) -> Array:
 
 @_vectorised
 def utilisation_gradient(phi: Array, tau: Array, m: Array) -> tuple[Array, ...]:
-    """The derivatives of `utilisation` in (phi, tau, m), on the same domain.
+    """The derivatives of `utilisation` in phi, tau, m, on the same domain.
 
     Tolerance: 1e-12. Operations: 6.
     """
@@ -116,7 +116,7 @@ def backhaul_delay(rho: Array, tau: Array, m: Array, c_a: Array, c_s: Array) -> 
 
 @_vectorised
 def backhaul_delay_gradient(rho: Array, tau: Array, m: Array, c_a: Array, c_s: Array) -> tuple[Array, ...]:
-    """The derivatives of `backhaul_delay` in (rho, tau, m, c_a, c_s), on the same domain.
+    """The derivatives of `backhaul_delay` in rho, tau, m, c_a, c_s, on the same domain.
 
     Tolerance: 1e-12. Operations: 41.
     """
@@ -152,7 +152,7 @@ def mean_delay(D_fh: Array, D_bh: Array, miss: Array) -> Array:
 
 @_vectorised
 def mean_delay_gradient(D_fh: Array, D_bh: Array, miss: Array) -> tuple[Array, ...]:
-    """The derivatives of `mean_delay` in (D_fh, D_bh, miss), on the same domain.
+    """The derivatives of `mean_delay` in D_fh, D_bh, miss, on the same domain.
 
     Tolerance: 1e-12. Operations: 0.
     """
@@ -176,7 +176,7 @@ def delay_budget(gamma: Array, D_th: Array) -> Array:
 
 @_vectorised
 def delay_budget_gradient(gamma: Array, D_th: Array) -> tuple[Array, ...]:
-    """The derivatives of `delay_budget` in (gamma, D_th), on the same domain.
+    """The derivatives of `delay_budget` in gamma, D_th, on the same domain.
 
     Tolerance: 1e-12. Operations: 0.
     """
@@ -200,7 +200,7 @@ def density_bound(eta: Array, xi: Array, x_f: Array, G: Array, B: Array) -> Arra
 
 @_vectorised
 def density_bound_gradient(eta: Array, xi: Array, x_f: Array, G: Array, B: Array) -> tuple[Array, ...]:
-    """The derivatives of `density_bound` in (eta, xi, x_f, G, B), on the same domain.
+    """The derivatives of `density_bound` in eta, xi, x_f, G, B, on the same domain.
 
     Tolerance: 1e-12. Operations: 13.
     """
@@ -284,7 +284,7 @@ def least_density(room: Array, linear: Array, quadratic: Array) -> Array:
     Tolerance: 1e-12. Operations: 10.
     """
     t1 = (linear + np.sqrt(linear**2 + 4.0 * room * quadratic)) / (2.0 * room)
-    return np.where(0.0 < room, t1, np.inf)[()]
+    return np.where(room > 0.0, t1, np.inf)[()]
 
 
 def _broadcast(value: Array, *arguments: Array) -> Array:

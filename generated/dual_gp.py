@@ -38,7 +38,7 @@ def allowed_weight(D_bh: Array, B: Array, total: Array) -> Array:
 
 @_vectorised
 def allowed_weight_gradient(D_bh: Array, B: Array, total: Array) -> tuple[Array, ...]:
-    """The derivatives of `allowed_weight` in (D_bh, B, total), on the same domain.
+    """The derivatives of `allowed_weight` in D_bh, B, total, on the same domain.
 
     Tolerance: 1e-12. Operations: 6.
     """
@@ -62,7 +62,7 @@ def bound_excess(allowed: Array, beyond: Array) -> Array:
 
 @_vectorised
 def bound_excess_gradient(allowed: Array, beyond: Array) -> tuple[Array, ...]:
-    """The derivatives of `bound_excess` in (allowed, beyond), on the same domain.
+    """The derivatives of `bound_excess` in allowed, beyond, on the same domain.
 
     Tolerance: 1e-12. Operations: 4.
     """
@@ -104,7 +104,7 @@ def least_cache_logarithm(allowed: Array, beyond: Array, regular: Array, nu: Arr
 def least_cache_logarithm_gradient(
     allowed: Array, beyond: Array, regular: Array, nu: Array,
 ) -> tuple[Array, ...]:
-    """The derivatives of `least_cache_logarithm` in (allowed, beyond, regular, nu), on the same domain.
+    """The derivatives of `least_cache_logarithm` in allowed, beyond, regular, nu, on the same domain.
 
     Rewritten for accuracy: series.
     Tolerance: 1e-12. Operations: 105.
@@ -190,7 +190,7 @@ def log_dual_function(
 def log_dual_function_gradient(
     omega: Array, R: Array, allowed: Array, log_least_cache: Array, nu: Array, r: Array,
 ) -> tuple[Array, ...]:
-    """The derivatives of `log_dual_function` in (omega, R, allowed, log_least_cache, nu), on the same
+    """The derivatives of `log_dual_function` in omega, R, allowed, log_least_cache, nu, on the same
         domain.
 
     Rewritten for accuracy: series, factoring.
@@ -262,11 +262,11 @@ def printed_log_cost(
 def printed_log_cost_gradient(
     omega: Array, R: Array, excess: Array, log_least_cache: Array, log_q: Array, nu: Array,
 ) -> tuple[Array, ...]:
-    """The derivatives of `printed_log_cost` in (omega, R, excess, log_least_cache, log_q, nu), on the
-        same domain.
+    """The derivatives of `printed_log_cost` in omega, R, excess, log_least_cache, log_q, nu, on the same
+        domain.
 
     Rewritten for accuracy: difference formula.
-    Tolerance: 1e-12. Operations: 21.
+    Tolerance: 1e-12. Operations: 19.
     """
     t1 = nu - 1.0
     t2 = 1.0 / t1
@@ -278,7 +278,7 @@ def printed_log_cost_gradient(
     d_log_least_cache = _broadcast(1.0, omega, R, excess, log_least_cache, log_q, nu)
     d_log_q = _broadcast(-(t2 + 1.0), omega, R, excess, log_least_cache, log_q)
     d_nu = _broadcast(
-        np.log(t2) / t1 / t1 + t2 / t2 / t1 / t1 + log_q / t1 / t1, omega, R, excess,
+        np.log(t2) / t1 / t1 + t2**2 + log_q / t1 / t1, omega, R, excess,
         log_least_cache,
     )
     return (d_omega, d_R, d_excess, d_log_least_cache, d_log_q, d_nu)

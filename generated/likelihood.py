@@ -30,8 +30,7 @@ def zipf_score(mean_log_rank: Array, total: Array, total_slope: Array) -> Array:
 
     zipf_score = -mean_log_rank - total_slope/total
 
-    Domain: mean_log_rank in [0, 30], total in [1, 1000000000000], total_slope in [-30000000000000,
-        0].
+    Domain: mean_log_rank in [0, 30], total in [1, 1e12], total_slope in [-3e13, 0].
     Tolerance: 1e-12. Operations: 3.
     """
     return -(mean_log_rank + total_slope / total)

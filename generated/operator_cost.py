@@ -38,7 +38,7 @@ def cost(density: Array, S: Array, omega: Array, s: Array) -> Array:
 
 @_vectorised
 def cost_gradient(density: Array, S: Array, omega: Array, s: Array) -> tuple[Array, ...]:
-    """The derivatives of `cost` in (density, S, omega, s), on the same domain.
+    """The derivatives of `cost` in density, S, omega, s, on the same domain.
 
     Tolerance: 1e-12. Operations: 4.
     """

@@ -16,6 +16,7 @@ from symcache.symbolic.kernels.terms.walking import postorder
 _COMPARISON, _EITHER, _BOTH, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(8)
 _BINDING = {"<": _COMPARISON, "<=": _COMPARISON, "==": _COMPARISON, "|": _EITHER, "&": _BOTH}
 _BINDING |= {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "**": _POWER}
+_MIRRORED = {"<": ">", "<=": ">=", "==": "=="}
 _LONGEST_PHRASE = WIDTH - 30
 
 
@@ -105,6 +106,8 @@ class Body:
             return _power(operands[0], Phrase("2"))
         if part.operation == "**":
             return _power(*operands)
+        if part.operation in _MIRRORED and part.args[0].number is not None:
+            return Phrase(f"{operands[1].text} {_MIRRORED[part.operation]} {operands[0].text}", _COMPARISON)
         if part.operation in _BINDING:
             binding = _BINDING[part.operation]
             # Rounding makes even + and * depend on their grouping, so the right operand keeps its brackets.
@@ -160,7 +163,7 @@ def _invariants(loop: Node) -> list[Node]:
 
 
 def _power(base: Phrase, exponent: Phrase) -> Phrase:
-    operator = "**" if base.text.isidentifier() and exponent.text.isalnum() else " ** "
+    operator = "**" if base.text.isidentifier() and exponent.text.lstrip("-").isalnum() else " ** "
     return Phrase(f"{base.binding_at_least(_ATOM)}{operator}{exponent.binding_at_least(_SIGN)}", _POWER)
 
 

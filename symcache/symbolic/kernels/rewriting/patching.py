@@ -25,7 +25,7 @@ def patches(part: sp.Expr, truth: Truth, point: Sequence[float]) -> Iterator[Pro
     if limit is None or not abs(limit) < 2**20:
         return
     fraction = sp.Rational(float(limit)).limit_denominator(1000)
-    if abs(limit - context().convert(fraction)) > 2.0**-60 * abs(limit):
+    if float(limit) != float(fraction):
         return
     pieces = [piece for piece in postorder([part]) if piece.is_Symbol or piece.is_Add]
     zeros = [piece for piece in pieces if symbols_in(piece) <= truth.ranges.keys() and own_value(piece) == 0]
