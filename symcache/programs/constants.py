@@ -16,6 +16,19 @@ from symcache.programs.system import EPSILON
 
 Values = Mapping[sp.Symbol, Floats]
 
+_BREAKING = (
+    sp.Abs,
+    sp.sign,
+    sp.Max,
+    sp.Min,
+    sp.Piecewise,
+    sp.Heaviside,
+    sp.floor,
+    sp.ceiling,
+    sp.frac,
+    sp.Mod,
+)
+
 
 def value_of(constant: sp.Expr, values: Values) -> Floats | float:
     """NaN where it is not a real number."""
@@ -34,6 +47,8 @@ def value_of(constant: sp.Expr, values: Values) -> Floats | float:
         return math.prod(value_of(part, values) for part in constant.args)
     if constant.is_Pow:
         return np.power(value_of(constant.base, values), value_of(constant.exp, values))
+    if isinstance(constant, sp.Derivative) and constant.has(*_BREAKING):
+        return _slope_between_breaks(constant, values)
     return _applied(constant, values)
 
 
@@ -58,6 +73,26 @@ def signed_log_of(constant: sp.Expr, values: Values) -> tuple[Floats | float, Fl
         far_log, far_sign = logsumexp(pairs[1::2], axis=0, b=pairs[::2], return_sign=True)
         return np.where(extreme, far_sign, sign), np.where(extreme, far_log, log)
     return sign, log
+
+
+def derivative_of(constant: sp.Expr, parameter: sp.Symbol) -> sp.Expr:
+    """Written out, or left whole if SymPy cannot do that or the constant may have a jump or a corner."""
+    slope = constant.diff(parameter)
+    whole = slope.has(sp.Derivative) or constant.has(*_BREAKING)
+    return sp.Derivative(constant, parameter) if whole else slope
+
+
+def _slope_between_breaks(derivative: sp.Derivative, values: Values) -> Floats:
+    """NaN where the constant or its slope differs on the two sides of the parameter's value."""
+    constant, (parameter,) = derivative.expr, derivative.variables
+    slope = constant.diff(parameter)
+    sides = [{**values, parameter: values[parameter] * (1 + step)} for step in (-1e-14, 1e-14)]
+    by_mpmath = slope.has(sp.Derivative, sp.DiracDelta)
+    below, above = (_applied(derivative, side) if by_mpmath else value_of(slope, side) for side in sides)
+    before, after = (value_of(constant, side) for side in sides)
+    size = np.abs(before) + np.abs(values[parameter] * below)
+    change = np.abs(after - before) + np.abs(values[parameter] * (above - below))
+    return np.where(change <= 1e-9 * size, (below + above) / 2, np.nan)
 
 
 def _applied(constant: sp.Expr, values: Values) -> Floats:

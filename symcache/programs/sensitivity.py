@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 from symcache.programs.batches import Floats, Indices, Mask, alike
-from symcache.programs.constants import Values, signed_log_of
+from symcache.programs.constants import Values, derivative_of, signed_log_of
 from symcache.programs.newton import Linearisation
 from symcache.programs.solving import chunks
 from symcache.programs.system import System
@@ -43,14 +43,8 @@ def sensitivities_of(table: Table, values: Values, verdicts: Verdicts) -> Floats
 def _derivatives(constants: list[sp.Expr], parameter: sp.Symbol) -> list[sp.Expr]:
     """With respect to the log of the parameter."""
     varying = {constant for constant in set(constants) if not constant.is_Number and constant.has(parameter)}
-    rates = {constant: parameter * _derivative(constant, parameter) for constant in varying}
+    rates = {constant: parameter * derivative_of(constant, parameter) for constant in varying}
     return [rates.get(constant, sp.S.Zero) for constant in constants]
-
-
-def _derivative(constant: sp.Expr, parameter: sp.Symbol) -> sp.Expr:
-    """Written out, or else left whole for mpmath."""
-    slope = constant.diff(parameter)
-    return sp.Derivative(constant, parameter) if slope.has(sp.Derivative, sp.DiracDelta) else slope
 
 
 @dataclass(frozen=True)

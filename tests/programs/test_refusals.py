@@ -1,5 +1,6 @@
 import re
 
+import numpy as np
 import pytest
 import sympy as sp
 
@@ -52,3 +53,9 @@ def test_what_is_not_a_program(arguments, message):
 def test_unusable_values(values, start, message):
     with pytest.raises(sc.SymcacheError, match=re.escape(message)):
         sc.Program(x + c / x, parameters=[c]).solve(values, start=start)
+
+
+def test_groups_of_constraints_are_not_refused():
+    groups = [(x >= 2) & (x <= 3), [np.array([y >= 5, y <= 6]), np.float64(1) <= 2]]
+    assert sc.Program(x + y, groups).solve().objective == pytest.approx(7)
+    assert sc.Program(x + y, [*groups, np.float64(3) <= 2]).solve().status == "infeasible"

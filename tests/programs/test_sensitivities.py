@@ -73,6 +73,16 @@ def test_there_is_none_at_a_kink_or_without_an_optimum():
     assert solution.sensitivities[c] == pytest.approx([0, math.nan, 1, math.nan], nan_ok=True)
 
 
+@pytest.mark.parametrize(
+    ("coefficient", "beyond"),
+    [("floor(c)", 0), ("1 + Heaviside(c - 2)", 0), ("Max(c, 2)", 0.5), ("1 + Abs(c - 2)", 5 / 6)],
+)
+def test_there_is_none_where_a_coefficient_jumps_or_turns(coefficient, beyond):
+    c = expression("c")
+    solution = program(f"({coefficient})*x + 1/x", parameters="c").solve({c: [2, 2.5]})
+    assert solution.sensitivities[c] == pytest.approx([math.nan, beyond], nan_ok=True)
+
+
 def test_a_variable_that_is_not_unique_has_none():
     solution = program("x*y + c/(x*y) + z + c/z", parameters="c").solve(values(c=4))
     slopes = {x: slope[expression("c")] for x, slope in solution.variable_sensitivities.items()}

@@ -9,6 +9,7 @@ MINIMA = {
     "redundant equalities": (["x**2 + y**2", "x + y == 2", "2*x + 2*y == 4"], 2),
     "separate feasible points": (["-x", "x**2 + 2 == 3*x"], -2),
     "a curve of minima": (["x/y - 2*sqrt(x/y)"], -1),
+    "a tiny bound": (["x + 2*y", "2 <= x + y", "1e-12 <= y"], 2),
     "nearly zero": (["z", "x**2 + 9.001 <= z + 6*x"], 1e-3),
     "an equality that costs nothing": (
         ["y*z**2 + 5*y*z - 1/z", "x**2*z + x*z == 1/y", "0.1 <= y", "0.1 <= z", "x <= 10"],
@@ -21,6 +22,9 @@ WITHOUT_A_MINIMUM = {
     "to zero": (["z + 1", "x**2 + 4 <= z + 4*x", "1 <= x", "x <= 3"], "z → 0"),
     "to a finite limit": (["x - y", "y <= 1"], "x → 0"),
     "through a constraint": (["-x - z", "x + y <= 1", "z <= 1"], "y → 0"),
+    "paid for by another variable": (["x", "1 <= x + y"], "x → 0"),
+    "a linear program's corner": (["x + 2*y", "2 <= x + y"], "y → 0"),
+    "the same in monomials": (["x*z + 2/y", "x*z + 1/y == 2e9"], "y → ∞"),
 }
 
 
@@ -50,9 +54,13 @@ def test_infeasible(constraints):
 
 
 def test_without_a_certificate_it_fails_and_says_why():
-    solution = program("x + 2*y", "2 <= x + y").solve()
+    solution = program("x + 2*y", "x**2 + y**2 == 2").solve()
     assert solution.status == "failed"
     assert "y → 0" in solution.explanation
+
+
+def test_feasible_only_in_a_limit_is_not_unbounded():
+    assert program("x", "2 <= x + y", "x <= 1", "y + z <= 1").solve().status in ("infeasible", "failed")
 
 
 def test_a_start_chooses_among_minima():

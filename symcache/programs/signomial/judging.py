@@ -1,17 +1,13 @@
 """From the ends of many descents to one verdict."""
 
-from contextlib import suppress
-
 import numpy as np
 
-from symcache.programs.batches import Floats, Mask, any_in_each
-from symcache.programs.certificates import FEASIBILITY, binding_terms
-from symcache.programs.newton import restore
+from symcache.programs.batches import Floats, any_in_each
 from symcache.programs.signomial.curvature import is_strict_minimum, way_down
 from symcache.programs.signomial.descent import Ends, descend, nearly_feasible
-from symcache.programs.signomial.monotonicity import improving_direction
-from symcache.programs.signomial.rays import FADED, certified_ray, fading_direction
+from symcache.programs.signomial.rays import certified_ray, faded_terms, fading_direction
 from symcache.programs.signomial.relaxation import certified_conflict
+from symcache.programs.signomial.unbounded import endless_descent
 from symcache.programs.system import System
 from symcache.programs.verdicts import Verdicts, conflict, constraints_named, no_minimum, runaway
 from symcache.symbolic.geometric.primal import Primal
@@ -35,7 +31,7 @@ def judge(system: System, ends: Ends, primal: Primal) -> Verdicts:
     if len(plain := np.flatnonzero(stationary)):
         candidates = system.take(plain)
         strict = is_strict_minimum(candidates, points[plain], multipliers[plain])
-        plain = plain[strict & ~_has_faded_terms(candidates, points[plain])]
+        plain = plain[strict & ~any_in_each(faded_terms(candidates, points[plain]))]
         verdicts.decide(plain, "locally_optimal", _LOCAL)
         verdicts.place(plain, system, points[plain], multipliers[plain])
     for instance in verdicts.open:
@@ -48,6 +44,9 @@ def judge(system: System, ends: Ends, primal: Primal) -> Verdicts:
             verdict = _examine(system.single(instance), ends.take(distinct), primal)
         else:
             verdict = _without_feasible_point(repeated.take(order), ends.points[order], primal)
+        # Far enough out, an infeasible program can be met to within rounding, so both cases come here.
+        if len(verdict.open) and (origins := certified_conflict(system.single(instance))) is not None:
+            verdict.decide(0, "infeasible", conflict(primal, origins))
         verdicts.merge(np.array([instance]), verdict)
     return verdicts
 
@@ -63,7 +62,7 @@ def heights(system: System, points: Floats) -> Floats:
 def _examine(system: System, ends: Ends, primal: Primal) -> Verdicts:
     """Go through one instance's feasible ends, lowest first, until one can be certified as something."""
     verdict = Verdicts.undecided(1, primal)
-    if (direction := _improvement(system, ends.points)) is not None:
+    if (direction := endless_descent(system, ends.points)) is not None:
         verdict.decide(0, "unbounded", no_minimum(primal, direction))
         return verdict
     queue = [ends.take(np.array([at])) for at in range(len(ends.points))]
@@ -93,25 +92,15 @@ def _examine(system: System, ends: Ends, primal: Primal) -> Verdicts:
             else f"the descent runs off with {runaway(primal, fading)}. A bound may be missing."
         )
     verdict.decide(
-        0, "failed", f"Feasible points were found, but {doubt or 'none was shown to be a minimum.'}"
+        0,
+        "failed",
+        f"Feasible or nearly feasible points were found, but {doubt or 'none was shown to be a minimum.'}",
     )
     return verdict
 
 
-def _improvement(system: System, points: Floats) -> Floats | None:
-    """A direction that improves every feasible point, provided that there is one."""
-    repeated = system.repeated(len(points))
-    excess = repeated.at(restore(repeated, points, steps=12)).excess
-    with suppress(ArithmeticError):
-        return improving_direction(system) if (system.violation(excess) <= FEASIBILITY).any() else None
-    return None
-
-
 def _without_feasible_point(system: System, points: Floats, primal: Primal) -> Verdicts:
     verdict = Verdicts.undecided(1, primal)
-    if (origins := certified_conflict(system.single(0))) is not None:
-        verdict.decide(0, "infeasible", conflict(primal, origins))
-        return verdict
     excess = np.nan_to_num(system.at(points).excess, nan=np.inf)
     nearest = excess[system.violation(excess).argmin()]
     broken = np.where(system.equality, np.abs(nearest), nearest) > 0
@@ -121,8 +110,3 @@ def _without_feasible_point(system: System, points: Floats, primal: Primal) -> V
     )
     verdict.decide(0, "failed", explanation)
     return verdict
-
-
-def _has_faded_terms(system: System, points: Floats) -> Mask:
-    state = system.at(points)
-    return any_in_each(binding_terms(system, state) & (np.abs(state.shares) < FADED))

@@ -9,8 +9,14 @@ from symcache.programs.newton import restore
 from symcache.programs.system import System
 from symcache.symbolic.geometric.recession import shortest_direction
 
-FADED = 1e-8
+_FADED = 1e-8
 _MARGIN = 1e-6
+
+
+def faded_terms(system: System, points: Floats) -> Mask:
+    """The negligible terms of the objective and of the tight constraints."""
+    state = system.at(points)
+    return binding_terms(system, state) & (np.abs(state.shares) < _FADED)
 
 
 def certified_ray(system: System, point: Floats) -> Floats | None:
@@ -41,8 +47,8 @@ def fading_direction(system: System, point: Floats) -> Floats | None:
     Where there is one, the KKT conditions hold at `point` only because it is close to a limit.
     """
     objective = system.rows == 0
-    bounded, fixed, faded = _cone(system, point, FADED)
-    small = np.abs(system.at(point).shares[0, objective]) < FADED
+    bounded, fixed, faded = _cone(system, point, _FADED)
+    small = np.abs(system.at(point).shares[0, objective]) < _FADED
     exponents = system.exponents.first[objective]
     rows = sparse.vstack([exponents[small], bounded], format="csr")
     wanted = np.r_[np.ones(small.sum(), bool), faded]

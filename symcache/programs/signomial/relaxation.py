@@ -9,9 +9,8 @@ from symcache.programs.batches import Floats, Indices
 from symcache.programs.direct import attempt
 from symcache.programs.feasibility import INVOLVED, Conflict, find_interior
 from symcache.programs.forms import geometric_rows, standard_form
+from symcache.programs.signomial.linear import MOST_TERMS, linear_form
 from symcache.programs.system import System
-
-_MOST_MONOMIALS = 200
 
 
 def certified_conflict(system: System) -> Indices | None:
@@ -36,23 +35,17 @@ def _geometric_part(system: System) -> System:
 
 
 def _linear_conflict(system: System, program: System, point: Floats) -> Indices | None:
-    """Take each distinct monomial for a variable of its own, within the range that `program` allows it.
+    """Refute the linear form of the constraints, with each monomial in the range that `program` allows it.
 
-    The constraints are then linear, and a weighted sum of them that is positive over the ranges refutes them.
+    That takes a weighted sum of them that is positive over those ranges.
     """
     system = system.keeping(system.rows > 0).shifted(point)
-    if len(system.rows) > _MOST_MONOMIALS:
+    if len(system.rows) > MOST_TERMS:
         return None
-    monomials, first, kinds = np.unique(system.exponents.first.toarray(), True, True, axis=0)
-    peaks = np.maximum.reduceat(system.logs[0], system.starts)
-    matrix = np.zeros((len(peaks), len(monomials)))
-    sizes = np.where(system.negative, -1, 1) * np.exp(system.logs[0] - peaks[system.rows])
-    np.add.at(matrix, (system.rows, kinds.ravel()), sizes)
-    matrix = np.vstack([matrix, -matrix[system.equality]])
-    origins = np.r_[system.origins, system.origins[system.equality]]
+    matrix, _, terms, origins = linear_form(system)
     program = program.shifted(point)
-    floors, floor_reasons = zip(*(_least(program, system, term, 1.0) for term in first), strict=True)
-    caps, cap_reasons = zip(*(_least(program, system, term, -1.0) for term in first), strict=True)
+    floors, floor_reasons = zip(*(_least(program, system, term, 1.0) for term in terms), strict=True)
+    caps, cap_reasons = zip(*(_least(program, system, term, -1.0) for term in terms), strict=True)
     low, high = np.array(floors), 1 / np.array(caps)
     result = linprog(
         np.r_[np.zeros(len(low)), 1.0],

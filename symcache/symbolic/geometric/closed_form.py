@@ -23,6 +23,8 @@ from symcache.symbolic.geometric.stationary import NoClosedForm, stationary_poin
 from symcache.symbolic.geometric.weights import solve_weights
 
 _MAX_CASES = 256
+# One unsolved case spoils a piecewise answer. The search goes on a little for a case that always holds.
+_MAX_UNSOLVED = 8
 
 
 @dataclass(frozen=True)
@@ -43,20 +45,20 @@ def closed_form(
     optional = [group for group in groups if group not in always and group_weight(weights, group) != 0]
     subsets = (subset for size in range(len(optional) + 1) for subset in combinations(optional, size))
     cases: list[Optimum] = []
-    complete = True
+    unsolved = 0
     for number, subset in enumerate(subsets):
-        if number == _MAX_CASES:
+        if number == _MAX_CASES or unsolved == _MAX_UNSOLVED:
             return None
         try:
             found = list(_cases(form, [group for group in groups if group in (*always, *subset)], free))
         except NoClosedForm:
-            complete = False
+            unsolved += 1
             continue
         for case in found:
             if case.condition is sp.true:
                 return case
             cases += [] if case.condition is sp.false else [case]
-    return _piecewise(cases) if cases and complete else None
+    return _piecewise(cases) if cases and not unsolved else None
 
 
 def _cases(form: StandardForm, tight: list[range], free: Mapping[sp.Symbol, int]) -> Iterator[Optimum]:

@@ -50,11 +50,18 @@ def always_tight(form: StandardForm, weights: Sequence[sp.Expr], free: Sequence[
 def product(factors: Factors) -> sp.Expr:
     # SymPy would spend minutes on the exact 10,007th root of a fraction.
     powers = (
-        base ** (power.evalf(30) if power.is_Rational and power.q > _LARGEST_EXACT_ROOT else power)
+        _folded(base) ** (power.evalf(30) if power.is_Rational and power.q > _LARGEST_EXACT_ROOT else power)
         for base, power in factors
     )
     # One pass leaves 10**(2/5) beside 10**(3/5).
-    return sp.Mul(*sp.Mul.make_args(sp.Mul(*powers)))
+    return _folded(sp.Mul(*sp.Mul.make_args(sp.Mul(*powers))))
+
+
+def _folded(expression: sp.Expr) -> sp.Expr:
+    """A float absorbs the numbers that multiply it: SymPy can loop for ever on a root of 0.7·∛2·√3."""
+    if not (expression.is_Mul and expression.args[0].is_Float):
+        return expression
+    return sp.Mul(*(factor.evalf() if factor.is_number else factor for factor in expression.args))
 
 
 def logarithm(factors: Factors) -> sp.Expr:
@@ -79,7 +86,7 @@ def recover(
         values |= {place: _simplest(weights[place] / total) for place in group if weights[place] != 0}
     terms = form.terms
     point = point_where([(terms[place], value) for place, value in values.items()], form.variables)
-    return {variable: value.xreplace({level: bound}) for variable, value in point.items()}
+    return {variable: _folded(value.xreplace({level: bound})) for variable, value in point.items()}
 
 
 def _simplest(ratio: sp.Expr) -> sp.Expr:

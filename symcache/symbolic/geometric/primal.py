@@ -1,8 +1,9 @@
 """A program as its author states it, validated: what the dual and the numeric solvers both start from."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import sympy as sp
 
 from symcache.errors import InputError
@@ -36,7 +37,7 @@ def read_primal(
     """Validate what a user wrote, or raise an InputError that names the fault."""
     parameters = tuple(dict.fromkeys(_parameter(given) for given in listed(parameters, "parameters")))
     objective = _objective(objective)
-    relations = [_relation(given) for given in listed(constraints, "constraints")]
+    relations = [_relation(given) for given in _flattened(listed(constraints, "constraints"))]
     symbols = objective.free_symbols.union(*(relation.free_symbols for relation in relations))
     constants = frozenset(parameters)
     _require_distinct_names(symbols | constants)
@@ -55,6 +56,18 @@ def listed(given: object, what: str) -> list[object]:
     if isinstance(given, sp.Basic | bool):
         return [given]
     raise InputError(f"The {what} are given in a list; got {given!r}.")
+
+
+def _flattened(constraints: Iterable[object]) -> Iterator[object]:
+    for given in constraints:
+        if isinstance(given, sp.And):
+            yield from given.args
+        elif isinstance(given, list | tuple):
+            yield from _flattened(given)
+        elif isinstance(given, np.ndarray):
+            yield from _flattened(given.flat)
+        else:
+            yield given
 
 
 def _parameter(given: object) -> sp.Symbol:
@@ -78,8 +91,8 @@ def _relation(given: object) -> sp.Basic:
         raise InputError(
             "A constraint is Python's False, which is what == makes of two expressions. Write sympy.Eq(a, b)."
         )
-    if given is True or given is sp.true or given is sp.false:
-        return sp.sympify(given)
+    if given is True or given is sp.true or given is sp.false or isinstance(given, np.bool_):
+        return sp.true if given else sp.false
     if isinstance(given, sp.StrictLessThan | sp.StrictGreaterThan):
         raise InputError(f"A minimum need not exist under the strict inequality {given}. Write <= or >=.")
     if not (

@@ -46,6 +46,7 @@ def test_a_stationary_point_of_the_dual_recovers_the_numeric_optimum():
         (PAPER, {"w": 10, "A": 1, "V": 3, "R": 9, "k": 2}),
         (["w*d*S + s*d", "A/d + V/S <= 1", "R/d <= 1"], {"w": 1, "s": 5, "A": 1, "V": 3, "R": 9}),
         (["3*c/x", "c + x <= 2", "c/x + x <= 2"], {"c": 0.5}),
+        (["0.7*x*z + 2*z/(x*y)", "x*sqrt(y)/(3*z) + 0.7*y*sqrt(z)/x <= 2"], {}),
         (["a*x + b/x**k"], {"a": 2, "b": 3, "k": 0.4}),
         (["x + y", "x*y == c", "x**2*y**2 == c**2"], {"c": 5}),
         (["40/(x*sqrt(y)*z) + 20*x*z + 40*x*y*z", "1/(3*x**2*y**2) + 4*sqrt(y)/(3*z) <= 1"], {}),
