@@ -85,7 +85,7 @@ def _blaming(place: Place) -> Iterator[None]:
 
 
 def _check(claim: Claim) -> ClaimReport:
-    verdict = answer(claim.question, patient=True)
+    verdict = answer(claim.question, patient=True, wants_proof=False)
     point = verdict.counterexample
     exact = None if point is None else {str(symbol): str(value) for symbol, value in point.items()}
     return ClaimReport(claim.name, verdict.status, exact, verdict.explanation)

@@ -31,8 +31,8 @@ def check(statement: sp.Basic, *, domain: Domain | None = None) -> Verdict:
     return answer(make_question(statement, domain))
 
 
-def answer(question: Question, *, patient: bool = False) -> Verdict:
-    """A patient answer waits out a slow or loaded machine."""
+def answer(question: Question, *, patient: bool = False, wants_proof: bool = True) -> Verdict:
+    """A patient answer waits out a slow machine. Unless it `wants_proof`, it soon settles for support."""
     if question.statement is sp.true:
         return Verdict("proved", None, "SymPy reduced it to True as it was written.")
     started = time.monotonic()
@@ -44,7 +44,7 @@ def answer(question: Question, *, patient: bool = False) -> Verdict:
         ) from error
     worker = _idle_worker() or _Worker()
     seconds = _PATIENT_SECONDS if patient else max(_SECONDS - (time.monotonic() - started), _SECONDS / 2)
-    request = encode((_search_path(), seconds, patient, body))
+    request = encode((_search_path(), seconds, patient, wants_proof, body))
     verdict = Verdict("undecided", None, "The checker stopped before it could evaluate the claim.")
     finished = False
     try:

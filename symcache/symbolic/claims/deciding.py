@@ -28,17 +28,22 @@ _PATIENCE = 10
 _MOST_CASES = 3000
 
 
-def decide(question: Question, seconds: float, patient: bool, reply: Callable[[Verdict], None]) -> None:
+def decide(
+    question: Question, seconds: float, patient: bool, wants_proof: bool, reply: Callable[[Verdict], None]
+) -> None:
     """Reply with each verdict that would stand if the process were stopped there. The last is the answer."""
-    inquiry = _Inquiry(question, _PATIENCE if patient else 1, reply)
+    inquiry = _Inquiry(question, _PATIENCE if patient else 1, wants_proof, reply)
     verdict = attempt(inquiry.settle, seconds, wall_seconds=seconds)
     reply(verdict_of(inquiry.hunt, finished=inquiry.has_hunted) if verdict is None else verdict)
 
 
 class _Inquiry:
-    def __init__(self, question: Question, patience: float, reply: Callable[[Verdict], None]) -> None:
+    def __init__(
+        self, question: Question, patience: float, wants_proof: bool, reply: Callable[[Verdict], None]
+    ) -> None:
         self.hunt = Hunt(as_and_or(question.statement), Region.of(question.ranges), is_zero_at, patience)
         self.has_hunted = False
+        self._wants_proof = wants_proof
         self._hint, self._patience, self._reply = question.hint, patience, reply
 
     def settle(self) -> Verdict:
@@ -55,7 +60,7 @@ class _Inquiry:
         self._reply(verdict := verdict_of(hunt, finished=True))
         seconds = _LAST_PROOF_SECONDS * self._patience
         # Without support a proof is all there is, and then it must not turn on the machine's speed.
-        if self._patience > 1 and verdict.status == "supported":
+        if not self._wants_proof and verdict.status == "supported":
             seconds = _OPTIONAL_PROOF_SECONDS
         argument = self._by_closed_forms() if verdict.status == "supported" else None
         argument = argument or self._by_argument(_LAST_DEPTHS, seconds)
@@ -104,7 +109,7 @@ class _Inquiry:
             provers = (Prover(each, self.hunt.region) for each in closed_forms(self.hunt.statement))
             return any(prover.proves(depth) for prover in provers for depth in _FIRST_DEPTHS)
 
-        proved = attempt(work, _CLOSED_FORM_SECONDS)
+        proved = attempt(work, _CLOSED_FORM_SECONDS * (self._patience if self._wants_proof else 1))
         return "From SymPy's closed forms, which agree with direct evaluation." if proved else None
 
     def _by_opposite(self) -> Verdict | None:

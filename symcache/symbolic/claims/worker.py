@@ -28,10 +28,10 @@ def serve() -> None:
     answers.write(b"\n" + GREETING)
     answers.flush()
     while payload := receive(questions):
-        sys.path[:], seconds, patient, body = decode(payload)
+        sys.path[:], seconds, patient, wants_proof, body = decode(payload)
         # This ends the process even inside one endless integer operation, where no exception can reach.
         faulthandler.dump_traceback_later(seconds + _GRACE_SECONDS, file=nowhere, exit=True)
-        decide(decode(body), seconds, patient, reply)
+        decide(decode(body), seconds, patient, wants_proof, reply)
         faulthandler.cancel_dump_traceback_later()
         reply(None)
     os._exit(0)

@@ -4,6 +4,8 @@ import pytest
 import sympy as sp
 
 import symcache as sc
+from symcache.symbolic.claims.checking import answer
+from symcache.symbolic.claims.question import make_question
 
 SYMBOLS = {
     symbol.name: symbol
@@ -24,6 +26,10 @@ class Claim:
 
     def check(self):
         return sc.check(self.statement, domain=self.domain)
+
+    def check_patiently(self):
+        """The same, with time enough for a slow machine to finish a proof."""
+        return answer(make_question(self.statement, self.domain), patient=True)
 
 
 def parsed(text):

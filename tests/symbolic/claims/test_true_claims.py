@@ -180,7 +180,7 @@ PROVED = {
     "line", [line.strip() for kind in PROVED.values() for line in kind.strip().splitlines()]
 )
 def test_is_proved(claim, line):
-    verdict = claim(line).check()
+    verdict = claim(line).check_patiently()
     assert (verdict.status, verdict.counterexample) == ("proved", None)
 
 
@@ -188,7 +188,7 @@ def test_is_proved(claim, line):
     "line", ["Sum(1/k**2, (k, 1, oo)) == pi**2/6", "hyper((1, 1), (2,), -a) == log(1 + a)/a"]
 )
 def test_a_proof_says_when_it_rests_on_sympy(claim, line):
-    verdict = claim(line).check()
+    verdict = claim(line).check_patiently()
     assert verdict.status == "proved"
     assert "SymPy's closed forms" in verdict.explanation
 

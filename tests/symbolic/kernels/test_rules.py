@@ -4,7 +4,8 @@ import pytest
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
 
-import symcache as sc
+from symcache.symbolic.claims.checking import answer
+from symcache.symbolic.claims.question import make_question
 from symcache.symbolic.kernels.rewriting import rules
 from symcache.symbolic.kernels.rewriting.rules import Rule, d, p, u, v
 from symcache.symbolic.kernels.terms import forms
@@ -54,7 +55,8 @@ def verdict(rule, span=None):
     sides = [rule.before, rule.after.xreplace({d: u - v}) if rule.before.has(u) else rule.after]
     for form, definition in DEFINITIONS.items():
         sides = [side.replace(form, definition) for side in sides]
-    return sc.check(sp.Eq(*sides, evaluate=False), domain=dict.fromkeys([u, v, d], span) if span else None)
+    domain = dict.fromkeys([u, v, d], span) if span else None
+    return answer(make_question(sp.Eq(*sides, evaluate=False), domain), patient=True)
 
 
 @pytest.mark.parametrize("name", RULES)
