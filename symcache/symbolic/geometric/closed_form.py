@@ -18,7 +18,7 @@ from symcache.symbolic.geometric.duality import (
     recover,
 )
 from symcache.symbolic.geometric.signomial import Term, read_signomial
-from symcache.symbolic.geometric.standard_form import Posynomial, StandardForm
+from symcache.symbolic.geometric.standard_form import Posynomial, StandardForm, with_fractions
 from symcache.symbolic.geometric.stationary import NoClosedForm, stationary_points
 from symcache.symbolic.geometric.weights import solve_weights
 
@@ -40,6 +40,7 @@ class Optimum:
 def closed_form(
     form: StandardForm, weights: Sequence[sp.Expr], free: Mapping[sp.Symbol, int]
 ) -> Optimum | None:
+    form = with_fractions(form)
     groups = form.groups[1:]
     always = always_tight(form, weights, list(free))
     optional = [group for group in groups if group not in always and group_weight(weights, group) != 0]

@@ -11,7 +11,7 @@ from symcache.symbolic.geometric.weights import echelon
 # A product of powers, as (base, exponent) pairs.
 Factors = list[tuple[sp.Expr, sp.Expr]]
 
-_LARGEST_EXACT_ROOT = 1000
+_LARGEST_EXACT_ROOT = 32
 
 
 def dual_factors(form: StandardForm, weights: Sequence[sp.Expr]) -> Factors:
@@ -48,13 +48,21 @@ def always_tight(form: StandardForm, weights: Sequence[sp.Expr], free: Sequence[
 
 
 def product(factors: Factors) -> sp.Expr:
-    # SymPy would spend minutes on the exact 10,007th root of a fraction.
-    powers = (
-        _folded(base) ** (power.evalf(30) if power.is_Rational and power.q > _LARGEST_EXACT_ROOT else power)
-        for base, power in factors
-    )
+    powers = (_power(_folded(base), power) for base, power in factors)
     # One pass leaves 10**(2/5) beside 10**(3/5).
     return _folded(sp.Mul(*sp.Mul.make_args(sp.Mul(*powers))))
+
+
+def _power(base: sp.Expr, power: sp.Expr) -> sp.Expr:
+    """An exact high root of a fraction takes SymPy minutes, and has hundreds of digits."""
+    if not (power.is_Rational and power.q > _LARGEST_EXACT_ROOT) or base == 1:
+        return base**power
+    number, symbolic = (
+        base.as_independent(*base.free_symbols, as_Add=False) if base.free_symbols else (base, 1)
+    )
+    if number == 1:
+        return base**power
+    return abs(number).evalf(30) ** power * (sp.sign(number) * symbolic) ** power
 
 
 def _folded(expression: sp.Expr) -> sp.Expr:
@@ -96,7 +104,10 @@ def _simplest(ratio: sp.Expr) -> sp.Expr:
 def factored(expression: sp.Expr) -> sp.Expr:
     """With each radical taken for a symbol: SymPy can otherwise work on them without end."""
     masks = {radical: sp.Dummy() for radical in sp.ordered(expression.find(is_radical))}
-    return sp.factor(expression.xreplace(masks)).xreplace({mask: radical for radical, mask in masks.items()})
+    masked = expression.xreplace(masks)
+    # Floats factor as huge integers, for which SymPy then seeks a larger prime.
+    simpler = sp.factor_terms(sp.cancel(masked)) if masked.has(sp.Float) else sp.factor(masked)
+    return simpler.xreplace({mask: radical for radical, mask in masks.items()})
 
 
 def is_radical(part: sp.Basic) -> bool:

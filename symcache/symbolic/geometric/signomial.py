@@ -152,10 +152,10 @@ def _checked(constant: sp.Expr) -> sp.Expr:
 @lru_cache(maxsize=4096)
 def _exact(exponent: sp.Expr) -> sp.Expr:
     """Whether exponents cancel decides whether a program is bounded, so 0.1 and 1/3 become fractions."""
-    return exponent.xreplace({number: _fraction(float(number)) for number in exponent.atoms(sp.Float)})
+    return exponent.xreplace({number: nearest_fraction(float(number)) for number in exponent.atoms(sp.Float)})
 
 
-def _fraction(number: float) -> sp.Rational:
+def nearest_fraction(number: float) -> sp.Rational:
     simple = Fraction(number).limit_denominator(10**6)
     close = abs(simple - Fraction(number)) <= 4 * float_info.epsilon * abs(number)
     return sp.Rational(simple.numerator, simple.denominator) if close else sp.Rational(repr(number))

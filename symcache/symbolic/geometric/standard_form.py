@@ -1,13 +1,13 @@
 """A geometric program in standard form: a posynomial to minimise, posynomials ≤ 1 and monomials = 1."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from symcache.errors import InputError, NoSolutionError
 from symcache.symbolic.geometric.primal import Constraint, Primal
-from symcache.symbolic.geometric.signomial import CONSTANT, Term, in_order
+from symcache.symbolic.geometric.signomial import CONSTANT, Term, in_order, nearest_fraction
 
 Posynomial = tuple[Term, ...]
 
@@ -42,6 +42,28 @@ class StandardForm:
 def exponent_matrix(terms: Sequence[Term], variables: Sequence[sp.Symbol]) -> sp.Matrix:
     """A row for each variable and a column for each term."""
     return sp.Matrix(len(variables), len(terms), lambda i, j: terms[j].exponent(variables[i]))
+
+
+def with_fractions(form: StandardForm) -> StandardForm:
+    """With 0.7 as 7/10, so that what should cancel does.
+
+    Floats of many digits stay, and so do all beside a power such as 0.71, whose exact value is slow to find.
+    """
+    if any(power.is_Rational and power.q > 4 for power in form.exponents):
+        return form
+
+    def exact(terms: Posynomial) -> Posynomial:
+        floats = {number for term in terms for number in term.coefficient.atoms(sp.Float)}
+        fractions = {number: nearest_fraction(float(number)) for number in floats if 1e-6 < abs(number) < 1e6}
+        short = {number: value for number, value in fractions.items() if abs(value.p) * value.q < 1e9}
+        return tuple(replace(term, coefficient=term.coefficient.xreplace(short)) for term in terms)
+
+    return replace(
+        form,
+        objective=exact(form.objective),
+        inequalities=tuple(map(exact, form.inequalities)),
+        equalities=exact(form.equalities),
+    )
 
 
 def standard_form(primal: Primal) -> StandardForm:

@@ -6,6 +6,9 @@ import sympy as sp
 
 from symcache.symbolic.geometric.duality import Factors, factored, is_radical, product, slope_factors
 
+# A longer root has radicals within radicals, and swells without limit as SymPy simplifies what uses it.
+_MAX_OPERATIONS = 150
+
 
 class NoClosedForm(Exception):
     pass
@@ -71,7 +74,9 @@ def _solved(equation: sp.Expr, unknown: sp.Symbol) -> list[sp.Expr]:
     # Solving for stand-ins keeps SymPy from simplifying radicals, which has no bound on its time.
     stand_ins, root = [sp.Dummy() for _ in coefficients], sp.Dummy()
     values = dict(zip(stand_ins, coefficients, strict=True))
-    roots = (value.xreplace(values) for value in sp.roots(sp.Poly(stand_ins, root), multiple=True))
+    roots = [value.xreplace(values) for value in sp.roots(sp.Poly(stand_ins, root), multiple=True)]
+    if any(sp.count_ops(value) > _MAX_OPERATIONS for value in roots):
+        raise NoClosedForm
     return [value.replace(is_radical, lambda power: factored(power.base) ** power.exp) for value in roots]
 
 

@@ -46,7 +46,9 @@ def test_a_stationary_point_of_the_dual_recovers_the_numeric_optimum():
         (PAPER, {"w": 10, "A": 1, "V": 3, "R": 9, "k": 2}),
         (["w*d*S + s*d", "A/d + V/S <= 1", "R/d <= 1"], {"w": 1, "s": 5, "A": 1, "V": 3, "R": 9}),
         (["3*c/x", "c + x <= 2", "c/x + x <= 2"], {"c": 0.5}),
-        (["0.7*x*z + 2*z/(x*y)", "x*sqrt(y)/(3*z) + 0.7*y*sqrt(z)/x <= 2"], {}),
+        (["0.7*x*z + 2*z/(x*y)", "x*sqrt(y)/(3*z) + 0.70123456789*y*sqrt(z)/x <= 2"], {}),
+        (["c + 2*sqrt(x) + 0.7*x**2", "c*x <= 2", "1/3 + 1/(3*x**2) <= 2"], {"c": 1.3}),
+        (["1234*x**0.6 + 345*y**0.8", "c*x**-1.3*y**-0.71 <= 10000"], {"c": 588}),
         (["a*x + b/x**k"], {"a": 2, "b": 3, "k": 0.4}),
         (["x + y", "x*y == c", "x**2*y**2 == c**2"], {"c": 5}),
         (["40/(x*sqrt(y)*z) + 20*x*z + 40*x*y*z", "1/(3*x**2*y**2) + 4*sqrt(y)/(3*z) <= 1"], {}),
@@ -83,6 +85,11 @@ def test_a_closed_form_says_where_it_holds():
 @pytest.mark.parametrize("text", [["x + x**pi + 1/x"], ["1 + x"]], ids=str)
 def test_there_may_be_no_closed_form(text):
     assert program(*text).dual().optimum is None
+
+
+@pytest.mark.parametrize("k", ["1.9", "19/10"])
+def test_a_closed_form_that_swells_is_given_up(k):
+    assert program("x", f"c + {k}/x**2 <= 2", f"{k}*sqrt(x) + x <= 2", parameters="c").dual().optimum is None
 
 
 @pytest.mark.parametrize(
