@@ -11,7 +11,7 @@ from symcache.errors import InputError
 from symcache.runtime.threads import share
 
 # Fixed, so that results cannot depend on the number of threads.
-BLOCK = 32768
+BLOCK = 65536
 
 
 class Batch:
