@@ -74,7 +74,9 @@ def run_source(source: bytes, path: Path) -> ModuleType:
 def describe_fault(error: BaseException, path: Path) -> str:
     """The error, after the last line that ran in the file or in one beside it."""
     if isinstance(error, SyntaxError) and _is_beside(error.filename or str(path), path):
-        return f"{error.filename or path}, line {error.lineno or 1}: {type(error).__name__}: {error.msg}"
+        place = f"{error.filename or path}, line {error.lineno or 1}"
+        advice = ". Save the file as UTF-8." if "'utf-8'" in error.msg or "null bytes" in error.msg else ""
+        return f"{place}: {type(error).__name__}: {error.msg}{advice}"
     near = [frame for frame in traceback.extract_tb(error.__traceback__) if _is_beside(frame.filename, path)]
     place = f"{near[-1].filename}, line {near[-1].lineno}" if near else str(path)
     kind = "" if isinstance(error, SymcacheError) else f"{type(error).__name__}: "

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import sympy as sp
 
-from symcache.symbolic.kernels.graph.nodes import ONE, Node, add, constant, negate, node
+from symcache.symbolic.kernels.graph.nodes import ONE, Node, add, constant, multiply, negate, node
 from symcache.symbolic.kernels.graph.running import Run, is_costly
 from symcache.symbolic.kernels.reference.yardstick import Array
 from symcache.symbolic.kernels.sampling import Axis, some
@@ -78,7 +78,10 @@ def _watched(roots: Sequence[Node]) -> tuple[list[Node], list[Node]]:
                 found[part] = None
             case "<" | "<=" | "==" | "np.maximum" | "np.minimum":
                 switches[add(part.args[0], negate(part.args[1]))] = None
-            case "np.log" | "**" | "_zeta" | "special.loggamma":
+            case "**":
+                found[add(part.args[0], negate(ONE))] = None
+                found |= _edges_of_range(multiply(part.args[1], node("np.log", node("np.abs", part.args[0]))))
+            case "np.log" | "_zeta" | "special.loggamma":
                 found[add(part.args[0], negate(ONE))] = None
             case "_harmonic":
                 found[add(part.args[1], negate(ONE))] = None
@@ -86,8 +89,13 @@ def _watched(roots: Sequence[Node]) -> tuple[list[Node], list[Node]]:
                 bounded = node("np.minimum", node("np.abs", part.args[0]), constant(10))
                 found |= {node("np.sin", bounded): None, node("np.cos", bounded): None}
             case "np.exp" | "np.expm1" | "np.sinh" | "np.cosh":
-                found[add(node("np.abs", part.args[0]), constant(-720))] = None
+                found |= _edges_of_range(part.args[0])
     return [part for part in switches if part.symbols], [part for part in found if part.symbols]
+
+
+def _edges_of_range(logarithm: Node) -> dict[Node, None]:
+    """Where a number has just overflowed, or is well into the subnormals; the result may be neither."""
+    return {add(node("np.abs", logarithm), constant(-edge)): None for edge in (710, 720)}
 
 
 Bracket = tuple[Node, int, list[float], float]

@@ -40,6 +40,12 @@ def test_a_fault_at_an_end_of_the_domain_is_found(end):
     assert (found.error, found.worst_input) == (math.inf, {x: end})
 
 
+def test_an_overflow_that_comes_a_little_early_is_found():
+    found = sc.audit(lambda x: 10.0**x / 2, 10**x / 2, [x], domain={x: (1, 1e6)})
+    assert found.error == math.inf
+    assert 308.25 < found.worst_input[x] < 308.56
+
+
 def test_a_misplaced_switch_is_found():
     step = sp.Piecewise((1, x < sp.Rational(37, 10)), (2, True))
     assert sc.audit(lambda x: np.where(x < 3.700001, 1.0, 2.0), step, [x], domain=SMALL).error >= 0.5
