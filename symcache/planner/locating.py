@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from symcache.errors import InputError
+from symcache.errors import SymcacheError
 
 
 @contextmanager
 def located(place: object) -> Iterator[None]:
     try:
         yield
-    except InputError as error:
+    except SymcacheError as error:
         raise type(error)(f"{place}: {error}") from None

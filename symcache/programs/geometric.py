@@ -71,10 +71,9 @@ def _screen(program: System, instances: Indices, verdicts: Verdicts, primal: Pri
     relaxed = least_violation(program)
     points, multipliers, certified = attempt(relaxed)
     infeasible = certified & (points[:, -1] > 100 * FEASIBILITY)
-    patterns, kinds = np.unique(np.abs(multipliers[infeasible]) > INVOLVED, axis=0, return_inverse=True)
-    for kind, involved in enumerate(patterns):
-        explanation = conflict(primal, relaxed.origins[involved])
-        verdicts.decide(instances[infeasible][kinds.ravel() == kind], "infeasible", explanation)
+    involved = np.abs(multipliers) > INVOLVED
+    for group in alike(involved, np.flatnonzero(infeasible)):
+        verdicts.decide(instances[group], "infeasible", conflict(primal, relaxed.origins[involved[group[0]]]))
     roomy = has_room(program, points[:, :-1])
     while roomy.any():
         try:

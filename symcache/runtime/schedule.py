@@ -43,10 +43,8 @@ class Schedule:
 
     def __call__(self, batch: Batch) -> Any:
         tape = self._tape
-        values = [*batch.columns, *tape.entries[len(batch.columns) :]]
-        values[: len(batch.columns)] = [
-            column if column.ndim else np.float64(column) for column in batch.columns
-        ]
+        values = [column if column.ndim else np.float64(column) for column in batch.columns]
+        values += tape.entries[len(values) :]
         with np.errstate(all="ignore"):
             for place, step in self._scalar_steps:
                 values[place] = step.function(*(values[operand] for operand in step.operands))

@@ -34,8 +34,9 @@ class Range:
 
 
 def _short(number: float) -> str:
-    forms = f"{number:.15g}", f"{Decimal(repr(number)).normalize():e}".replace("+", "")
-    return forms[0] if 1e-4 <= abs(number) < 1e6 or number == 0 or math.isinf(number) else forms[1]
+    if 1e-4 <= abs(number) < 1e6 or number == 0 or math.isinf(number):
+        return f"{number:.15g}"
+    return f"{Decimal(repr(number)).normalize():e}".replace("+", "")
 
 
 def ranges_of(symbols: Iterable[sp.Symbol], domain: Domain | None) -> dict[sp.Symbol, Range]:

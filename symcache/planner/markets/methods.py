@@ -8,6 +8,7 @@ from symcache.planner.markets.best_responses import integer_market
 from symcache.planner.markets.paper_game import paper_market
 from symcache.planner.markets.result import Market
 from symcache.planner.markets.tenants import site_cost, tenants_of
+from symcache.planner.planning.methods import require_known_method
 from symcache.planner.scenario import Scenario
 
 METHODS = ("integer", "sgp", "printed")
@@ -22,8 +23,7 @@ def market(scenario: Scenario, method: str = "integer", *, start: float | None =
     """
     if not isinstance(scenario, Scenario):
         raise InputError(f'A market needs a Scenario, such as Scenario.load("market"); got {scenario!r:.80}.')
-    if method not in METHODS:
-        raise InputError(f"The method is {', '.join(METHODS[:-1])} or {METHODS[-1]}; got {method!r}.")
+    require_known_method(method, METHODS)
     if start is not None and method == "integer":
         raise InputError(
             "The method integer searches every price and has no start. Use sgp or printed with it."

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from symcache.errors import InputError, SymcacheError
+from symcache.errors import InputError
 from symcache.generated import pricing
+from symcache.planner.locating import located
 from symcache.planner.planning import Plan, plan
 from symcache.planner.scenario import Scenario
 from symcache.planner.schema import NUMERIC_KEYS
@@ -47,10 +48,8 @@ def plans_at(price: float, tenants: Tenants, method: str) -> dict[str, Plan]:
     """Each operator's answer to a price. An error names the operator."""
     plans = {}
     for name, own in tenants.items():
-        try:
+        with located(named([name])):
             plans[name] = plan(own.replace(price=price), method)
-        except SymcacheError as error:
-            raise type(error)(f"{named([name])}: {error}") from None
     return plans
 
 

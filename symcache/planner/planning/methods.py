@@ -42,10 +42,14 @@ def require_scenario(given: object) -> None:
         raise InputError(f'A plan is made for a Scenario, such as Scenario.load("city"); got {given!r}.')
 
 
+def require_known_method(method: str, known: tuple[str, ...]) -> None:
+    if method not in known:
+        raise InputError(f"The method is {', '.join(known[:-1])} or {known[-1]}; got {method!r}.")
+
+
 def require_method(scenario: Scenario, method: str) -> None:
     """Refuse what holds for the whole scenario. What differs within a batch is left to its elements."""
-    if method not in METHODS:
-        raise InputError(f"The method is {', '.join(METHODS[:-1])} or {METHODS[-1]}; got {method!r}.")
+    require_known_method(method, METHODS)
     path_loss = scenario.path_loss
     if scenario.coverage == "exact" and not np.ndim(path_loss) and path_loss > STEEPEST_EXACT:
         raise InputError(

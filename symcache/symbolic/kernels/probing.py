@@ -8,7 +8,17 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import sympy as sp
 
-from symcache.symbolic.kernels.graph.nodes import ONE, Node, add, constant, multiply, negate, node
+from symcache.symbolic.kernels.graph.nodes import (
+    ONE,
+    Node,
+    add,
+    constant,
+    multiply,
+    negate,
+    node,
+    outer_operands,
+    rounding_error,
+)
 from symcache.symbolic.kernels.graph.running import Run, is_costly
 from symcache.symbolic.kernels.reference.yardstick import Array
 from symcache.symbolic.kernels.sampling import Axis, some
@@ -47,14 +57,13 @@ def probe(
         elif abs((short := _shortened(x)) - x) <= abs(x) * 2.0**-48:
             nearby.append(short)
         elif part.operation in ("+", "-") and not any(operand.args for operand in part.args):
-            nearby += [math.copysign(operand.number or 0, x) for operand in part.args if _is_float(operand)]
+            nearby += [
+                math.copysign(operand.number, x)
+                for operand in part.args
+                if operand.number and rounding_error(operand) == 0
+            ]
         points += [[*root[:index], near, *root[index + 1 :]] for near in nearby if axes[index].holds(near)]
     return np.reshape(points, (len(points), len(axes)))
-
-
-def _is_float(part: Node) -> bool:
-    size = abs(part.number or math.inf)
-    return size < math.inf and not constant(part.detail - sp.Rational(part.number)).number
 
 
 def _shortened(x: float) -> float:
@@ -66,7 +75,7 @@ def _watched(roots: Sequence[Node]) -> tuple[list[Node], list[Node]]:
     """Nodes whose zeros are the places to look: branch switches, and the others."""
     switches: dict[Node, None] = {}
     found: dict[Node, None] = {}
-    parts = postorder(roots, lambda part: part.args[1:] if part.operation == "sum" else part.args)
+    parts = postorder(roots, outer_operands)
     costly: set[Node] = set()
     for part in parts:
         if is_costly(part) or not costly.isdisjoint(part.args):

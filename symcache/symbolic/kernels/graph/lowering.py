@@ -20,6 +20,7 @@ from symcache.symbolic.kernels.graph.nodes import (
     divide,
     multiply,
     node,
+    rounding_error,
     symbol,
     whole_power,
 )
@@ -156,10 +157,8 @@ def _call(call: Any, arguments: list[Node]) -> Node:
 def _comparison(operator: str, left: Node, right: Node) -> Node:
     """The float nearest to 1/3 lies to one side of it, which a change of operator makes up for."""
     for side, bound in ((1, right), (-1, left)):
-        if bound.number is not None and math.isfinite(bound.number):
-            excess = constant(bound.detail - sp.Rational(bound.number)).number
-            if excess:
-                operator = "<=" if side * excess > 0 else "<"
+        if excess := rounding_error(bound):
+            operator = "<=" if side * excess > 0 else "<"
     return node(operator, left, right)
 
 

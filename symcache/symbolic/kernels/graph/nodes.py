@@ -1,5 +1,6 @@
 """The nodes of a graph. Equal nodes are one object, so what a formula shares is computed once."""
 
+import math
 import threading
 from collections.abc import Hashable, Iterable
 from typing import Any
@@ -67,6 +68,18 @@ def _nearest_float(value: sp.Expr) -> float:
 
 
 ZERO, ONE = constant(0), constant(1)
+
+
+def rounding_error(x: Node) -> float | None:
+    """How far a finite constant lies above the float that stands for it; None for any other node."""
+    if x.number is None or not math.isfinite(x.number):
+        return None
+    return constant(x.detail - sp.Rational(x.number)).number
+
+
+def outer_operands(part: Node) -> tuple[Node, ...]:
+    """The operands that have one value at a point, which a loop's term has not."""
+    return part.args[1:] if part.operation == "sum" else part.args
 
 
 def _is_negative(x: Node) -> bool:

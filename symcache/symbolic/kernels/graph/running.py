@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 
 from symcache.symbolic.kernels.graph.functions import MEANINGS
-from symcache.symbolic.kernels.graph.nodes import Node
+from symcache.symbolic.kernels.graph.nodes import Node, outer_operands
 from symcache.symbolic.kernels.printing import support
 from symcache.symbolic.kernels.reference.context import OutOfReachError, context
 from symcache.symbolic.kernels.reference.functions import apply, is_slow
@@ -46,9 +46,9 @@ class Run:
     def __call__(self, root: Node) -> Any:
         values = self._values
         with np.errstate(all="ignore"):
-            for part in postorder([root], lambda part: () if part in values else _operands(part)):
+            for part in postorder([root], lambda part: () if part in values else outer_operands(part)):
                 if part not in values:
-                    values[part] = self._compute(part, [values[operand] for operand in _operands(part)])
+                    values[part] = self._compute(part, [values[operand] for operand in outer_operands(part)])
         return values[root]
 
     def _compute(self, part: Node, operands: list[Any]) -> Any:
@@ -69,10 +69,6 @@ class Run:
 def is_costly(part: Node) -> bool:
     """Whether one ideal value of this operation takes milliseconds."""
     return part.operation == "sum" or (part.operation in MEANINGS and is_slow(MEANINGS[part.operation]))
-
-
-def _operands(part: Node) -> tuple[Node, ...]:
-    return part.args[1:] if part.operation == "sum" else part.args
 
 
 @cache
