@@ -2,8 +2,8 @@
 
 import sympy as sp
 
-from symcache.symbolic.derivation import Derivation
-from symcache.symbolic.geometric.condensation import condense
+from symcache import Derivation
+from symcache.programs.duality.condensation import condense
 
 derivation = Derivation("Monomial condensation of a posynomial")
 

@@ -6,7 +6,7 @@ A user is served by the nearest site, at distance r. Each other site shares its 
 
 import sympy as sp
 
-from symcache.symbolic.derivation import Derivation
+from symcache import Derivation
 
 derivation = Derivation("Coverage and throughput")
 

@@ -6,8 +6,8 @@ cached must first come through a queue of m servers, which takes the backhaul de
 
 import sympy as sp
 
+from symcache import Derivation
 from symcache.derivations import coverage
-from symcache.symbolic.derivation import Derivation
 
 derivation = Derivation("Delay")
 

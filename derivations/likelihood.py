@@ -5,7 +5,7 @@ The item of rank d is requested with probability d^−ν/H, where H = H(F, ν) i
 
 import sympy as sp
 
-from symcache.symbolic.derivation import Derivation
+from symcache import Derivation
 
 derivation = Derivation("Fitting Zipf's law")
 

@@ -6,9 +6,9 @@ delay budget. What remains is to choose S, and the question is always whether on
 
 import sympy as sp
 
+from symcache import Derivation
 from symcache.derivations import delay
 from symcache.derivations.delay import growing, linear, quadratic, x
-from symcache.symbolic.derivation import Derivation
 
 derivation = Derivation("The operator's cost")
 

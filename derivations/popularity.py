@@ -7,7 +7,7 @@ be any real numbers: H(S, ν) = ζ(ν) − ζ(ν, S + 1), which is (51), continu
 import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
 
-from symcache.symbolic.derivation import Derivation
+from symcache import Derivation
 
 derivation = Derivation("Zipf popularity")
 

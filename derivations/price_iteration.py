@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from symcache import Derivation
 from symcache.derivations import pricing
 from symcache.derivations.pricing import (
     T,
@@ -19,9 +20,8 @@ from symcache.derivations.pricing import (
     revenue,
     x,
 )
-from symcache.symbolic.derivation import Derivation
-from symcache.symbolic.geometric.condensation import condense
-from symcache.symbolic.geometric.dual import dual, dual_conditions
+from symcache.programs.duality.condensation import condense
+from symcache.programs.duality.dual import dual, dual_conditions
 
 derivation = Derivation("Iterating towards the best price")
 

@@ -2,9 +2,9 @@
 
 import sympy as sp
 
+from symcache import Derivation
 from symcache.derivations import dual_gp
 from symcache.derivations.dual_gp import A, R, S, density, k, nu, omega, r
-from symcache.symbolic.derivation import Derivation
 
 derivation = Derivation("The provider's price")
 

@@ -9,7 +9,7 @@ from itertools import combinations
 
 import sympy as sp
 
-from symcache.symbolic.derivation import Derivation
+from symcache import Derivation
 
 derivation = Derivation("Sharing the rent")
 

@@ -7,30 +7,30 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from symcache.authoring.derivation import Derivation
+    from symcache.claims.checking import check
+    from symcache.compiler.auditing import Audit, audit
+    from symcache.compiler.kernel import compile
     from symcache.errors import AccuracyWarning, SymcacheError
+    from symcache.planner.fitting import fit
     from symcache.planner.markets import market, shapley
     from symcache.planner.planning import plan
-    from symcache.planner.popularity import fit
     from symcache.planner.scenario import Scenario
     from symcache.planner.simulation import simulate
     from symcache.planner.sweep import sweep
     from symcache.programs.program import Program
-    from symcache.symbolic.claims.checking import check
-    from symcache.symbolic.derivation import Derivation
-    from symcache.symbolic.kernels.auditing import Audit, audit
-    from symcache.symbolic.kernels.kernel import compile
 
 _HOMES = {
     "AccuracyWarning": "errors",
-    "Audit": "symbolic.kernels.auditing",
-    "Derivation": "symbolic.derivation",
+    "Audit": "compiler.auditing",
+    "Derivation": "authoring.derivation",
     "Program": "programs.program",
     "Scenario": "planner.scenario",
     "SymcacheError": "errors",
-    "audit": "symbolic.kernels.auditing",
-    "check": "symbolic.claims.checking",
-    "compile": "symbolic.kernels.kernel",
-    "fit": "planner.popularity",
+    "audit": "compiler.auditing",
+    "check": "claims.checking",
+    "compile": "compiler.kernel",
+    "fit": "planner.fitting",
     "market": "planner.markets",
     "plan": "planner.planning",
     "shapley": "planner.markets",

@@ -13,10 +13,10 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from symcache.authoring.output import Job
 from symcache.cli.console import progress_bar
 from symcache.errors import CheckFailedError
 from symcache.runtime.threads import thread_limit
-from symcache.symbolic.output import Job
 
 Result = TypeVar("Result")
 Report = Callable[[float], None]

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
+from symcache.authoring import output
+from symcache.authoring.deriving import Derived, derive
 from symcache.cli.console import JsonOption, print_error, print_json, print_table
 from symcache.cli.derivation_jobs import FilesArgument, OutOption, derive_command, work_through
 from symcache.errors import CheckFailedError
-from symcache.symbolic import output
-from symcache.symbolic.deriving import Derived, derive
 
 CheckOption = Annotated[bool, typer.Option("--check", help="Write nothing, and fail if a module is stale.")]
 

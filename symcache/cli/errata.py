@@ -6,12 +6,12 @@ from decimal import Decimal
 
 import sympy as sp
 
+from symcache.authoring.derivation import Erratum
+from symcache.authoring.loading import project_errata
+from symcache.claims.checking import answer
+from symcache.claims.question import Verdict, number_text
 from symcache.cli.console import JsonOption, print_json, progress_bar
 from symcache.errors import CheckFailedError
-from symcache.symbolic.claims.checking import answer
-from symcache.symbolic.claims.question import Verdict, number_text
-from symcache.symbolic.derivation import Erratum
-from symcache.symbolic.loading import project_errata
 
 # Where each stands in arXiv:1802.04769v1, in the paper's order.
 PLACES = {

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from symcache.cli.console import JsonOption, print_json, print_table, print_warnings, progress_bar
+from symcache.planner.fitting import Fit, fit
 from symcache.planner.paths import require_distinct
-from symcache.planner.popularity.fitting import Fit, fit
 
 _JSON_KEYS = ("requests", "files", "zipf_exponent", "max_hit_error", "malformed_lines", "warnings")
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from symcache.generated.popularity import zipf_total, zipf_weight
-from symcache.planner.popularity.fitting import Fit, zipf_hit_curve
+from symcache.planner.fitting import Fit, zipf_hit_curve
 
 _MOST_POINTS = 2000
 

@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
+from symcache.authoring.output import Job, plan_jobs
+from symcache.authoring.verifying import Verified, verify
 from symcache.cli.console import JsonOption, print_error, print_json, print_table
 from symcache.cli.derivation_jobs import FilesArgument, OutOption, derive_command, work_through
 from symcache.errors import CheckFailedError
-from symcache.symbolic.output import Job, plan_jobs
-from symcache.symbolic.verifying import Verified, verify
 
 DigitsOption = Annotated[
     int | None,

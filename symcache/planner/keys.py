@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symcache.errors import InputError
-from symcache.planner.popularity.measured import Popularity
 from symcache.planner.units import Kind, split_quantity, unit_named
+from symcache.traffic.measured import Popularity
 
 Numbers = float | NDArray[np.float64]
 

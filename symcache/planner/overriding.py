@@ -7,10 +7,10 @@ import dataclasses
 from pathlib import Path
 
 from symcache.errors import InputError
-from symcache.planner.locating import located
-from symcache.planner.popularity.choices import Choices, NotInFileError, Progress
-from symcache.planner.popularity.measured import Popularity
 from symcache.planner.scenario_file import Values
+from symcache.traffic.choices import Choices, NotInFileError, Progress
+from symcache.traffic.locating import located
+from symcache.traffic.measured import Popularity
 
 _ZIPF = ("files", "zipf_exponent")
 _CHOICES = ("popularity_item", "popularity_count", "popularity_sheet")
@@ -80,7 +80,7 @@ def _measured(values: Values, progress: Progress | None) -> Values:
     popularity = values["popularity"]
     if isinstance(popularity, Path):
         # Imported here, to keep the readers out of the start-up of every plan that reads no file.
-        from symcache.planner.popularity.reading import read_popularity
+        from symcache.traffic.reading import read_popularity
 
         with located("popularity"):
             popularity = read_popularity(popularity, Choices(*map(values.get, _CHOICES)), progress)

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from symcache.errors import InputError
 from symcache.generated.delay import utilisation
 from symcache.planner.keys import Numbers
-from symcache.planner.locating import located
 from symcache.planner.overriding import overridden, surviving
-from symcache.planner.popularity.choices import Progress
-from symcache.planner.popularity.measured import Popularity
 from symcache.planner.scenario_file import Values, operator_values, read_scenario
 from symcache.planner.schema import KEYS, NUMERIC_KEYS, key_named
 from symcache.runtime import run
+from symcache.traffic.choices import Progress
+from symcache.traffic.locating import located
+from symcache.traffic.measured import Popularity
 
 
 @dataclass(frozen=True, eq=False)

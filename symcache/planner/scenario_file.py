@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from symcache.errors import InputError
-from symcache.planner.encodings import decoder_for, legible
 from symcache.planner.keys import Key
-from symcache.planner.locating import located
 from symcache.planner.paths import path_from
 from symcache.planner.schema import KEYS, key_named, suggestion
+from symcache.traffic.encodings import decoder_for, legible
+from symcache.traffic.locating import located
 
 EXAMPLES = {
     name: Path(__file__).with_name("examples") / f"{name}.toml" for name in ("paper", "city", "market")

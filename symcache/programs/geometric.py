@@ -15,6 +15,8 @@ from symcache.programs.certificates import (
     recedes,
 )
 from symcache.programs.direct import Attempt, attempt
+from symcache.programs.duality.primal import Primal
+from symcache.programs.duality.recession import shortest_direction
 from symcache.programs.feasibility import (
     INVOLVED,
     Conflict,
@@ -26,8 +28,6 @@ from symcache.programs.feasibility import (
 from symcache.programs.forms import evened, least_violation, pinned
 from symcache.programs.system import System
 from symcache.programs.verdicts import Verdicts, conflict, constraints_named, no_minimum
-from symcache.symbolic.geometric.primal import Primal
-from symcache.symbolic.geometric.recession import shortest_direction
 
 _OPTIMAL = f"The point is feasible, and a dual bound is within {GAP:.0e} of its objective."
 

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from symcache.programs.batches import Floats
 from symcache.programs.constants import Values
+from symcache.programs.duality.dual import Dual, dual_of
+from symcache.programs.duality.primal import read_primal
 from symcache.programs.sensitivity import sensitivities_of
 from symcache.programs.solving import solve_all
 from symcache.programs.table import Table
 from symcache.programs.values import Given, read_values
 from symcache.programs.verdicts import Verdicts
-from symcache.symbolic.geometric.dual import Dual, dual_of
-from symcache.symbolic.geometric.primal import read_primal
 
 
 class Program:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symcache.programs.batches import Floats, Indices, Mask
+from symcache.programs.duality.primal import Primal
 from symcache.programs.system import System
-from symcache.symbolic.geometric.primal import Primal
 
 _MOST_NAMED = 12
 

@@ -35,7 +35,7 @@ def test_a_fault_is_given_with_its_file_and_line(cli, line, message):
 
 
 def test_a_crash_in_the_compiler_is_given_with_the_line_that_caused_it(cli, monkeypatch):
-    monkeypatch.setattr("symcache.symbolic.deriving.build", lambda formula: 1 / 0)
+    monkeypatch.setattr("symcache.authoring.deriving.build", lambda formula: 1 / 0)
     assert "mine.py, line 6: symcache could not handle" in cli("derive", write("mine.py", SQUARE)).err
 
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import sympy as sp
 
+from symcache.authoring.derivation import Derivation, contents_of
+from symcache.authoring.loading import project_errata
 from symcache.cli import errata
-from symcache.symbolic.derivation import Derivation, contents_of
-from symcache.symbolic.loading import project_errata
 
 KNOWN = {
     *("beta", "utilisation", "lemma-2", "proposition-3", "q1-unbounded"),

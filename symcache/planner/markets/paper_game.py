@@ -6,12 +6,12 @@ import numpy as np
 
 from symcache.errors import InputError, NoSolutionError
 from symcache.generated import pricing, sharing
-from symcache.planner.locating import located
 from symcache.planner.markets.iteration import Game, Path, printed_path, repaired_path
 from symcache.planner.markets.result import Iterate, Market, Tenancy
 from symcache.planner.markets.shares import shapley
 from symcache.planner.markets.tenants import Tenants, named, plans_at, warnings_of
 from symcache.planner.planning.methods import require_method
+from symcache.traffic.locating import located
 
 # The repaired iteration must end this close to the closed form, relatively.
 _AGREEMENT = 1e-8

@@ -6,10 +6,10 @@ import numpy as np
 
 from symcache.errors import InputError
 from symcache.generated import pricing
-from symcache.planner.locating import located
 from symcache.planner.planning import Plan, plan
 from symcache.planner.scenario import Scenario
 from symcache.planner.schema import NUMERIC_KEYS
+from symcache.traffic.locating import located
 
 Tenants = Mapping[str, Scenario]
 

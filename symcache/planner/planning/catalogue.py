@@ -8,9 +8,9 @@ import numpy as np
 from symcache.generated import popularity
 from symcache.planner.keys import Numbers
 from symcache.planner.planning.model import Apply
-from symcache.planner.popularity.measured import Popularity
 from symcache.planner.scenario import Scenario
 from symcache.runtime import run
+from symcache.traffic.measured import Popularity
 
 
 class Zipf(NamedTuple):

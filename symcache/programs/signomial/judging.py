@@ -3,6 +3,7 @@
 import numpy as np
 
 from symcache.programs.batches import Floats, any_in_each
+from symcache.programs.duality.primal import Primal
 from symcache.programs.signomial.curvature import is_strict_minimum, way_down
 from symcache.programs.signomial.descent import Ends, descend, nearly_feasible
 from symcache.programs.signomial.rays import certified_ray, faded_terms, fading_direction
@@ -10,7 +11,6 @@ from symcache.programs.signomial.relaxation import certified_conflict
 from symcache.programs.signomial.unbounded import endless_descent
 from symcache.programs.system import System
 from symcache.programs.verdicts import Verdicts, conflict, constraints_named, no_minimum, runaway
-from symcache.symbolic.geometric.primal import Primal
 
 _LOCAL = "The point is feasible, meets the KKT conditions, and no lower one was found beside it."
 _MOST_EXAMINED = 12

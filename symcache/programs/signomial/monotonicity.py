@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from symcache.programs.batches import Floats
+from symcache.programs.duality.recession import receding_direction, shortest_direction
 from symcache.programs.system import System
-from symcache.symbolic.geometric.recession import receding_direction, shortest_direction
 
 
 def improving_direction(system: System) -> Floats | None:

@@ -5,9 +5,9 @@ from scipy import sparse
 
 from symcache.programs.batches import Floats, Mask
 from symcache.programs.certificates import binding_terms
+from symcache.programs.duality.recession import shortest_direction
 from symcache.programs.newton import restore
 from symcache.programs.system import System
-from symcache.symbolic.geometric.recession import shortest_direction
 
 _FADED = 1e-8
 _MARGIN = 1e-6

@@ -3,13 +3,13 @@
 import numpy as np
 
 from symcache.programs.batches import Floats, Indices
+from symcache.programs.duality.primal import Primal
 from symcache.programs.exponents import Dense
 from symcache.programs.signomial.descent import Ends, descend
 from symcache.programs.signomial.judging import heights, judge
 from symcache.programs.signomial.starts import crossed, spread_starts
 from symcache.programs.system import System
 from symcache.programs.verdicts import Verdicts
-from symcache.symbolic.geometric.primal import Primal
 
 _MOST_ROUNDS = 6
 _SCOUTS = 12

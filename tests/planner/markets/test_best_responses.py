@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import symcache as sc
 from symcache.errors import InputError, NoSolutionError
 from symcache.planner.markets import best_responses
-from symcache.planner.popularity.measured import Popularity
+from symcache.traffic.measured import Popularity
 
 MARKET = sc.Scenario.load("market")
 

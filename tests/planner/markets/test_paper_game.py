@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import symcache as sc
 from symcache.errors import InputError, NoSolutionError
-from symcache.planner.popularity.measured import Popularity
+from symcache.traffic.measured import Popularity
 
 PAPER = sc.Scenario.load("paper").replace(zipf_exponent=3)
 

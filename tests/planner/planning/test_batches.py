@@ -7,7 +7,7 @@ import pytest
 import symcache as sc
 from symcache.errors import InputError, NoSolutionError
 from symcache.planner.planning.result import OUTCOMES
-from symcache.planner.popularity.measured import Popularity
+from symcache.traffic.measured import Popularity
 
 CITY, PAPER = sc.Scenario.load("city"), sc.Scenario.load("paper")
 

@@ -3,7 +3,7 @@ import pytest
 
 import symcache as sc
 from symcache.planner.planning.cautions import Caution
-from symcache.planner.popularity.measured import Popularity
+from symcache.traffic.measured import Popularity
 
 CITY, PAPER = sc.Scenario.load("city"), sc.Scenario.load("paper")
 UNREAL = [Caution.IDLE_SITES, Caution.SLOW_FILE]

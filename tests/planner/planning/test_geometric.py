@@ -5,7 +5,7 @@ import reference_planner as reference
 
 import symcache as sc
 from symcache.errors import InputError, NoSolutionError
-from symcache.planner.popularity.measured import Popularity
+from symcache.traffic.measured import Popularity
 
 PAPER = sc.Scenario.load("paper")
 

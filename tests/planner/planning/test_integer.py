@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import symcache as sc
 from symcache.errors import NoSolutionError
 from symcache.planner.planning.frontier import Frontier
-from symcache.planner.popularity.measured import Popularity
+from symcache.traffic.measured import Popularity
 
 CITY = sc.Scenario.load("city")
 

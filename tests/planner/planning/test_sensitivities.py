@@ -6,7 +6,7 @@ import pytest
 import reference_planner as reference
 
 import symcache as sc
-from symcache.planner.popularity.measured import Popularity
+from symcache.traffic.measured import Popularity
 
 CITY = sc.Scenario.load("city").replace(files=3000, price=1, noise_power=1e-9)
 PAPER = sc.Scenario.load("paper")

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from symcache import Scenario, SymcacheError, simulate
-from symcache.planner.popularity.measured import Popularity
 from symcache.planner.simulation import Comparison
+from symcache.traffic.measured import Popularity
 
 EXACT_IN_THE_MODEL = ("coverage", "hit_probability", "users_per_site")
 

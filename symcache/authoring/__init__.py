@@ -1,0 +1,1 @@
+"""Derivations: recording, deriving and verifying one."""

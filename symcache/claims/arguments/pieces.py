@@ -1,0 +1,101 @@
+"""Cutting a region into pieces, or changing its symbols, so that a simpler argument fits."""
+
+from itertools import permutations
+
+import sympy as sp
+
+from symcache.claims.algebra.normal import normal_form
+from symcache.claims.arguments.cases import cut
+from symcache.claims.numeric.evaluation import sign_at
+from symcache.claims.proofs.enclosure import is_enclosed
+from symcache.claims.proofs.samples import samples, seems_false
+from symcache.claims.proofs.scope import Goal, Scope
+from symcache.claims.region import POSITIVE, Interval, Region, rational_near
+
+_BOXES_AT_DEPTH = {2: 60, 3: 200, 4: 1500}
+_MOST_SYMBOLS_BISECTED = 3
+
+
+def by_cutting(goal: Goal, scope: Scope) -> bool:
+    """At a pole, where the goal is tight, or where it turns."""
+    expression = goal.expression
+    if scope.depth < 1:
+        return False
+    poles = [
+        power.base
+        for power in sorted(expression.atoms(sp.Pow), key=sp.default_sort_key)
+        if power.exp.is_negative
+    ]
+    point = next((at.point for at in samples(scope.region, scope.facts)), None)
+    for symbol in scope.region:
+        parts = [pole for pole in poles if pole.free_symbols == {symbol}]
+        if point and goal.is_order:
+            parts += [
+                symbol - place
+                for place in (0, 1, -1)
+                if not sign_at(expression, point | {symbol: sp.S(place)}, (100,))
+            ]
+        if (
+            goal.is_order
+            and len(scope.region) == 1
+            and not (slope := normal_form(expression.diff(symbol), scope)).is_zero
+        ):
+            parts += [factor for factor, _ in slope.factors[1]]
+        if symbol.is_integer and len(scope.region) == 1:
+            parts.append(expression)
+        for part in parts:
+            if pieces := cut(symbol, part, scope):
+                inner = (
+                    [piece.shallower() for piece in pieces] if len(pieces) > 2 and scope.depth > 2 else pieces
+                )
+                return all(piece.shows(*goal) for piece in inner)
+    return False
+
+
+def by_ratios(goal: Goal, scope: Scope) -> bool:
+    """With x = t·y, an expression that is homogeneous in two positive symbols loses one."""
+    positive = [
+        s
+        for s, interval in scope.region.items()
+        if interval.is_above(sp.S.Zero, strictly=True) and not s.is_integer
+    ]
+    if scope.depth < 2 or len(positive) != 2 or goal.expression.is_rational_function():
+        return False
+    for x, y in permutations(positive):
+        ratio = sp.Dummy("t", real=True)
+        inner = scope.within(ratio, POSITIVE).shallower()
+        scaled = normal_form(goal.expression.xreplace({x: ratio * y}), inner)
+        if scaled.is_zero or all(
+            len(factor.free_symbols & {ratio, y}) < 2 for factor, _ in scaled.factors[1]
+        ):
+            return inner.shows_with(goal, {x: ratio * y})
+    return False
+
+
+def by_bisection(goal: Goal, scope: Scope) -> bool:
+    """Interval bounds, on ever smaller boxes."""
+    symbols = [symbol for symbol in scope.region if goal.expression.has(symbol)]
+    if not 0 < len(symbols) <= _MOST_SYMBOLS_BISECTED or (scope.facts and seems_false(goal, scope.bare())):
+        return False
+    pending = [(Region({symbol: scope.region[symbol] for symbol in symbols}), 0)]
+    for _ in range(_BOXES_AT_DEPTH.get(min(scope.depth, 4), 0)):
+        box, cuts = pending.pop()
+        if not is_enclosed(goal, box):
+            if cuts > 16 * len(symbols):
+                return False
+            symbol = symbols[cuts % len(symbols)]
+            middle = _middle(box[symbol])
+            halves = box[symbol].below(middle, strictly=False), box[symbol].above(middle, strictly=False)
+            pending += [(box | {symbol: half}, cuts + 1) for half in halves]
+        if not pending:
+            return True
+    return False
+
+
+def _middle(interval: Interval) -> sp.Expr:
+    low, high = rational_near(interval.low), rational_near(interval.high)
+    if low < 0 < high:
+        return sp.S.Zero
+    if high <= 0:
+        return -_middle(-interval)
+    return min((low + high) / 2, 2 * low + 1 if low < 4 else low**2)

@@ -1,0 +1,101 @@
+"""The order in which a hunt looks, and how many points each kind of look gets."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice
+
+import sympy as sp
+
+from symcache.claims.hunting import descent, lines, points, surfaces
+from symcache.claims.hunting.hunt import Hunt
+from symcache.claims.limits import attempt
+from symcache.claims.numeric.evaluation import PRECISIONS
+from symcache.claims.numeric.readings import Outcome, relations_of
+from symcache.claims.question import Point
+from symcache.claims.roots import BRANCHING
+from symcache.claims.spelling import ALLOWED_SIGNS
+
+Round = Callable[[], None]
+_MOST_LINES = 12
+_MOST_SYMBOLS_FOR_NEWTON = 5
+_ORDINARY_SIZE = 150
+
+
+def first_rounds(hunt: Hunt, hint: Point) -> list[Round]:
+    """A quick look, which refutes most false claims and with the simplest numbers."""
+    region, share = hunt.region, _share(hunt)
+    hinted = (point | hint for point in points.plain_points(region, 6) if hint)
+    looks = [hinted, points.plain_points(region, share(24)), points.random_points(region, share(6))]
+    return [partial(hunt.run, each) for each in looks]
+
+
+def later_rounds(hunt: Hunt) -> list[Round]:
+    statement, region, share = hunt.statement, hunt.region, _share(hunt)
+    return [
+        partial(_look_closer, hunt),
+        lambda: hunt.run(points.marked_points(statement, region, max(share(160), 12))),
+        lambda: hunt.run(points.diagonal_points(region)),
+        lambda: hunt.run(points.corners(region, share(32))),
+        lambda: hunt.run(points.whole_points(region, share(300))),
+        lambda: hunt.run(points.extreme_points(region, share(160))),
+        partial(_descend, hunt),
+        partial(_follow_lines, hunt),
+        lambda: hunt.run(
+            islice(surfaces.surface_points(statement, region), share(200) * _has_surfaces(hunt))
+        ),
+        lambda: hunt.run(points.random_points(region, share(80))),
+    ]
+
+
+def _share(hunt: Hunt) -> Callable[[int], int]:
+    """Fewer points for a claim that is dear to evaluate, judged by its form and never by the clock."""
+    size = len(set(sp.preorder_traversal(hunt.statement)))
+    cost = (24 if hunt.is_estimated else 1 if hunt.is_quick else 5) * max(1, size / _ORDINARY_SIZE)
+    return lambda count: max(round(count / cost), 3)
+
+
+def _has_surfaces(hunt: Hunt) -> bool:
+    is_strict = any(0 not in ALLOWED_SIGNS[each.rel_op] for each in relations_of(hunt.statement))
+    return len(hunt.region) > 1 and (is_strict or hunt.statement.has(sp.Or, *BRANCHING))
+
+
+def _look_closer(hunt: Hunt) -> None:
+    """Sides that agree to forty digits may differ in the thousandth."""
+    close = [trial.point for trial in hunt.with_outcome(Outcome.AGREES, Outcome.TOO_CLOSE, Outcome.IMPRECISE)]
+    if not hunt.is_estimated:
+        hunt.run(close[:1] + close[-2:], bits=PRECISIONS[-1] if hunt.is_quick else PRECISIONS[2])
+
+
+def _descend(hunt: Hunt) -> None:
+    low = attempt(lambda: descent.low_points(hunt.statement, hunt.region), 2) or []
+    hunt.run(low[: _share(hunt)(64)])
+    if not hunt.counterexample:
+        hunt.run(attempt(lambda: descent.low_whole_points(hunt.statement, hunt.region), 2) or [])
+    if not hunt.is_quick or len(hunt.region) > _MOST_SYMBOLS_FOR_NEWTON:
+        return
+    gaps = [each.lhs - each.rhs for each in relations_of(hunt.statement) if not isinstance(each, sp.Eq)]
+    for gap in [gap for gap in gaps if not gap.has(*BRANCHING)][:2]:
+        for start in [*low[:48:12], *islice(points.random_points(hunt.region, 2), 2)]:
+            if not hunt.counterexample:
+                found: list[Point] | None = attempt(
+                    partial(list, descent.turning_points(gap, start, hunt.region)), 0.3
+                )
+                hunt.run(found or ())
+
+
+def _follow_lines(hunt: Hunt) -> None:
+    share = _share(hunt)
+    for base, symbol in islice(_lines(hunt), share(_MOST_LINES)):
+        if not hunt.counterexample:
+            along = lines.line_points(hunt.statement, hunt.region, base, symbol, numerically=hunt.is_quick)
+            hunt.run(islice(along, share(200 if len(hunt.region) == 1 else 40)))
+
+
+def _lines(hunt: Hunt) -> Iterator[tuple[Point, sp.Symbol]]:
+    """Through an ordinary point, and through the one where the claim held most narrowly."""
+    bases = list(islice(points.plain_points(hunt.region, 0), 1, 2))
+    if len(hunt.region) > 1:
+        held = [trial for trial in hunt.with_outcome(Outcome.HOLDS) if trial.reading.margin > 1e-9]
+        narrowest = sorted(held, key=lambda trial: trial.reading.margin)[:1]
+        bases += [*points.random_points(hunt.region, 1), *(trial.point for trial in narrowest)]
+    return ((base, symbol) for base in bases for symbol in hunt.region)

@@ -1,0 +1,145 @@
+"""The order in which arguments are tried."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import sympy as sp
+
+from symcache.claims.arguments import (
+    cases,
+    combinations,
+    comparisons,
+    constants,
+    forks,
+    induction,
+    pieces,
+    polynomials,
+    signs,
+    slopes,
+    steps,
+)
+from symcache.claims.limits import OutOfTime
+from symcache.claims.numeric.calculus import is_estimated
+from symcache.claims.numeric.evaluation import sign_at
+from symcache.claims.proofs.enclosure import is_enclosed
+from symcache.claims.proofs.regularity import is_real
+from symcache.claims.proofs.samples import seems_false
+from symcache.claims.proofs.scope import Goal, Scope
+from symcache.claims.spelling import ALLOWED_SIGNS
+
+Argument = Callable[[Goal, Scope], bool]
+
+_FOR_EQUATIONS: list[Argument] = [
+    comparisons.by_arguments,
+    comparisons.by_exponentials,
+    cases.by_edges,
+    signs.by_factors,
+    constants.by_angles,
+    constants.by_minimal_polynomial,
+    induction.by_induction,
+    slopes.by_constancy,
+    cases.by_signs_of_bases,
+    comparisons.by_powers,
+    cases.by_slack,
+    pieces.by_cutting,
+    cases.by_whole_values,
+]
+# Each of these may take it that the expression and all its parts are real.
+_FOR_ORDERS: list[Argument] = [
+    comparisons.by_arguments,
+    polynomials.by_coefficients,
+    signs.by_factors,
+    combinations.by_means,
+    comparisons.by_exponentials,
+    polynomials.by_discriminant,
+    comparisons.by_powers,
+    cases.by_slack,
+    induction.by_induction,
+    slopes.by_monotony,
+    slopes.by_curvature,
+    comparisons.by_logarithms,
+    pieces.by_ratios,
+    pieces.by_cutting,
+    cases.by_edges,
+    cases.by_signs_of_bases,
+    cases.by_whole_values,
+    pieces.by_bisection,
+]
+
+
+class Search:
+    """Remembers what it has shown, and the greatest depth at which it has tried everything else."""
+
+    def __init__(self) -> None:
+        self._shown: set[tuple] = set()
+        self._tried: dict[tuple, float] = {}
+
+    def __call__(self, goal: Goal, scope: Scope) -> bool:
+        expression = goal.expression
+        if expression.is_Rational and (expression.p > 0) - (expression.p < 0) in ALLOWED_SIGNS[goal.relation]:
+            return True
+        if expression.has(sp.zoo, sp.oo, -sp.oo) and not expression.has(sp.Sum, sp.Integral, sp.Product):
+            return False
+        scope = scope.around(expression)
+        key = goal, scope.region, scope.facts
+        if key not in self._shown and self._tried.get(key, -1) < scope.depth:
+            # Marked before it is tried, so that no argument can rest on itself.
+            self._tried[key] = scope.depth
+            if seems_false(goal, scope):
+                self._tried[key] = math.inf
+                return False
+            try:
+                if _holds(goal, scope):
+                    self._shown.add(key)
+            except OutOfTime:
+                self._tried[key] = scope.depth - 1
+                raise
+        return key in self._shown
+
+
+def _holds(goal: Goal, scope: Scope) -> bool:
+    if goal in scope.facts or is_enclosed(goal, scope.region):
+        return True
+    if goal.expression.is_number and not is_estimated(goal.expression):
+        sign = sign_at(goal.expression, {})
+        if sign is not None and (sign in ALLOWED_SIGNS[goal.relation] or not scope.facts):
+            return sign in ALLOWED_SIGNS[goal.relation]
+    if (outcome := _tried(cases.by_simpler_scope, goal, scope)) is not None:
+        return outcome
+    return any(_tried(argument, goal, scope) for argument in _arguments(goal, scope))
+
+
+def _arguments(goal: Goal, scope: Scope) -> Iterator[Argument]:
+    yield from (signs.by_cancelling, signs.by_parts)
+    if forks.first_fork(goal.expression) is not None:
+        yield forks.by_forks
+        return
+    yield combinations.by_combination
+    yield from (forks.by_forks, steps.by_steps, steps.by_periods)
+    if goal.relation == "==":
+        yield from _FOR_EQUATIONS
+        yield _by_both_orders
+    elif goal.relation == "!=":
+        yield from (signs.by_factors, _by_contradiction)
+    elif is_real(goal.expression, scope):
+        yield from _FOR_ORDERS
+        yield _by_equality
+
+
+def _by_both_orders(goal: Goal, scope: Scope) -> bool:
+    return bool(scope.facts) and all(scope.at_most(0).shows(sign * goal.expression, ">=") for sign in (1, -1))
+
+
+def _by_equality(goal: Goal, scope: Scope) -> bool:
+    return goal.relation == ">=" and scope.shows(goal.expression, "==")
+
+
+def _by_contradiction(goal: Goal, scope: Scope) -> bool:
+    return scope.depth > 0 and scope.shallower().assuming(*goal.negated()).shows(sp.S.NegativeOne, ">")
+
+
+def _tried(argument: Callable[[Goal, Scope], bool | None], goal: Goal, scope: Scope) -> bool | None:
+    try:
+        return argument(goal, scope)
+    except (ArithmeticError, ValueError, NotImplementedError, sp.polys.polyerrors.BasePolynomialError):
+        return False

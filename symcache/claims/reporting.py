@@ -1,0 +1,81 @@
+"""The verdict that a hunt has earned, in words."""
+
+import sympy as sp
+from mpmath import mp
+
+from symcache.claims.hunting.hunt import Hunt, Trial
+from symcache.claims.numeric.balls import Number
+from symcache.claims.numeric.readings import Outcome
+from symcache.claims.question import Point, Verdict, describe
+
+_FEWEST_POINTS = 3
+_ORDINARY = sp.Rational(1, 20), 20
+
+
+def verdict_of(hunt: Hunt, *, finished: bool) -> Verdict:
+    if hunt.counterexample and hunt.statement is sp.false:
+        return Verdict(
+            "refuted",
+            hunt.counterexample.point,
+            "SymPy reduced it to False as it was written, so it fails everywhere.",
+        )
+    if hunt.counterexample:
+        return _refuted(hunt.counterexample)
+    if unreal := hunt.with_outcome(Outcome.NOT_REAL):
+        return _undecided(f"A side is not real{_at(unreal[0].point)}, so it has no order. Narrow the domain.")
+    if unconfirmed := hunt.with_outcome(Outcome.UNCONFIRMED):
+        return _undecided(f"It seems to fail{_at(unconfirmed[0].point)}, but that could not be confirmed.")
+    if growing := [trial for trial in hunt.with_outcome(Outcome.DIVERGES) if _is_ordinary(trial.point)]:
+        return _undecided(f"A series diverges{_at(growing[0].point)}. Narrow the domain.")
+    held = len(hunt.with_outcome(Outcome.HOLDS, Outcome.AGREES))
+    close = hunt.with_outcome(Outcome.TOO_CLOSE)
+    if doubtful := [trial for trial in close if not held or _is_ordinary(trial.point)]:
+        return _undecided(f"The sides cannot be told apart{_at(doubtful[0].point)}, and must not be equal.")
+    if isinstance(hunt.statement, sp.Ne) and _sides_cross(hunt):
+        return _undecided("Each side is the greater somewhere, but no exact point was found where they meet.")
+    undefined = len(hunt.with_outcome(Outcome.UNDEFINED))
+    if undefined and undefined == len(hunt.trials):
+        return _undecided("It has no value at any point tried.")
+    if not held or held < min(_FEWEST_POINTS, len(hunt.trials) - undefined):
+        return _undecided("No proof was found, and it could be evaluated at too few points to support it.")
+    missed = len(hunt.trials) - held - undefined
+    words = f"No proof was found. It held at {held} point{'s' * (held > 1)} at high precision"
+    words += f"; {missed} more could not be evaluated closely enough." if missed else "."
+    return Verdict("supported", None, words if finished else f"{words} Time ran out before the search ended.")
+
+
+def _refuted(trial: Trial) -> Verdict:
+    words = f"It fails{_at(trial.point)}"
+    if trial.reading.sides:
+        left, right = map(_text, trial.reading.sides)
+        if not trial.reading.slack:
+            words += f": both sides are {left}"
+        elif left == right:
+            words += f": both sides are about {left}, but they differ by {_text(-trial.reading.slack, 3)}"
+        else:
+            words += f": the left side is {left} and the right side is {right}"
+    return Verdict("refuted", trial.point, f"{words}.")
+
+
+def _sides_cross(hunt: Hunt) -> bool:
+    pairs = [trial.reading.sides for trial in hunt.with_outcome(Outcome.HOLDS) if trial.reading.sides]
+    is_continuous = not any(symbol.is_integer for symbol in hunt.region)
+    return is_continuous and len({left.real > right.real for left, right in pairs}) > 1
+
+
+def _undecided(words: str) -> Verdict:
+    return Verdict("undecided", None, words)
+
+
+def _at(point: Point) -> str:
+    return f" at {describe(point)}" if point else ""
+
+
+def _text(number: Number, digits: int = 10) -> str:
+    if isinstance(number, mp.mpc):
+        return f"{_text(number.real)} {'+' if number.imag > 0 else '-'} {_text(abs(number.imag))}*I"
+    return mp.nstr(number, digits).removesuffix(".0").replace(".0e", "e").replace("e+", "e")
+
+
+def _is_ordinary(point: Point) -> bool:
+    return all(value == 0 or _ORDINARY[0] <= abs(value) <= _ORDINARY[1] for value in point.values())

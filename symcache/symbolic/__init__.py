@@ -1,1 +1,0 @@
-"""The toolkit: claims, kernels and symbolic geometric programs. It knows nothing about caches."""

@@ -1,0 +1,1 @@
+"""From users' logs and tables to counts of requests."""
