@@ -2,8 +2,7 @@
 
 import sympy as sp
 
-from symcache import Derivation
-from symcache.programs.duality.condensation import condense
+from symcache import Derivation, condense
 
 derivation = Derivation("Monomial condensation of a posynomial")
 

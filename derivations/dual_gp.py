@@ -5,10 +5,9 @@ Throughout, ν > 1 and k = 1/(ν − 1). Coverage is (2), so that the throughput
 
 import sympy as sp
 
-from symcache import Derivation
+from symcache import Derivation, dual
 from symcache.derivations import delay
 from symcache.derivations.delay import B, D_bh
-from symcache.programs.duality.dual import dual
 
 derivation = Derivation("The operator's geometric program")
 

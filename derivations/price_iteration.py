@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symcache import Derivation
+from symcache import Derivation, condense, dual, dual_conditions
 from symcache.derivations import pricing
 from symcache.derivations.pricing import (
     T,
@@ -20,8 +20,6 @@ from symcache.derivations.pricing import (
     revenue,
     x,
 )
-from symcache.programs.duality.condensation import condense
-from symcache.programs.duality.dual import dual, dual_conditions
 
 derivation = Derivation("Iterating towards the best price")
 

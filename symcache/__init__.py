@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from symcache.planner.scenario import Scenario
     from symcache.planner.simulation import simulate
     from symcache.planner.sweep import sweep
+    from symcache.programs.duality.condensation import condense
+    from symcache.programs.duality.dual import dual, dual_conditions
     from symcache.programs.program import Program
 
 _HOMES = {
@@ -30,6 +32,9 @@ _HOMES = {
     "audit": "compiler.auditing",
     "check": "claims.checking",
     "compile": "compiler.kernel",
+    "condense": "programs.duality.condensation",
+    "dual": "programs.duality.dual",
+    "dual_conditions": "programs.duality.dual",
     "fit": "planner.fitting",
     "market": "planner.markets",
     "plan": "planner.planning",
@@ -48,6 +53,9 @@ __all__ = [
     "audit",
     "check",
     "compile",
+    "condense",
+    "dual",
+    "dual_conditions",
     "fit",
     "market",
     "plan",

@@ -7,10 +7,10 @@ import numpy as np
 from symcache.programs.batches import Floats, Indices, Mask
 from symcache.programs.certificates import FEASIBILITY, has_room, recedes
 from symcache.programs.direct import attempt
-from symcache.programs.duality.recession import receding_direction
 from symcache.programs.forms import least_violation, pinned
 from symcache.programs.interior import balanced_point
 from symcache.programs.newton import restore
+from symcache.programs.recession import receding_direction
 from symcache.programs.system import System
 
 # Multipliers of the least violation sum to 1. A row with less than this takes no part in the conflict.

@@ -15,8 +15,6 @@ from symcache.programs.certificates import (
     recedes,
 )
 from symcache.programs.direct import Attempt, attempt
-from symcache.programs.duality.primal import Primal
-from symcache.programs.duality.recession import shortest_direction
 from symcache.programs.feasibility import (
     INVOLVED,
     Conflict,
@@ -26,6 +24,8 @@ from symcache.programs.feasibility import (
     receding_terms,
 )
 from symcache.programs.forms import evened, least_violation, pinned
+from symcache.programs.primal import Primal
+from symcache.programs.recession import shortest_direction
 from symcache.programs.system import System
 from symcache.programs.verdicts import Verdicts, conflict, constraints_named, no_minimum
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from symcache.programs.batches import Floats
 from symcache.programs.constants import Values
 from symcache.programs.duality.dual import Dual, dual_of
-from symcache.programs.duality.primal import read_primal
+from symcache.programs.primal import read_primal
 from symcache.programs.sensitivity import sensitivities_of
 from symcache.programs.solving import solve_all
 from symcache.programs.table import Table

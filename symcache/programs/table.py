@@ -9,10 +9,10 @@ from scipy import sparse
 
 from symcache.programs.batches import Floats, Indices, Mask, taken
 from symcache.programs.constants import Values, signed_log_of, value_of
-from symcache.programs.duality.primal import Primal
-from symcache.programs.duality.signomial import CONSTANT
 from symcache.programs.exponents import Dense, Exponents, Sparse, suits_dense
+from symcache.programs.primal import Primal
 from symcache.programs.system import System
+from symcache.programs.terms import CONSTANT
 
 _NUMBERS_IN_A_CHUNK = 1_200_000
 

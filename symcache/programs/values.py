@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from symcache.errors import InputError
 from symcache.programs.batches import Floats, Mask
 from symcache.programs.constants import Values
-from symcache.programs.duality.primal import Primal
+from symcache.programs.primal import Primal
 
 Given = Mapping[sp.Symbol, ArrayLike]
 

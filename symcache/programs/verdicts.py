@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symcache.programs.batches import Floats, Indices, Mask
-from symcache.programs.duality.primal import Primal
+from symcache.programs.primal import Primal
 from symcache.programs.system import System
 
 _MOST_NAMED = 12

@@ -7,7 +7,7 @@ from itertools import combinations, count
 import sympy as sp
 
 from symcache.errors import NoSolutionError
-from symcache.programs.duality.duality import (
+from symcache.programs.duality.bound import (
     always_tight,
     dual_factors,
     factored,
@@ -17,10 +17,10 @@ from symcache.programs.duality.duality import (
     product,
     recover,
 )
-from symcache.programs.duality.signomial import Term, read_signomial
 from symcache.programs.duality.standard_form import Posynomial, StandardForm, with_fractions
 from symcache.programs.duality.stationary import NoClosedForm, stationary_points
 from symcache.programs.duality.weights import solve_weights
+from symcache.programs.terms import Term, read_signomial
 
 _MAX_CASES = 256
 # One unsolved case spoils a piecewise answer. The search goes on a little for a case that always holds.

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symcache.errors import InputError
-from symcache.programs.duality.primal import read_primal
-from symcache.programs.duality.signomial import Term, in_order
+from symcache.programs.primal import read_primal
+from symcache.programs.terms import Term, in_order
 
 
 @dataclass(frozen=True)

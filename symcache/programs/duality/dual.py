@@ -8,8 +8,7 @@ from itertools import chain, count
 import sympy as sp
 
 from symcache.errors import InputError, NoSolutionError
-from symcache.programs.duality.closed_form import Optimum, closed_form
-from symcache.programs.duality.duality import (
+from symcache.programs.duality.bound import (
     always_tight,
     dual_factors,
     logarithm,
@@ -17,9 +16,10 @@ from symcache.programs.duality.duality import (
     recover,
     slope_factors,
 )
-from symcache.programs.duality.primal import Primal, listed, read_primal
+from symcache.programs.duality.closed_form import Optimum, closed_form
 from symcache.programs.duality.standard_form import StandardForm, exponent_matrix, standard_form
 from symcache.programs.duality.weights import Conditions, conditions_of, solve_weights
+from symcache.programs.primal import Primal, listed, read_primal
 
 
 @dataclass(frozen=True, eq=False)

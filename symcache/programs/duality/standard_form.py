@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symcache.errors import InputError, NoSolutionError
-from symcache.programs.duality.primal import Constraint, Primal
-from symcache.programs.duality.signomial import CONSTANT, Term, in_order, nearest_fraction
+from symcache.programs.primal import Constraint, Primal
+from symcache.programs.terms import CONSTANT, Term, in_order, nearest_fraction
 
 Posynomial = tuple[Term, ...]
 

@@ -4,7 +4,7 @@ from itertools import dropwhile
 
 import sympy as sp
 
-from symcache.programs.duality.duality import Factors, factored, is_radical, product, slope_factors
+from symcache.programs.duality.bound import Factors, factored, is_radical, product, slope_factors
 
 # A longer root has radicals within radicals, and swells without limit as SymPy simplifies what uses it.
 _MAX_OPERATIONS = 150

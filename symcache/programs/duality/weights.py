@@ -8,8 +8,8 @@ import sympy as sp
 from scipy import sparse
 
 from symcache.errors import NoSolutionError
-from symcache.programs.duality.recession import receding_direction
 from symcache.programs.duality.standard_form import StandardForm
+from symcache.programs.recession import receding_direction
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from symcache.programs.batches import Floats, any_in_each
-from symcache.programs.duality.primal import Primal
+from symcache.programs.primal import Primal
 from symcache.programs.signomial.curvature import is_strict_minimum, way_down
 from symcache.programs.signomial.descent import Ends, descend, nearly_feasible
 from symcache.programs.signomial.rays import certified_ray, faded_terms, fading_direction

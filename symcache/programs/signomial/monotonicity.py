@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from symcache.programs.batches import Floats
-from symcache.programs.duality.recession import receding_direction, shortest_direction
+from symcache.programs.recession import receding_direction, shortest_direction
 from symcache.programs.system import System
 
 

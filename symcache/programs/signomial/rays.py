@@ -5,8 +5,8 @@ from scipy import sparse
 
 from symcache.programs.batches import Floats, Mask
 from symcache.programs.certificates import binding_terms
-from symcache.programs.duality.recession import shortest_direction
 from symcache.programs.newton import restore
+from symcache.programs.recession import shortest_direction
 from symcache.programs.system import System
 
 _FADED = 1e-8

@@ -3,8 +3,8 @@
 import numpy as np
 
 from symcache.programs.batches import Floats, Indices
-from symcache.programs.duality.primal import Primal
 from symcache.programs.exponents import Dense
+from symcache.programs.primal import Primal
 from symcache.programs.signomial.descent import Ends, descend
 from symcache.programs.signomial.judging import heights, judge
 from symcache.programs.signomial.starts import crossed, spread_starts

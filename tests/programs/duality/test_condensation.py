@@ -3,8 +3,8 @@ import pytest
 from written_programs import expression, values
 
 import symcache as sc
+from symcache import condense
 from symcache.generated.condensation import log_factor, weight
-from symcache.programs.duality.condensation import condense
 
 
 def test_two_equal_terms_condense_to_twice_their_geometric_mean():

@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from symcache.errors import InputError
-from symcache.programs.duality.signomial import CONSTANT, Signomial, added, negated, read_signomial
+from symcache.programs.terms import CONSTANT, Signomial, added, negated, read_signomial
 
 
 @dataclass(frozen=True)
