@@ -17,17 +17,20 @@ def closes_gap(program: System, points: Floats, multipliers: Floats) -> Mask:
     state = program.at(points)
     weights = multipliers[:, program.rows] * state.shares
     bound = (weights * program.logs - xlogy(weights, state.shares)).sum(axis=1)
-    gap = np.abs(state.excess[:, 0] - bound) + _blur(program, points, multipliers, state)
-    allowed = GAP * np.maximum(1, np.abs(bound) / 100)
-    return _is_balanced(program, multipliers, state) & (gap <= allowed)
+    gap = np.abs(state.excess[:, 0] - bound) + blur(program, points, multipliers, state)
+    return _is_balanced(program, multipliers, state) & (gap <= allowed_gap(bound))
+
+
+def allowed_gap(log_objective: Floats) -> Floats:
+    return GAP * np.maximum(1, np.abs(log_objective) / 100)
 
 
 def meets_kkt(system: System, points: Floats, multipliers: Floats) -> Mask:
     """Whether a signomial program's point meets the first-order conditions for a minimum."""
     state = system.at(points)
     slackness = np.abs(multipliers * state.excess)[:, 1:].sum(axis=1)
-    blur = _blur(system, points, multipliers, state)
-    return _is_balanced(system, multipliers, state) & (slackness + blur <= 100 * GAP)
+    slackness += blur(system, points, multipliers, state)
+    return _is_balanced(system, multipliers, state) & (slackness <= 100 * GAP)
 
 
 def has_room(program: System, points: Floats) -> Mask:
@@ -75,7 +78,7 @@ def _is_balanced(system: System, multipliers: Floats, state: State) -> Mask:
     )
 
 
-def _blur(system: System, points: Floats, multipliers: Floats, state: State) -> Floats:
+def blur(system: System, points: Floats, multipliers: Floats, state: State) -> Floats:
     """How far rounding in the constraints could move the objective. It is large if they leave no room."""
     return (np.abs(multipliers) * system.rounding(points, state.shares)).sum(axis=1)
 

@@ -42,7 +42,7 @@ def value_of(constant: sp.Expr, values: Values) -> Floats | float:
         parts = [value_of(part, values) for part in constant.args]
         total = sum(parts)
         # A sum that cancels to rounding is zero: its sign would decide what kind of program this is.
-        return np.where(np.abs(total) < EPSILON * sum(map(np.abs, parts)), 0.0, total)
+        return np.where(np.abs(total) < 4 * EPSILON * sum(map(np.abs, parts)), 0.0, total)
     if constant.is_Mul:
         return math.prod(value_of(part, values) for part in constant.args)
     if constant.is_Pow:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symcache.programs.batches import Floats, Indices, Mask
-from symcache.programs.certificates import FEASIBILITY, has_room, recedes
+from symcache.programs.certificates import FEASIBILITY, blur, has_room, recedes
 from symcache.programs.direct import attempt
 from symcache.programs.forms import least_violation, pinned
 from symcache.programs.interior import balanced_point
@@ -51,7 +51,7 @@ def find_interior(program: System) -> Interior | Conflict:
         return _conflict_among(constraints, weights > 1e-5)
     involved = weights > INVOLVED
     involved[0] = False
-    noise = 8 * (np.abs(multipliers) * relaxed.rounding(points, relaxed.at(points).shares)).sum()
+    noise = 8 * blur(relaxed, points, multipliers, relaxed.at(points))[0]
     if violation < -noise:
         return Interior(program, make_room(constraints, vanishing, point, direction))
     # At no violation, the involved rows are full everywhere, with no room for a term that was set aside.

@@ -4,11 +4,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from symcache.programs.batches import Floats, Indices, Mask, alike
+from symcache.programs.batches import Floats, Indices, Mask, alike, any_in_each
 from symcache.programs.certificates import (
     FEASIBILITY,
     GAP,
     binding_terms,
+    blur,
     closes_gap,
     has_firm_weights,
     has_room,
@@ -66,7 +67,7 @@ def _attained(program: System, found: Attempt) -> Mask:
 
 
 def _screen(program: System, instances: Indices, verdicts: Verdicts, primal: Primal) -> None:
-    """Settle together the instances that are plainly infeasible or plainly unbounded."""
+    """Settle together the instances that are plainly infeasible, without an interior, or unbounded."""
     program = program.take(instances)
     relaxed = least_violation(program)
     points, multipliers, certified = attempt(relaxed)
@@ -74,6 +75,21 @@ def _screen(program: System, instances: Indices, verdicts: Verdicts, primal: Pri
     involved = np.abs(multipliers) > INVOLVED
     for group in alike(involved, np.flatnonzero(infeasible)):
         verdicts.decide(instances[group], "infeasible", conflict(primal, relaxed.origins[involved[group[0]]]))
+    state = relaxed.at(points)
+    full = involved[:, :-1] & program.inequality
+    cramped = (
+        certified
+        & (np.abs(points[:, -1]) <= blur(relaxed, points, multipliers, state) * 8)
+        & full.any(axis=1)
+    )
+    # A term that has all but vanished may leave its row feasible only in a limit.
+    cramped &= ~any_in_each(involved[:, relaxed.rows] & (state.shares < 1e-7))
+    for group in alike(full, np.flatnonzero(cramped)):
+        part = program.take(group)
+        settled = solve_geometric(pinned(part, full[group[0]], points[group, :-1]), primal)
+        _note_pinned(settled, primal, program.origins[full[group[0]]])
+        sound = settled.solved & (part.violation(part.at(settled.points).excess) <= 2 * FEASIBILITY)
+        verdicts.merge(instances[group[sound]], settled.take(np.flatnonzero(sound)))
     roomy = has_room(program, points[:, :-1])
     while roomy.any():
         try:
@@ -82,6 +98,8 @@ def _screen(program: System, instances: Indices, verdicts: Verdicts, primal: Pri
             return
         unbounded = roomy & recedes(program, direction, program.rows == 0)
         verdicts.decide(instances[unbounded], "unbounded", no_minimum(primal, direction))
+        verdicts.points[instances[unbounded]] = points[unbounded, :-1]
+        verdicts.objectives[instances[unbounded]] = -np.inf
         roomy &= ~unbounded
 
 
@@ -96,6 +114,7 @@ def _diagnose(original: System, primal: Primal) -> Verdicts:
     vanishing, direction = receding_terms(program)
     if (vanishing & (program.rows == 0)).any():
         verdict.decide(0, "unbounded", no_minimum(primal, _escape(program, program.rows == 0)))
+        verdict.points[:], verdict.objectives[:] = inside.point, -np.inf
         return verdict
     core, kept = program.keeping(~vanishing), program.count(~vanishing) > 0
     point, core_multipliers, certified = attempt(core)
@@ -113,6 +132,7 @@ def _diagnose(original: System, primal: Primal) -> Verdicts:
             verdict.decide(
                 0, "unbounded", no_minimum(primal, _escape(program, vanishing & blocked[program.rows]))
             )
+            verdict.points[:] = point
             return verdict
         point, multipliers[0, crowded] = face.point, 0
     else:
@@ -122,16 +142,21 @@ def _diagnose(original: System, primal: Primal) -> Verdicts:
         and original.violation(original.at(point).excess) <= 2 * FEASIBILITY
     ):
         raise Uncertified
-    without_room = np.setdiff1d(original.origins[original.inequality], program.origins[program.inequality])
-    note = (
-        f" There is no room to spare in {constraints_named(primal, without_room)}."
-        if len(without_room)
-        else ""
-    )
-    verdict.decide(0, "optimal", _OPTIMAL + note)
+    verdict.decide(0, "optimal", _OPTIMAL)
     verdict.place(np.array([0]), program, point, multipliers)
-    verdict.pinned[0, without_room] = True
+    _note_pinned(
+        verdict,
+        primal,
+        np.setdiff1d(original.origins[original.inequality], program.origins[program.inequality]),
+    )
     return verdict
+
+
+def _note_pinned(verdicts: Verdicts, primal: Primal, origins: Indices) -> None:
+    verdicts.pinned[:, origins] = True
+    for group in alike(verdicts.pinned, np.flatnonzero(verdicts.solved & verdicts.pinned.any(axis=1))):
+        names = constraints_named(primal, np.flatnonzero(verdicts.pinned[group[0]]))
+        verdicts.explanation[group] = f"{_OPTIMAL} There is no room to spare in {names}."
 
 
 def _escape(program: System, terms: Mask) -> Floats:

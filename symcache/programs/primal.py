@@ -1,134 +1,88 @@
-"""A program as its author states it, validated: what the dual and the numeric solvers both start from."""
+"""A program reduced to sums of terms: what the dual and the numeric solvers both start from."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
-import numpy as np
 import sympy as sp
 
-from symcache.errors import InputError
-from symcache.programs.terms import CONSTANT, Signomial, added, negated, read_signomial
+from symcache.programs.statement import Statement
+from symcache.programs.terms import CONSTANT, Signomial, Term, added, monomial, negated
 
 
 @dataclass(frozen=True)
 class Constraint:
-    """`excess` ≤ 0, or = 0. `larger` is the side of `written` that was to be the larger."""
+    """`excess` ≤ 0, or = 0. `larger` is the side that was to be the larger.
 
-    written: sp.Basic
-    excess: Signomial
+    `number` counts the user's constraints. One that is not `written` defines a helper, and is never named.
+    """
+
+    smaller: Signomial
     larger: Signomial
-    is_equality: bool
+    is_equality: bool = False
+    written: sp.Basic | None = None
+    number: int | None = None
+    defines: sp.Symbol | None = None
+
+    @cached_property
+    def excess(self) -> Signomial:
+        return added([self.smaller, negated(self.larger)])
 
     def __str__(self) -> str:
         return "a relation that SymPy has found false" if self.written is sp.false else str(self.written)
 
 
 @dataclass(frozen=True)
+class Helper:
+    """A variable that stands for `written`: the sum, Max, Min or exp, by `kind`, of `bodies`."""
+
+    kind: type
+    bodies: tuple[Signomial, ...]
+    written: sp.Expr
+
+
+@dataclass(frozen=True)
 class Primal:
+    """`objective` is minimised. The helpers come last among `variables`.
+
+    The reduction holds wherever each constant in `signs` has that sign. The dual states `assumptions`.
+    """
+
+    statement: Statement
     objective: Signomial
     constraints: tuple[Constraint, ...]
     variables: tuple[sp.Symbol, ...]
-    parameters: tuple[sp.Symbol, ...]
+    helpers: Mapping[sp.Symbol, Helper] = field(repr=False)
+    signs: Mapping[sp.Expr, int]
+    assumptions: tuple[sp.Basic, ...]
 
+    @cached_property
+    def meanings(self) -> dict[sp.Symbol, sp.Expr]:
+        return {symbol: helper.written for symbol, helper in self.helpers.items()}
 
-def read_primal(
-    objective: sp.Expr, constraints: Iterable[sp.Basic] = (), parameters: Iterable[sp.Symbol] = ()
-) -> Primal:
-    """Validate what a user wrote, or raise an InputError that names the fault."""
-    parameters = tuple(dict.fromkeys(_parameter(given) for given in listed(parameters, "parameters")))
-    objective = _objective(objective)
-    relations = [_relation(given) for given in _flattened(listed(constraints, "constraints"))]
-    symbols = objective.free_symbols.union(*(relation.free_symbols for relation in relations))
-    constants = frozenset(parameters)
-    _require_distinct_names(symbols | constants)
-    variables = tuple(_variable(symbol) for symbol in sorted(symbols - constants, key=lambda s: s.name))
-    rows = tuple(_constraint(relation, constants) for relation in relations)
-    return Primal(read_signomial(objective, constants), rows, variables, parameters)
+    def between(self, limits: Mapping[sp.Symbol, tuple[sp.Symbol, sp.Symbol]]) -> "Primal":
+        """With each of these variables held by two new parameters: its floor, and one over its cap."""
+        rows = []
+        for variable, (floor, inverse_cap) in limits.items():
+            whole = sp.Ge(variable, 1, evaluate=False)
+            rows.append(Constraint({CONSTANT: floor}, monomial(variable), written=whole))
+            rows.append(Constraint(monomial(variable, inverse_cap), {CONSTANT: sp.S.One}))
+        return replace(self, constraints=(*self.constraints, *rows))
 
+    def fixing(self, fixed: tuple[sp.Symbol, ...]) -> "Primal":
+        """With these variables as parameters."""
 
-def listed(given: object, what: str) -> list[object]:
-    if given is None:
-        return []
-    if isinstance(given, set | frozenset):
-        return sorted(given, key=str)
-    if isinstance(given, Iterable) and not isinstance(given, str):
-        return list(given)
-    if isinstance(given, sp.Basic | bool):
-        return [given]
-    raise InputError(f"The {what} are given in a list; got {given!r}.")
-
-
-def _flattened(constraints: Iterable[object]) -> Iterator[object]:
-    for given in constraints:
-        if isinstance(given, sp.And):
-            yield from given.args
-        elif isinstance(given, list | tuple):
-            yield from _flattened(given)
-        elif isinstance(given, np.ndarray):
-            yield from _flattened(given.flat)
-        else:
-            yield given
-
-
-def _parameter(given: object) -> sp.Symbol:
-    if not isinstance(given, sp.Symbol):
-        raise InputError(f"Parameters are SymPy symbols; got {given!r}.")
-    return given
-
-
-def _objective(given: object) -> sp.Expr:
-    try:
-        objective = sp.sympify(given, strict=True)
-    except sp.SympifyError:
-        objective = None
-    if not isinstance(objective, sp.Expr) or objective.is_Matrix:
-        raise InputError(f"The objective is one SymPy expression; got the {type(given).__name__} {given!r}.")
-    return objective
-
-
-def _relation(given: object) -> sp.Basic:
-    if given is False:
-        raise InputError(
-            "A constraint is Python's False, which is what == makes of two expressions. Write sympy.Eq(a, b)."
-        )
-    if given is True or given is sp.true or given is sp.false or isinstance(given, np.bool_):
-        return sp.true if given else sp.false
-    if isinstance(given, sp.StrictLessThan | sp.StrictGreaterThan):
-        raise InputError(f"A minimum need not exist under the strict inequality {given}. Write <= or >=.")
-    if not (
-        isinstance(given, sp.LessThan | sp.GreaterThan | sp.Equality)
-        and all(isinstance(side, sp.Expr) for side in given.args)
-    ):
-        raise InputError(f"A constraint is a <= b, a >= b or sympy.Eq(a, b); got {given!r}.")
-    return given
-
-
-def _require_distinct_names(symbols: Iterable[sp.Basic]) -> None:
-    names: set[str] = set()
-    for symbol in symbols:
-        if not isinstance(symbol, sp.Symbol):
-            raise InputError(f"Variables are plain SymPy symbols, and {symbol} is not one.")
-        if symbol.name in names and not symbol.is_Dummy:
-            raise InputError(
-                f"Two symbols are named {symbol}, with different assumptions. Use the same one throughout."
+        def moved(signomial: Signomial) -> Signomial:
+            held = {powers: frozenset(pair for pair in powers if pair[0] in fixed) for powers in signomial}
+            return added(
+                {whole - part: Term(signomial[whole], part).expression} for whole, part in held.items()
             )
-        names.add(symbol.name)
 
-
-def _variable(symbol: sp.Symbol) -> sp.Symbol:
-    if not symbol.is_positive or symbol.is_integer:
-        raise InputError(
-            f"Variables range over the positive real numbers, and {symbol} is not declared so. "
-            f"Make it with Symbol({symbol.name!r}, positive=True), or list it as a parameter."
+        return replace(
+            self,
+            objective=moved(self.objective),
+            constraints=tuple(
+                replace(row, smaller=moved(row.smaller), larger=moved(row.larger)) for row in self.constraints
+            ),
+            variables=tuple(variable for variable in self.variables if variable not in fixed),
         )
-    return symbol
-
-
-def _constraint(relation: sp.Basic, constants: frozenset[sp.Symbol]) -> Constraint:
-    # SymPy has already decided a relation such as x >= 0 or x + 1 <= 0.
-    if relation is sp.true or relation is sp.false:
-        return Constraint(relation, {} if relation else {CONSTANT: sp.S.One}, {}, False)
-    is_equality = isinstance(relation, sp.Equality)
-    sides = relation.args if is_equality else (relation.lts, relation.gts)
-    smaller, larger = (read_signomial(side, constants) for side in sides)
-    return Constraint(relation, added([smaller, negated(larger)]), larger, is_equality)

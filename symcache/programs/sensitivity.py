@@ -11,6 +11,7 @@ from symcache.programs.newton import Linearisation
 from symcache.programs.solving import chunks
 from symcache.programs.system import System
 from symcache.programs.table import Numbers, Table
+from symcache.programs.values import among
 from symcache.programs.verdicts import Verdicts
 
 _RIDGE = 1e-11
@@ -18,7 +19,7 @@ _RIDGE = 1e-11
 
 def sensitivities_of(table: Table, values: Values, verdicts: Verdicts) -> Floats:
     """(The objective, then each variable) × parameters × instances."""
-    parameters = table.primal.parameters
+    parameters = table.primal.statement.parameters
     slopes = np.full((1 + table.shape[1], len(parameters), len(verdicts.status)), np.nan)
     rates = [
         _derivatives([table.offset, *table.coefficients, *table.powers], symbol) for symbol in parameters
@@ -26,7 +27,7 @@ def sensitivities_of(table: Table, values: Values, verdicts: Verdicts) -> Floats
     split = 1 + len(table.coefficients)
     for chunk, given, numbers in chunks(table, values, np.flatnonzero(verdicts.solved)):
         for group in alike(np.hstack([numbers.signs, verdicts.pinned[chunk]]), np.arange(len(chunk))):
-            instances, here = chunk[group], {symbol: array[group] for symbol, array in given.items()}
+            instances, here = chunk[group], among(given, group)
             optimum = _Optimum(table, numbers.take(group), verdicts, instances)
             offset = optimum.relative(table.offset, here)
             for place, rate in enumerate(rates):
@@ -36,6 +37,11 @@ def sensitivities_of(table: Table, values: Values, verdicts: Verdicts) -> Floats
                     optimum.value + offset
                 )
                 slopes[1:, place, instances] = point.T
+    # The reduction has dropped some of what these multiply, though it is about to grow.
+    vanished = sp.Tuple(*(constant for constant, sign in table.primal.signs.items() if not sign))
+    for place, parameter in enumerate(parameters):
+        if vanished.has(parameter):
+            slopes[:, place, values[parameter] != 0] = np.nan
     slopes[np.isinf(slopes)] = np.nan
     return slopes + 0.0
 

@@ -6,46 +6,55 @@ import numpy as np
 import sympy as sp
 
 from symcache.programs.batches import Floats, Indices, alike
+from symcache.programs.certificates import allowed_gap
 from symcache.programs.constants import Values, value_of
 from symcache.programs.forms import geometric_rows, standard_form
 from symcache.programs.geometric import solve_geometric
 from symcache.programs.signomial.search import solve_signomial
 from symcache.programs.system import System
 from symcache.programs.table import Numbers, Table
-from symcache.programs.values import describe_range, disallowed
+from symcache.programs.values import among, describe_range, disallowed
 from symcache.programs.verdicts import Verdicts, conflict
 
 
-def solve_all(table: Table, values: Values, starts: Floats) -> tuple[Verdicts, Floats]:
-    """The verdicts and the objectives. `starts` has a row for each instance, NaN where none was given."""
-    verdicts, objectives = Verdicts.undecided(len(starts), table.primal), np.full(len(starts), np.nan)
+def solve_all(table: Table, values: Values, starts: Floats) -> Verdicts:
+    """`starts` has a row for each instance, NaN where none was given."""
+    verdicts = Verdicts.undecided(len(starts), table.primal)
     for chunk, given, numbers in chunks(table, values, np.arange(len(starts))):
         found = Verdicts.undecided(len(chunk), table.primal)
         offsets = np.broadcast_to(value_of(table.offset, given), len(chunk))
         for group in alike(numbers.signs, _usable(table, given, numbers, offsets, found)):
-            if len(broken := table.broken_rows(numbers.signs[group[0]])):
-                found.decide(group, "infeasible", conflict(table.primal, broken[:1]))
-                continue
-            live = table.live_terms(numbers.signs[group[0]])
-            system = table.whole_system(numbers.take(group)).keeping(live)
-            if geometric_rows(system).all():
-                found.merge(group, solve_geometric(standard_form(system), table.primal))
-            else:
-                found.merge(group, solve_signomial(system, starts[chunk[group]], table.primal))
-            varying = 0.0 if live[0] else _objective(system, found.points[group])
-            objectives[chunk[group]] = np.where(found.solved[group], offsets[group] + varying, np.nan)
+            found.merge(group, _solve_alike(table, numbers.take(group), offsets[group], starts[chunk[group]]))
         verdicts.merge(chunk, found)
-    beyond = (np.abs(verdicts.points) > 708).any(axis=1) | np.isinf(objectives)
-    verdicts.explanation[beyond] += (
-        " Some of its values lie beyond the range of float64, and show as 0 or inf."
-    )
-    return verdicts, objectives
+    return verdicts
+
+
+def _solve_alike(table: Table, numbers: Numbers, offsets: Floats, starts: Floats) -> Verdicts:
+    if len(broken := table.broken_rows(numbers.signs[0])):
+        verdicts = Verdicts.undecided(len(starts), table.primal)
+        verdicts.decide(verdicts.open, "infeasible", conflict(table.primal, broken[:1]))
+        return verdicts
+    live = table.live_terms(numbers.signs[0])
+    system = table.whole_system(numbers).keeping(live)
+    if geometric := geometric_rows(system).all():
+        verdicts = solve_geometric(standard_form(system), table.primal)
+    else:
+        verdicts = solve_signomial(system, starts, table.primal)
+    verdicts.geometric[:], verdicts.signomial[:] = geometric, not geometric
+    varying = np.where(np.isnan(verdicts.points).any(axis=1), np.nan, 0.0)
+    if not live[0]:
+        varying = _objective(system, verdicts.points)
+    verdicts.objectives = np.where(verdicts.objectives == -np.inf, -np.inf, offsets + varying)
+    if geometric:
+        gaps = np.abs(varying) * allowed_gap(np.log(np.abs(varying) + 1e-300))
+        verdicts.bounds = np.where(verdicts.solved, verdicts.objectives - gaps, -np.inf)
+    return verdicts
 
 
 def chunks(table: Table, values: Values, instances: Indices) -> Iterator[tuple[Indices, Values, Numbers]]:
     for start in range(0, len(instances), table.chunk_size):
         chunk = instances[start : start + table.chunk_size]
-        given = {parameter: array[chunk] for parameter, array in values.items()}
+        given = among(values, chunk)
         yield chunk, given, table.evaluate(table.coefficients, table.powers, given, len(chunk))
 
 

@@ -1,6 +1,6 @@
-"""Reading a SymPy expression as a sum of terms c·x₁^a₁·x₂^a₂⋯, with c and the a free of variables."""
+"""The algebra of sums of terms c·x₁^a₁·x₂^a₂⋯, with c and the a free of variables."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -33,8 +33,12 @@ class Term:
         return dict(self.powers).get(variable, sp.S.Zero)
 
     def over(self, other: "Term") -> "Term":
-        inverse = _raised(other.powers, sp.S.NegativeOne)
+        inverse = raised(other.powers, sp.S.NegativeOne)
         return Term(self.coefficient / other.coefficient, _joined(self.powers, inverse))
+
+
+def terms_of(signomial: Signomial) -> list[Term]:
+    return [Term(coefficient, powers) for powers, coefficient in signomial.items()]
 
 
 def in_order(terms: Iterable[Term]) -> tuple[Term, ...]:
@@ -42,22 +46,8 @@ def in_order(terms: Iterable[Term]) -> tuple[Term, ...]:
     return tuple(sorted(terms, key=lambda term: str(term.expression)))
 
 
-def read_signomial(expression: sp.Expr, constants: Collection[sp.Symbol]) -> Signomial:
-    """Multiply out `expression` and merge like terms. Every symbol but `constants` is a variable."""
-    if expression.is_Symbol and expression not in constants:
-        return {frozenset({(expression, sp.S.One)}): sp.S.One}
-    if expression.is_Add:
-        return added(read_signomial(part, constants) for part in expression.args)
-    if expression.is_Mul:
-        return _product((read_signomial(part, constants) for part in expression.args), expression)
-    if _is_constant(expression, constants):
-        return {} if expression.is_Number and expression.is_zero else {CONSTANT: _checked(expression)}
-    if expression.is_Pow:
-        return _power(expression, constants)
-    raise InputError(
-        f"A program is built from sums, products and constant powers of its variables, and {expression} "
-        "is none of these. If its symbols are constants, list them as parameters."
-    )
+def monomial(variable: sp.Symbol, coefficient: sp.Expr = sp.S.One) -> Signomial:
+    return {frozenset({(variable, sp.S.One)}): coefficient}
 
 
 def added(signomials: Iterable[Signomial]) -> Signomial:
@@ -83,13 +73,13 @@ def _total(coefficients: list[sp.Expr]) -> sp.Expr:
     return total
 
 
-def _product(factors: Iterable[Signomial], whole: sp.Expr) -> Signomial:
+def multiplied(factors: Iterable[Signomial], whole: sp.Expr) -> Signomial:
     first, *others = factors
     for factor in others:
         if len(first) * len(factor) > MAX_TERMS:
             raise InputError(
                 f"A product may multiply out to {MAX_TERMS:,} terms, and {whole} has more. "
-                "Bound each of its factors by a new variable."
+                "Only its factors without a negative term can be kept whole."
             )
         first = added(
             {_joined(powers, theirs): _times(coefficient, other) for theirs, other in factor.items()}
@@ -102,25 +92,6 @@ def _times(left: sp.Expr, right: sp.Expr) -> sp.Expr:
     return left if right is sp.S.One else right if left is sp.S.One else left * right
 
 
-def _power(expression: sp.Pow, constants: Collection[sp.Symbol]) -> Signomial:
-    if not _is_constant(expression.exp, constants):
-        raise InputError(
-            f"An exponent may hold numbers and parameters only, but {expression} has a variable in it. "
-            "If that symbol is a constant, list it as a parameter."
-        )
-    base, exponent = read_signomial(expression.base, constants), _exact(_checked(expression.exp))
-    if len(base) == 1:
-        ((powers, coefficient),) = base.items()
-        scale = coefficient if coefficient is sp.S.One else _checked(coefficient**exponent)
-        return {_raised(powers, exponent): scale}
-    if exponent.is_Integer and 0 < exponent <= MAX_TERMS**0.5:
-        return _product([base] * int(exponent), expression)
-    raise InputError(
-        f"A sum may be raised only to a small positive whole power, so {expression} is not a signomial. "
-        f"Multiply it out, or give {expression.base} a variable and a constraint of its own."
-    )
-
-
 def _joined(left: Powers, right: Powers) -> Powers:
     if not left or not right:
         return left or right
@@ -130,17 +101,13 @@ def _joined(left: Powers, right: Powers) -> Powers:
     return frozenset((variable, power) for variable, power in powers.items() if power is not sp.S.Zero)
 
 
-def _raised(powers: Powers, exponent: sp.Expr) -> Powers:
+def raised(powers: Powers, exponent: sp.Expr) -> Powers:
     if exponent is sp.S.Zero:
         return CONSTANT
     return frozenset((variable, _times(power, exponent)) for variable, power in powers)
 
 
-def _is_constant(expression: sp.Expr, constants: Collection[sp.Symbol]) -> bool:
-    return expression.is_Number or all(symbol in constants for symbol in expression.free_symbols)
-
-
-def _checked(constant: sp.Expr) -> sp.Expr:
+def checked(constant: sp.Expr) -> sp.Expr:
     if constant.is_Rational or constant.is_Float or constant.is_Symbol:
         return constant
     unusable = (sp.nan, sp.oo, -sp.oo, sp.zoo, sp.I, AppliedUndef)
@@ -150,7 +117,7 @@ def _checked(constant: sp.Expr) -> sp.Expr:
 
 
 @lru_cache(maxsize=4096)
-def _exact(exponent: sp.Expr) -> sp.Expr:
+def exact(exponent: sp.Expr) -> sp.Expr:
     """Whether exponents cancel decides whether a program is bounded, so 0.1 and 1/3 become fractions."""
     return exponent.xreplace({number: nearest_fraction(float(number)) for number in exponent.atoms(sp.Float)})
 

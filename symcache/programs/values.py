@@ -7,26 +7,26 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from symcache.errors import InputError
-from symcache.programs.batches import Floats, Mask
+from symcache.programs.batches import Floats, Indices, Mask
 from symcache.programs.constants import Values
-from symcache.programs.primal import Primal
+from symcache.programs.statement import Statement
 
 Given = Mapping[sp.Symbol, ArrayLike]
 
 
 def read_values(
-    primal: Primal, values: Given | None, start: Given | None
+    statement: Statement, values: Given | None, start: Given | None
 ) -> tuple[tuple[int, ...], Values, Floats]:
     """The batch's shape, each parameter's values laid flat, and the log of each instance's start, or NaN."""
-    parameters = _arrays(values, primal.parameters, "parameter")
-    if missing := [parameter for parameter in primal.parameters if parameter not in parameters]:
+    parameters = _arrays(values, statement.parameters, "parameter")
+    if missing := [parameter for parameter in statement.parameters if parameter not in parameters]:
         raise InputError(
             f"Every parameter needs a value, as in solve({{{missing[0]}: 2.0}}); {missing[0]} has none."
         )
     for parameter, array in parameters.items():
         if array.ndim == 0 and disallowed(parameter, array):
             raise InputError(f"{parameter} must be {describe_range(parameter)}; got {array}.")
-    guesses = _arrays(start, primal.variables, "variable")
+    guesses = _arrays(start, statement.variables, "variable")
     for variable, array in guesses.items():
         if array.ndim == 0 and not 0 < array < np.inf:
             raise InputError(f"A starting value is finite and positive; got {array} for {variable}.")
@@ -35,12 +35,19 @@ def read_values(
     except ValueError:
         shapes = ", ".join(f"{symbol} {array.shape}" for symbol, array in (parameters | guesses).items())
         raise InputError(f"The values must broadcast together, but their shapes are {shapes}.") from None
-    starts = np.full((*shape, len(primal.variables)), np.nan)
-    for place, variable in enumerate(primal.variables):
+    starts = np.full((*shape, len(statement.variables)), np.nan)
+    for place, variable in enumerate(statement.variables):
         if variable in guesses:
             starts[..., place] = np.log(guesses[variable])
-    flat = {parameter: np.broadcast_to(array, shape).flatten() for parameter, array in parameters.items()}
-    return shape, flat, starts.reshape(int(np.prod(shape)), len(primal.variables))
+    flat = {
+        parameter: np.broadcast_to(parameters[parameter], shape).flatten()
+        for parameter in statement.parameters
+    }
+    return shape, flat, starts.reshape(int(np.prod(shape)), len(statement.variables))
+
+
+def among(values: Values, instances: Indices) -> Values:
+    return {symbol: array[instances] for symbol, array in values.items()}
 
 
 def disallowed(parameter: sp.Symbol, values: Floats) -> Mask:

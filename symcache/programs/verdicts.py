@@ -15,9 +15,10 @@ _MOST_NAMED = 12
 
 @dataclass(eq=False)
 class Verdicts:
-    """`multipliers` and `pinned` have a column for the objective and one for each of the user's constraints.
+    """`multipliers` and `pinned` have a column for the objective and one for each constraint.
 
-    A constraint is pinned if it leaves its terms no room to move, and then it has no multiplier.
+    A constraint is pinned if it leaves its terms no room to move, and then it has no multiplier. A GP without
+    a minimum still has a point, and its infimum as its objective: −∞ if every point can be improved.
     """
 
     status: NDArray[np.str_]
@@ -25,6 +26,11 @@ class Verdicts:
     points: Floats
     multipliers: Floats
     pinned: Mask
+    objectives: Floats
+    bounds: Floats
+    wholes: Floats
+    geometric: Mask
+    signomial: Mask
 
     @classmethod
     def undecided(cls, count: int, primal: Primal) -> "Verdicts":
@@ -35,6 +41,11 @@ class Verdicts:
             np.full((count, len(primal.variables)), np.nan),
             np.zeros(rows),
             np.zeros(rows, bool),
+            np.full(count, np.nan),
+            np.full(count, -np.inf),
+            np.full((count, len(primal.statement.wholes)), np.nan),
+            np.zeros(count, bool),
+            np.zeros(count, bool),
         )
 
     @property
@@ -45,12 +56,15 @@ class Verdicts:
     def solved(self) -> Mask:
         return (self.status == "optimal") | (self.status == "locally_optimal")
 
-    def decide(self, instances: Indices | int, status: str, explanation: str) -> None:
+    def decide(self, instances: Indices | Mask | int, status: str, explanation: str) -> None:
         self.status[instances], self.explanation[instances] = status, explanation
 
     def place(self, instances: Indices, system: System, points: Floats, multipliers: Floats) -> None:
         self.points[instances] = points
         self.multipliers[np.ix_(instances, system.origins)] = multipliers
+
+    def take(self, instances: Indices) -> "Verdicts":
+        return Verdicts(*(getattr(self, field.name)[instances] for field in fields(self)))
 
     def merge(self, instances: Indices, other: "Verdicts") -> None:
         for field in fields(self):
@@ -58,30 +72,39 @@ class Verdicts:
 
 
 def constraints_named(primal: Primal, origins: Indices) -> str:
-    numbers = [number - 1 for number in np.unique(origins) if number > 0]
-    names = [f"{primal.constraints[at]} (constraint {at})" for at in numbers[:_MOST_NAMED]]
-    return _listed(names, len(numbers))
+    return listed(_names(primal, origins)) or "the constraints"
 
 
 def conflict(primal: Primal, origins: Indices) -> str:
-    together = " together" if len(set(origins) - {0}) > 1 else ""
+    together = " together" if len(_names(primal, origins)) > 1 else ""
     return f"No positive point satisfies {constraints_named(primal, origins)}{together}."
 
 
+def _names(primal: Primal, origins: Indices) -> list[str]:
+    rows = (primal.constraints[number - 1] for number in np.unique(origins) if number > 0)
+    named = {(row.written, row.number): row for row in rows if row.written is not None}
+    return [
+        str(row) + ("" if row.number is None else f" (constraint {row.number})") for row in named.values()
+    ]
+
+
 def runaway(primal: Primal, direction: Floats) -> str:
-    """Such as "x → 0 and y → ∞"."""
+    """Such as "x → 0 and y → ∞". A helper's expression is named only if nothing else moves."""
     moving = np.flatnonzero(np.abs(direction) > 1e-9 * np.abs(direction).max())
-    names = [f"{primal.variables[at]} → {'∞' if direction[at] > 0 else 0}" for at in moving[:_MOST_NAMED]]
-    return _listed(names, len(moving))
+    rates = {primal.variables[at]: direction[at] for at in moving}
+    own = [variable for variable in rates if variable not in primal.helpers] or rates
+    return listed([f"{primal.meanings.get(x, x)} → {'∞' if rates[x] > 0 else 0}" for x in own])
 
 
 def no_minimum(primal: Primal, direction: Floats) -> str:
+    extreme, moving = ("maximum", "rising") if primal.statement.maximize else ("minimum", "falling")
     return (
-        f"No minimum exists: the objective keeps falling as {runaway(primal, direction)}, "
+        f"No {extreme} exists: the objective keeps {moving} as {runaway(primal, direction)}, "
         "which no constraint prevents. A bound is missing."
     )
 
 
-def _listed(names: Sequence[str], total: int) -> str:
-    *others, last = [*names, f"{total - len(names)} more"] if total > len(names) else names
-    return f"{', '.join(others)} and {last}" if others else last
+def listed(things: Sequence[object]) -> str:
+    names = [str(thing) for thing in things[:_MOST_NAMED]]
+    names += [f"{len(things) - _MOST_NAMED} more"] * (len(things) > _MOST_NAMED)
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

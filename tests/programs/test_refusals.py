@@ -9,9 +9,7 @@ import symcache as sc
 x, y, c = sp.symbols("x y c", positive=True)
 
 
-@pytest.mark.parametrize(
-    "part", [sp.exp(x), sp.log(y), sp.Max(x, y), sp.sqrt(x + y), 1 / (x + y), x**y, 2**x, sp.I], ids=str
-)
+@pytest.mark.parametrize("part", [sp.log(y), sp.sin(x), sp.Min(x, y), sp.floor(x), x**y, sp.I], ids=str)
 def test_the_offending_subexpression_is_named(part):
     for arguments in [(x + 3 * y * part,), (x, [sp.Eq(x + 3 * y * part, 1, evaluate=False)])]:
         with pytest.raises(sc.SymcacheError, match=re.escape(f" {part} ")):

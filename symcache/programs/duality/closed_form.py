@@ -20,7 +20,9 @@ from symcache.programs.duality.bound import (
 from symcache.programs.duality.standard_form import Posynomial, StandardForm, with_fractions
 from symcache.programs.duality.stationary import NoClosedForm, stationary_points
 from symcache.programs.duality.weights import solve_weights
-from symcache.programs.terms import Term, read_signomial
+from symcache.programs.reduction import reduced
+from symcache.programs.statement import Statement
+from symcache.programs.terms import terms_of
 
 _MAX_CASES = 256
 # One unsolved case spoils a piecewise answer. The search goes on a little for a case that always holds.
@@ -107,8 +109,9 @@ def _within(posynomials: list[Posynomial], point: dict[sp.Symbol, sp.Expr]) -> d
             if not room.is_positive:
                 raise NoClosedForm
             for value in varying:
-                ((powers, coefficient),) = read_signomial(value, value.free_symbols - set(variables)).items()
-                shares[Term(coefficient, powers)] = room / len(varying)
+                constants = tuple(value.free_symbols - set(variables))
+                (term,) = terms_of(reduced(Statement(value, (), variables, constants, False)).objective)
+                shares[term] = room / len(varying)
     if not limited:
         return point
     chosen = point_where(list(shares.items()), variables)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symcache.errors import InputError
-from symcache.programs.primal import read_primal
-from symcache.programs.terms import Term, in_order
+from symcache.programs.reduction import reduced
+from symcache.programs.statement import read_statement
+from symcache.programs.terms import in_order, terms_of
 
 
 @dataclass(frozen=True)
@@ -23,9 +24,9 @@ class Condensation:
 
 def condense(posynomial: sp.Expr, point: Mapping[sp.Symbol, sp.Expr | float]) -> Condensation:
     """Condense at `point`, which gives each variable a value. Every other symbol is a constant."""
-    signomial = read_primal(posynomial, (), posynomial.free_symbols - set(point)).objective
-    terms = in_order(Term(coefficient, powers) for powers, coefficient in signomial.items())
-    if not terms or any(term.coefficient.is_negative for term in terms):
+    primal = reduced(read_statement(posynomial, (), posynomial.free_symbols - set(point)))
+    terms = in_order(terms_of(primal.objective))
+    if primal.helpers or not terms or any(term.coefficient.is_negative for term in terms):
         raise InputError(f"Only a sum of positive terms can be condensed; got {posynomial}.")
     at = {variable: sp.sympify(value, strict=True) for variable, value in point.items()}
     if any(value.is_positive is False for value in at.values()):

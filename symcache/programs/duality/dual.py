@@ -1,7 +1,7 @@
 """The dual of a geometric program, from its primal alone."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, count
 
@@ -19,7 +19,8 @@ from symcache.programs.duality.bound import (
 from symcache.programs.duality.closed_form import Optimum, closed_form
 from symcache.programs.duality.standard_form import StandardForm, exponent_matrix, standard_form
 from symcache.programs.duality.weights import Conditions, conditions_of, solve_weights
-from symcache.programs.primal import Primal, listed, read_primal
+from symcache.programs.reduction import reduced
+from symcache.programs.statement import Statement, as_list, read_statement
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,7 @@ class Dual:
     assumptions: tuple[sp.Basic, ...]
     _form: StandardForm = field(repr=False)
     _free: Mapping[sp.Symbol, int] = field(repr=False)
+    _power: int = field(repr=False)
 
     @property
     def degree_of_difficulty(self) -> int:
@@ -50,12 +52,20 @@ class Dual:
     def primal(self) -> Mapping[sp.Symbol, sp.Expr]:
         """Each primal variable in terms of the free weights: the optimum, at the weights that maximise q."""
         tight = always_tight(self._form, self.weights, self.variables)
-        return recover(self._form, self.weights, self.function, tight)
+        return self._own(recover(self._form, self.weights, self.function, tight))
 
     @cached_property
     def optimum(self) -> Optimum | None:
         """The optimum in terms of the parameters alone, or None where no closed form was found."""
-        return closed_form(self._form, self.weights, self._free)
+        if (found := closed_form(self._form, self.weights, self._free)) is None:
+            return None
+        return replace(found, objective=found.objective**self._power, variables=self._own(found.variables))
+
+    def _own(self, point: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+        meanings = self._form.meanings
+        return {
+            variable: point[variable].xreplace(meanings) for variable in point if variable not in meanings
+        }
 
 
 def dual(
@@ -66,19 +76,19 @@ def dual(
     free: Sequence[sp.Symbol] = (),
 ) -> Dual:
     """The dual of minimising `objective`. `free` names the free weights, which are otherwise r1, r2, …"""
-    return dual_of(read_primal(objective, constraints, parameters), free)
+    return dual_of(read_statement(objective, constraints, parameters), free)
 
 
 def dual_conditions(
     objective: sp.Expr, constraints: Iterable[sp.Basic] = (), parameters: Iterable[sp.Symbol] = ()
 ) -> Conditions:
     """Normality and orthogonality alone, which can be stated even where they have no solution."""
-    return conditions_of(standard_form(read_primal(objective, constraints, parameters)))
+    return conditions_of(standard_form(reduced(read_statement(objective, constraints, parameters))))
 
 
-def dual_of(primal: Primal, names: Sequence[sp.Symbol] = ()) -> Dual:
-    form = standard_form(primal)
-    weights, free = solve_weights(form, _weight_symbols(primal, names))
+def dual_of(statement: Statement, names: Sequence[sp.Symbol] = ()) -> Dual:
+    form = standard_form(reduced(statement))
+    weights, free = solve_weights(form, _weight_symbols(statement, names))
     factors = dual_factors(form, weights)
     slopes = (logarithm(slope_factors(factors, weight)) for weight in free)
     signed = dict.fromkeys(weights[: form.groups[-1].stop])
@@ -97,6 +107,7 @@ def dual_of(primal: Primal, names: Sequence[sp.Symbol] = ()) -> Dual:
         ),
         _form=form,
         _free=free,
+        _power=-1 if statement.maximize else 1,
     )
 
 
@@ -112,9 +123,9 @@ def _consistency(form: StandardForm) -> Iterator[sp.Basic]:
             raise NoSolutionError(f"The program has no dual, since these cannot all hold: {equalities}.")
 
 
-def _weight_symbols(primal: Primal, names: Sequence[sp.Symbol]) -> Iterator[sp.Symbol]:
-    taken = {symbol.name for symbol in (*primal.variables, *primal.parameters)}
-    given = listed(names, "free weights")
+def _weight_symbols(statement: Statement, names: Sequence[sp.Symbol]) -> Iterator[sp.Symbol]:
+    taken = {symbol.name for symbol in (*statement.variables, *statement.parameters)}
+    given = as_list(names, "free weights")
     for symbol in given:
         if not isinstance(symbol, sp.Symbol) or symbol.name in taken:
             raise InputError(f"Free weights are named by symbols that are not yet in use; got {symbol!r}.")

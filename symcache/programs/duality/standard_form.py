@@ -1,26 +1,30 @@
 """A geometric program in standard form: a posynomial to minimise, posynomials ≤ 1 and monomials = 1."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from symcache.errors import InputError, NoSolutionError
 from symcache.programs.primal import Constraint, Primal
-from symcache.programs.terms import CONSTANT, Term, in_order, nearest_fraction
+from symcache.programs.terms import CONSTANT, Term, in_order, nearest_fraction, terms_of
 
 Posynomial = tuple[Term, ...]
 
 
 @dataclass(frozen=True)
 class StandardForm:
-    """`assumptions` are what the parameters must satisfy for the program to take this form."""
+    """`assumptions` are what the parameters must satisfy for the program to take this form.
+
+    `meanings` gives the expression that each helper among `variables` stands for.
+    """
 
     objective: Posynomial
     inequalities: tuple[Posynomial, ...]
     equalities: tuple[Term, ...]
     variables: tuple[sp.Symbol, ...]
     assumptions: tuple[sp.Basic, ...]
+    meanings: Mapping[sp.Symbol, sp.Expr]
 
     @property
     def terms(self) -> tuple[Term, ...]:
@@ -68,22 +72,30 @@ def with_fractions(form: StandardForm) -> StandardForm:
 
 def standard_form(primal: Primal) -> StandardForm:
     """A coefficient whose sign depends on the parameters is taken to have the sign that makes this a GP."""
-    objective = in_order(Term(coefficient, powers) for powers, coefficient in primal.objective.items())
-    if not objective or any(term.coefficient.is_negative for term in objective):
-        written = sp.Add(*(term.expression for term in objective))
+    if primal.statement.wholes:
+        raise InputError(f"A dual needs continuous variables, and {primal.statement.wholes[0]} is whole.")
+    for helper in primal.helpers.values():
+        if helper.kind is sp.exp:
+            raise InputError(f"A dual has a weight for each term, and {helper.written} is an endless sum.")
+    objective = in_order(terms_of(primal.objective))
+    if primal.statement.maximize and len(objective) == 1:
+        objective = (Term(sp.S.NegativeOne, CONSTANT).over(objective[0]),)
+    several = primal.statement.maximize and len(objective) > 1
+    if several or not objective or any(term.coefficient.is_negative for term in objective):
+        kind = "monomial to maximise" if primal.statement.maximize else "posynomial"
         raise InputError(
-            f"Only a geometric program has a dual, and the objective {written} is not a posynomial. "
-            "To maximise a monomial, minimise its reciprocal."
+            f"Only a geometric program has a dual, and the objective {primal.statement.objective} is not a "
+            f"{kind}."
         )
     inequalities, equalities = [], []
-    assumptions = [term.coefficient > 0 for term in objective]
+    assumptions = [*primal.assumptions, *(term.coefficient > 0 for term in objective)]
     for constraint in primal.constraints:
-        terms = [Term(coefficient, powers) for powers, coefficient in constraint.excess.items()]
+        terms = terms_of(constraint.excess)
         if set(constraint.excess) <= {CONSTANT}:
             excess = constraint.excess.get(CONSTANT, sp.S.Zero)
             assumptions.append(sp.Eq(excess, 0) if constraint.is_equality else excess <= 0)
         elif constraint.is_equality or not all(term.coefficient.is_negative for term in terms):
-            bound = _bound(terms, constraint)
+            bound = _bound(terms, constraint, primal)
             rest = [term for term in terms if term is not bound]
             ratios = in_order(term.over(Term(-bound.coefficient, bound.powers)) for term in rest)
             if constraint.is_equality:
@@ -95,10 +107,12 @@ def standard_form(primal: Primal) -> StandardForm:
         if assumptions[-1] is sp.false:
             raise NoSolutionError(f"The program has no dual, since {constraint} never holds.")
     undecided = tuple(dict.fromkeys(assumption for assumption in assumptions if assumption is not sp.true))
-    return StandardForm(objective, tuple(inequalities), tuple(equalities), primal.variables, undecided)
+    return StandardForm(
+        objective, tuple(inequalities), tuple(equalities), primal.variables, undecided, primal.meanings
+    )
 
 
-def _bound(terms: list[Term], constraint: Constraint) -> Term:
+def _bound(terms: list[Term], constraint: Constraint, primal: Primal) -> Term:
     """The one term that stands on the larger side."""
     unsigned = [term for term in terms if not (term.coefficient.is_positive or term.coefficient.is_negative)]
     negative = [term for term in terms if term.coefficient.is_negative]
@@ -111,8 +125,10 @@ def _bound(terms: list[Term], constraint: Constraint) -> Term:
     if not candidates or (constraint.is_equality and len(terms) == 1):
         raise NoSolutionError(f"The program has no dual, since {constraint} never holds.")
     if len(terms) > 2 if constraint.is_equality else len(candidates) > 1:
-        raise InputError(
-            f"Only a geometric program has a dual, and {constraint} is neither posynomial <= monomial "
-            "nor an equality of two monomials."
+        fault = (
+            f"this one gains by making the sum {primal.meanings[constraint.defines]} larger"
+            if constraint.defines
+            else f"{constraint} is neither posynomial <= monomial nor an equality of two monomials"
         )
+        raise InputError(f"Only a geometric program has a dual, and {fault}.")
     return candidates[0]

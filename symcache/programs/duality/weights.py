@@ -29,8 +29,9 @@ def conditions_of(form: StandardForm) -> Conditions:
     exponents = sp.ImmutableMatrix(form.exponents)
     normality = sp.Eq(sp.Add(*weights[: len(form.objective)]), 1)
     orthogonality = tuple(sp.Eq(row, 0, evaluate=False) for row in exponents * sp.Matrix(weights))
-    terms = tuple(term.expression for term in form.terms)
-    return Conditions(terms, form.variables, exponents, weights, normality, orthogonality)
+    terms = tuple(term.expression.xreplace(form.meanings) for term in form.terms)
+    variables = tuple(variable.xreplace(form.meanings) for variable in form.variables)
+    return Conditions(terms, variables, exponents, weights, normality, orthogonality)
 
 
 def solve_weights(
@@ -62,9 +63,10 @@ def solve_weights(
         others = (sp.factor(reduced[row, other]) * symbol for other, symbol in free.items())
         weights[order[column]] = sp.factor(reduced[row, -1]) - sp.Add(*others)
     if negative := [place for place in range(signed) if weights[place].is_negative]:
+        term = form.terms[negative[0]].expression.xreplace(form.meanings)
         raise NoSolutionError(
-            f"The term {form.terms[negative[0]].expression} needs the negative weight "
-            f"{weights[negative[0]]}, so the program has no minimum."
+            f"The term {term} needs the negative weight {weights[negative[0]]}, "
+            "so the program has no minimum."
         )
     return tuple(weights), {symbol: order[column] for column, symbol in free.items()}
 

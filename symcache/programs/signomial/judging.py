@@ -12,7 +12,7 @@ from symcache.programs.signomial.unbounded import endless_descent
 from symcache.programs.system import System
 from symcache.programs.verdicts import Verdicts, conflict, constraints_named, no_minimum, runaway
 
-_LOCAL = "The point is feasible, meets the KKT conditions, and no lower one was found beside it."
+_LOCAL = "The point is feasible, meets the KKT conditions, and no better one was found beside it."
 _MOST_EXAMINED = 12
 _CLEARLY = 1e-4
 
@@ -79,7 +79,7 @@ def _examine(system: System, ends: Ends, primal: Primal) -> Verdicts:
                 queue.insert(0, descend(system, lower))
                 continue
             verdict.decide(
-                0, "locally_optimal", _LOCAL + (doubt and f" Lower points exist elsewhere, but {doubt}")
+                0, "locally_optimal", _LOCAL + (doubt and f" Better points exist elsewhere, but {doubt}")
             )
             verdict.place(np.array([0]), system, point, multipliers)
             return verdict
@@ -94,7 +94,7 @@ def _examine(system: System, ends: Ends, primal: Primal) -> Verdicts:
     verdict.decide(
         0,
         "failed",
-        f"Feasible or nearly feasible points were found, but {doubt or 'none was shown to be a minimum.'}",
+        f"Feasible or nearly feasible points were found, but {doubt or 'none was shown to be an optimum.'}",
     )
     return verdict
 

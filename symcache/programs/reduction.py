@@ -1,0 +1,241 @@
+"""From what a user wrote to sums of terms, with a helper variable for each part that is not one.
+
+A helper need only bound its part from the side on which the program presses it. The reduced program then has
+the same optima as the user's, and is a geometric program wherever it can be.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+
+import sympy as sp
+
+from symcache.errors import InputError
+from symcache.programs.primal import Constraint, Helper, Primal
+from symcache.programs.statement import Statement
+from symcache.programs.terms import (
+    CONSTANT,
+    MAX_TERMS,
+    Signomial,
+    added,
+    checked,
+    exact,
+    monomial,
+    multiplied,
+    negated,
+    raised,
+    terms_of,
+)
+
+# exp(u) is the series of exp(u/_SQUEEZE), raised to that power. It falls short by under 1e-11 up to u = 500.
+_SQUEEZE, _ORDER = 1024, 12
+_SMALL, _LARGE = 1, -1
+_COST = "in a cost, or on the smaller side of an inequality"
+_GAIN = "in a gain, in the denominator of a cost, or on the larger side of an inequality"
+
+SignOf = Callable[[sp.Expr], int]
+
+
+def reduced(statement: Statement, sign_of: SignOf | None = None, most_terms: int = MAX_TERMS) -> Primal:
+    """`sign_of` knows the parameters. Without it, a sign in doubt is taken to be the one that suits a GP.
+
+    A product of posynomials is multiplied out only up to `most_terms`.
+    """
+    reader = _Reader(frozenset(statement.parameters), sign_of, most_terms)
+    objective = reader.read(statement.objective)
+    objective = negated(objective) if statement.maximize else objective
+    rows = [row for pair in enumerate(statement.relations) for row in reader.rows(*pair)]
+    uses = [(objective, False), *((row.excess, row.is_equality) for row in rows if reader.helpers)]
+    for symbol in reversed(reader.helpers):
+        for row in reader.definition(symbol, uses):
+            rows.append(row)
+            uses.append((row.excess, row.is_equality))
+    variables = (*statement.variables, *reader.helpers)
+    return Primal(
+        statement, objective, tuple(rows), variables, reader.helpers, reader.signs, tuple(reader.assumptions)
+    )
+
+
+class _Reader:
+    def __init__(self, constants: frozenset[sp.Symbol], sign_of: SignOf | None, most_terms: int) -> None:
+        self.constants, self.sign_of, self.most_terms = constants, sign_of, most_terms
+        self.helpers: dict[sp.Symbol, Helper] = {}
+        self.symbols: dict[sp.Expr, sp.Symbol] = {}
+        self.signs: dict[sp.Expr, int] = {}
+        self.assumptions: list[sp.Basic] = []
+
+    def rows(self, number: int, relation: sp.Basic) -> Iterator[Constraint]:
+        # SymPy has already decided a relation such as x >= 0 or x + 1 <= 0.
+        if relation is sp.true or relation is sp.false:
+            yield Constraint({} if relation else {CONSTANT: sp.S.One}, {}, False, relation, number)
+            return
+        is_equality = isinstance(relation, sp.Equality)
+        left, right = self._logarithms(*(relation.args if is_equality else (relation.lts, relation.gts)))
+        if is_equality:
+            yield Constraint(self.read(left), self.read(right), True, relation, number)
+            return
+        for smaller in self._each(left, sp.Max):
+            for larger in self._each(right, sp.Min):
+                yield Constraint(smaller, larger, False, relation, number)
+
+    def _logarithms(self, smaller: sp.Expr, larger: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        """The sides of a limit on one exponential, as those of a limit on its argument."""
+        if not (smaller.has(sp.exp) or larger.has(sp.exp)):
+            return smaller, larger
+        variables = (smaller.free_symbols | larger.free_symbols) - self.constants
+        rest, varying = (smaller - larger).as_independent(*variables, as_Add=True)
+        scale, power = varying.as_independent(*variables, as_Add=False)
+        if not isinstance(power, sp.exp) or self._sign(scale) * self._sign(rest, -self._sign(scale)) >= 0:
+            return smaller, larger
+        self.assumptions += [self._sign(scale) * scale > 0, self._sign(scale) * rest < 0]
+        sides = power.exp, sp.log(-rest / scale)
+        return sides if self._sign(scale) > 0 else sides[::-1]
+
+    def _each(self, side: sp.Expr, kind: type) -> list[Signomial]:
+        split = isinstance(side, kind) and not self._is_constant(side)
+        return [self.read(part) for part in (side.args if split else [side])]
+
+    def read(self, expression: sp.Expr) -> Signomial:
+        if expression.is_Symbol and expression not in self.constants:
+            return monomial(expression)
+        if expression.is_Add:
+            return added(map(self.read, expression.args))
+        if expression.is_Mul:
+            return self._product(expression)
+        if self._is_constant(expression):
+            return {} if expression.is_Number and expression.is_zero else {CONSTANT: checked(expression)}
+        if isinstance(expression, sp.Max | sp.Min):
+            return self._extreme(type(expression), expression.args, expression)
+        if isinstance(expression, sp.Abs):
+            return self._extreme(sp.Max, (expression.args[0], -expression.args[0]), expression)
+        if expression.is_Pow or isinstance(expression, sp.exp):
+            if self._is_constant(expression.exp):
+                return self._power(expression)
+            if self._is_constant(expression.base) and expression.base.is_positive:
+                return self._exponential(expression.exp * sp.log(expression.base))
+        if expression.is_Pow:
+            raise InputError(
+                f"An exponent may hold variables only over a positive constant, and {expression} has another "
+                "base. If a symbol in it is a constant, list it as a parameter."
+            )
+        advice = (
+            "For a sum of logarithms, use the product of their arguments."
+            if isinstance(expression, sp.log)
+            else "If its symbols are constants, list them as parameters."
+        )
+        raise InputError(
+            "A program is built from sums, products, constant powers, Max, Min, Abs and exp of its "
+            f"variables, and {expression} is none of these. {advice}"
+        )
+
+    def _product(self, whole: sp.Mul) -> Signomial:
+        factors = [self.read(part) for part in whole.args]
+        if math.prod(map(len, factors)) > max(self.most_terms, *map(len, factors)):
+            pairs = zip(factors, whole.args, strict=True)
+            factors = [self._sum(*pair) if self._is_posynomial(pair[0]) else pair[0] for pair in pairs]
+        return multiplied(factors, whole)
+
+    def _power(self, whole: sp.Pow) -> Signomial:
+        base, exponent = self.read(whole.base), exact(checked(whole.exp))
+        if len(base) > 1 and exponent.is_Integer and exponent > 0:
+            few = math.comb(len(base) + int(exponent) - 1, len(base) - 1) <= self.most_terms
+            if exponent <= MAX_TERMS**0.5 and (few or not self._is_posynomial(base)):
+                return multiplied([base] * int(exponent), whole)
+            if not self._is_posynomial(base):
+                raise InputError(f"A whole power of a difference is multiplied out, and {whole} is too long.")
+        if len(base) != 1 and not self._parts(base)[0]:
+            if self._parts(base)[1] or self._sign(exponent) <= 0:
+                raise InputError(f"Only what is positive has every power, and in {whole} the base never is.")
+            return {}
+        ((powers, coefficient),) = self._sum(base, whole.base).items()
+        scale = coefficient if coefficient is sp.S.One else checked(coefficient**exponent)
+        return {raised(powers, exponent): scale}
+
+    def _extreme(self, kind: type, arguments: tuple[sp.Expr, ...], whole: sp.Expr) -> Signomial:
+        """Max(a − b, c) is Max(a, b + c) − b, whose helper is positive, as a variable must be."""
+        signomials = [self.read(argument) for argument in arguments]
+        shift = added(self._parts(signomial)[1] for signomial in signomials)
+        bodies = [added([signomial, shift]) for signomial in signomials]
+        live = tuple(body for body in bodies if self._parts(body)[0])
+        if not live or (kind is sp.Min and len(live) < len(bodies)):
+            return negated(shift)
+        return added([self._helper(kind, live, whole + self._written(shift)), negated(shift)])
+
+    def _exponential(self, argument: sp.Expr) -> Signomial:
+        terms = self.read(argument)
+        factors = [{CONSTANT: sp.exp(terms.pop(CONSTANT, sp.S.Zero))}]
+        for part, power in zip(self._parts(terms), (sp.S.One, sp.S.NegativeOne), strict=True):
+            if part:
+                written = self._written(part)
+                (powers,) = self._helper(sp.exp, (self._sum(part, written),), sp.exp(written))
+                factors.append({raised(powers, power): sp.S.One})
+        return multiplied(factors, argument)
+
+    def _sum(self, body: Signomial, written: sp.Expr) -> Signomial:
+        return body if len(body) == 1 else self._helper(sp.Add, (body,), written)
+
+    def _helper(self, kind: type, bodies: tuple[Signomial, ...], written: sp.Expr) -> Signomial:
+        key = sp.Tuple(sp.Symbol(kind.__name__), written)
+        if key not in self.symbols:
+            self.symbols[key] = sp.Dummy(f"t{len(self.symbols)}", positive=True)
+            self.helpers[self.symbols[key]] = Helper(kind, bodies, written)
+        return monomial(self.symbols[key])
+
+    def definition(self, symbol: sp.Symbol, uses: list[tuple[Signomial, bool]]) -> list[Constraint]:
+        helper, own = self.helpers[symbol], monomial(symbol)
+        kind, bodies, written = helper.kind, helper.bodies, helper.written
+        difference = kind is sp.Add and not self._is_posynomial(bodies[0])
+        natural = _LARGE if difference or kind is sp.Min else _SMALL
+        pressed = self._pressures(symbol, uses, natural) or {natural}
+        if pressed != {natural} and (difference or kind is not sp.Add):
+            what = f"The difference {written} under a power" if difference else f"The part {written}"
+            raise InputError(
+                f"{what} can stand only {_COST if natural == _SMALL else _GAIN}. "
+                "Here the program gains by moving it the other way, or holds it in an equality."
+            )
+        if kind is sp.exp:
+            ((powers, scale),) = bodies[0].items()
+            series = {
+                raised(powers, order): (scale / _SQUEEZE) ** order / sp.factorial(order)
+                for order in map(sp.Integer, range(_ORDER + 1))
+            }
+            root = {frozenset({(symbol, sp.Rational(1, _SQUEEZE))}): sp.S.One}
+            return [Constraint(series, root, defines=symbol)]
+        named = sp.Gt(written, 0, evaluate=False) if difference else None
+        sides = [(body, own) if _SMALL in pressed else (own, body) for body in bodies]
+        return [Constraint(*pair, len(pressed) > 1, named, defines=symbol) for pair in sides]
+
+    def _pressures(self, symbol: sp.Symbol, uses: list[tuple[Signomial, bool]], natural: int) -> set[int]:
+        """Whether the program wants the helper small, large or both."""
+        pressed = set()
+        for signomial, is_equality in uses:
+            for powers, coefficient in signomial.items():
+                if (power := dict(powers).get(symbol)) is not None:
+                    sign = self._sign(coefficient * power, natural)
+                    self.assumptions.append(sign * coefficient * power >= 0)
+                    pressed |= {sign, -sign} if is_equality else {sign}
+        return pressed - {0}
+
+    def _parts(self, signomial: Signomial) -> tuple[Signomial, Signomial]:
+        """Two posynomials whose difference it is."""
+        signs = {powers: self._sign(coefficient) for powers, coefficient in signomial.items()}
+        positive = {powers: signomial[powers] for powers in signs if signs[powers] > 0}
+        return positive, {powers: -signomial[powers] for powers in signs if signs[powers] < 0}
+
+    def _is_posynomial(self, signomial: Signomial) -> bool:
+        positive, negative = self._parts(signomial)
+        return bool(positive) and not negative
+
+    def _sign(self, constant: sp.Expr, hoped: int = 1) -> int:
+        if constant.is_Number:
+            return int(sp.sign(constant))
+        if constant not in self.signs:
+            guess = 1 if constant.is_nonnegative else -1 if constant.is_nonpositive else hoped
+            self.signs[constant] = self.sign_of(constant) if self.sign_of else guess
+        return self.signs[constant]
+
+    def _written(self, signomial: Signomial) -> sp.Expr:
+        total = sp.Add(*(term.expression for term in terms_of(signomial)))
+        return total.xreplace({symbol: helper.written for symbol, helper in self.helpers.items()})
+
+    def _is_constant(self, expression: sp.Expr) -> bool:
+        return expression.is_Number or expression.free_symbols <= self.constants

@@ -1,0 +1,48 @@
+"""Which searches each instance needs, beyond the solution of its continuous program."""
+
+import numpy as np
+import sympy as sp
+
+from symcache.programs.batches import Floats
+from symcache.programs.cases import Case
+from symcache.programs.clock import Clock
+from symcache.programs.constants import Values, signed_log_of, value_of
+from symcache.programs.primal import Primal
+from symcache.programs.solving import solve_all
+from symcache.programs.values import among
+from symcache.programs.verdicts import Verdicts, listed
+from symcache.programs.whole import branch_and_bound
+
+_TIGHT = 1e-9
+
+
+def settle(case: Case, values: Values, starts: Floats, clock: Clock, globally: bool) -> Verdicts:
+    """The verdicts are in terms of `case.fixed`."""
+    verdicts = root = solve_all(
+        case.relaxed, case.unlimited(values, len(starts)), case.with_helpers(values, starts)
+    )
+    if case.wholes:
+        verdicts = Verdicts.undecided(len(starts), case.fixed.primal)
+        verdicts.status[:], verdicts.explanation[:] = root.status, root.explanation
+        if len(convex := np.flatnonzero(root.geometric & (root.status != "infeasible"))):
+            verdicts.merge(convex, branch_and_bound(case, among(values, convex), root.take(convex), clock))
+    _recheck(case.fixed.primal, case.holding(values, verdicts.wholes), verdicts)
+    return verdicts
+
+
+def _recheck(primal: Primal, values: Values, verdicts: Verdicts) -> None:
+    """Against the program as the user wrote it."""
+    point = {**values, **dict(zip(primal.variables, np.exp(verdicts.points.T), strict=True))}
+    if verdicts.signomial.any():
+        # Multiplied out, (x − 1000)² has lost half its digits.
+        written = value_of(primal.statement.objective, point) * (-1 if primal.statement.maximize else 1)
+        sound = verdicts.signomial & np.isfinite(written) & (np.abs(verdicts.points) < 100).all(axis=1)
+        verdicts.objectives = np.where(sound, written, verdicts.objectives)
+        verdicts.bounds = np.fmin(verdicts.bounds, verdicts.objectives)
+    if differences := [row.written for row in primal.constraints if row.defines and row.written is not None]:
+        verdicts.explanation[verdicts.solved] += f" Only points with {listed(differences)} count."
+    for symbol, helper in primal.helpers.items():
+        if helper.kind is sp.exp:
+            level = verdicts.points[:, primal.variables.index(symbol)]
+            short = verdicts.solved & ~(level >= signed_log_of(helper.written, point)[1] - _TIGHT)
+            verdicts.decide(short, "failed", f"{helper.written} is too large at the optimum to be computed.")
