@@ -1,0 +1,1 @@
+"""A graph as NumPy arrays or text, machine code, C or JAX."""
