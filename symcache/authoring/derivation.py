@@ -13,6 +13,8 @@ from symcache.compiler.formula import DEFAULT_SAMPLES, DEFAULT_TOLERANCE, Formul
 from symcache.errors import InputError
 from symcache.graph.domain import Domain
 
+_RELATIONS = {"==": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
+
 
 @dataclass(frozen=True)
 class Place:
@@ -95,29 +97,48 @@ class Derivation:
         self._contents.formulas[formula] = _caller()
         return formula.in_arguments()
 
-    def claim(self, name: str, statement: sp.Basic, *, domain: Domain | None = None) -> None:
-        """Record a statement that must be proved or supported."""
+    def claim(self, name: str, statement: Any, *rest: Any, domain: Domain | None = None) -> None:
+        """Record a statement that must hold: `claim(name, left, "<=", right)`, or one SymPy relation.
+
+        In the first form both sides reach the checker, since SymPy gets no chance to settle the relation.
+        """
         _text(name, "A claim's name")
-        self._contents.claims.append(Claim(name, make_question(statement, domain), _caller()))
+        self._contents.claims.append(Claim(name, make_question(_relate(statement, rest), domain), _caller()))
 
     def erratum(
         self,
         id: str,
-        statement: sp.Basic,
-        *,
+        statement: Any,
+        *rest: Any,
         printed: str,
         correction: str,
         domain: Domain | None = None,
         at: Mapping[sp.Symbol, Any] | None = None,
     ) -> None:
-        """Record a published statement that must be refuted. `at` is a point to try before any other."""
+        """Record a published statement that must be refuted, written as for `claim`. `at` is tried first."""
         _require_new(id, "erratum", (erratum.name for erratum in self._contents.errata))
         words = _text(printed, "What was printed"), _text(correction, "The correction")
-        self._contents.errata.append(Erratum(id, make_question(statement, domain, at), _caller(), *words))
+        question = make_question(_relate(statement, rest), domain, at)
+        self._contents.errata.append(Erratum(id, question, _caller(), *words))
 
 
 def contents_of(derivation: Derivation) -> Contents:
     return derivation._contents
+
+
+def _relate(left: Any, rest: tuple[Any, ...]) -> Any:
+    if not rest:
+        return left
+    if not (len(rest) == 2 and isinstance(rest[0], str) and rest[0] in _RELATIONS):
+        raise InputError(
+            f'Two sides are given as left, "<=", right, with one of {" ".join(_RELATIONS)} between them, '
+            f"and a domain as domain=; got {', '.join(map(repr, rest))} after the left side."
+        )
+    try:
+        sides = [sp.sympify(side, strict=True) for side in (left, rest[1])]
+    except sp.SympifyError as error:
+        raise InputError(f"Each side is a number or a SymPy expression; got {error.expr!r}.") from None
+    return _RELATIONS[rest[0]](*sides, evaluate=False)
 
 
 def _text(given: Any, what: str) -> str:
