@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from symcache.errors import InputError
 from symcache.runtime.blocks import Batch, broadcast_shape, in_blocks
+from symcache.runtime.inputs import Point, call_on
 from symcache.runtime.schedule import Schedule
 from symcache.runtime.tracing import NotStraightError, Tape, Traced
 
@@ -35,8 +35,15 @@ def run(function: Callable[..., Any], *arguments: Any) -> Any:
     return _prepared(function)(arguments)
 
 
-def prepared(function: Callable[..., Any]) -> Callable[[Sequence[Any]], Any]:
-    """`run` for one function, taking its arguments in a sequence, with next to no overhead."""
+def prepared(
+    function: Callable[..., Any],
+    exactly: Callable[[list[Point]], Any] | None = None,
+    names: Sequence[object] = (),
+) -> Callable[[Sequence[Any]], Any]:
+    """`run` for one function, taking its arguments in a sequence, with next to no overhead.
+
+    `exactly` and `names` are those of `call_on`.
+    """
     bare = getattr(function, "__wrapped__", function)
     # A generated function broadcasts its own results; a composition may leave some of them scalar.
     directly = bare if bare is not function else partial(in_blocks, bare)
@@ -52,10 +59,10 @@ def prepared(function: Callable[..., Any]) -> Callable[[Sequence[Any]], Any]:
                 and (x.shape == shape or not (shape or x.size > SMALL))
             ):
                 shape = x.shape
-            elif kind is float or kind is np.float64 or (kind is int and abs(x) < 2**1023):
+            elif kind is float or kind is np.float64 or (kind is int and abs(x) <= 2**53):
                 x = np.float64(x)
             else:
-                return in_general([_real_array(x) for x in arguments])
+                return call_on(arguments, in_general, exactly, names)
             ready.append(x)
         return _QUIET.copy().run(directly, *ready)
 
@@ -76,17 +83,3 @@ def prepared(function: Callable[..., Any]) -> Callable[[Sequence[Any]], Any]:
 
 
 _prepared = lru_cache(maxsize=512)(prepared)
-
-
-def _real_array(value: Any) -> NDArray[Any]:
-    try:
-        array = np.asarray(value)
-        if array.dtype.kind in "biuf":
-            return array
-        if array.dtype.kind == "O" and not any(x is None or isinstance(x, str) for x in array.flat):
-            return array.astype(_FLOAT)
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise InputError(
-        f"Arguments are real numbers that float64 can hold, or arrays of them; got {value!r:.80}."
-    )
