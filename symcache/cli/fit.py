@@ -6,23 +6,23 @@ from typing import Annotated
 import typer
 
 from symcache.cli.console import JsonOption, print_json, print_table, print_warnings, progress_bar
+from symcache.cli.log_options import ItemOption, named_or_piped
 from symcache.planner.fitting import Fit, fit
-from symcache.planner.paths import require_distinct
+from symcache.planner.paths import protected, require_distinct
+from symcache.traffic.sources import shown
 
 _JSON_KEYS = ("requests", "files", "zipf_exponent", "max_hit_error", "malformed_lines", "warnings")
 
 
 def command(
-    file: Annotated[
-        Path,
-        typer.Argument(metavar="FILE", help="An access log, a list, CSV, TSV or xlsx. Text may be gzipped."),
-    ],
-    item: Annotated[
-        str | None,
-        typer.Option(
-            metavar="COLUMN", help="The column of items, by name or number; 'line' for whole lines."
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="FILE...",
+            help="Logs, JSON lines, lists, CSV, xlsx or Parquet, compressed or not; folders; - for a pipe.",
         ),
     ] = None,
+    item: ItemOption = None,
     count: Annotated[
         str | None,
         typer.Option(metavar="COLUMN", help="The column of counts; 'none' if each row is one request."),
@@ -35,16 +35,18 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Measure popularity from a log or a table of counts, and fit Zipf's law to it."""
+    sources = named_or_piped(files)
+    name = shown((Path(sources[0].name or sources[0]), *sources[1:]))
     if plot:
         from symcache.cli.fit_plot import fit_figure
         from symcache.cli.pictures import require_picture_name, save_picture
 
         require_picture_name(plot)
-        require_distinct(plot, {file: "the file to fit"})
-    with progress_bar(f"Reading {file.name}") as report:
-        result = fit(file, item=item, count=count, sheet=sheet, progress=report)
+        require_distinct(plot, protected(sources, "the file to fit"))
+    with progress_bar(f"Reading {name}") as report:
+        result = fit(sources, item=item, count=count, sheet=sheet, progress=report)
     if plot:
-        save_picture(fit_figure(result, file.name), plot)
+        save_picture(fit_figure(result, name), plot)
     if as_json:
         print_json({key: getattr(result, key) for key in _JSON_KEYS})
     else:

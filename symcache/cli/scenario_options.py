@@ -12,6 +12,7 @@ import typer
 from symcache.cli.console import progress_bar
 from symcache.errors import InputError
 from symcache.planner.keys import Numbers
+from symcache.planner.paths import protected, sources_from
 from symcache.planner.scenario import Scenario, load_with
 from symcache.planner.scenario_file import read_scenario
 from symcache.planner.schema import NUMERIC_KEYS, key_named
@@ -43,8 +44,11 @@ def input_files(source: str, settings: Iterable[str] | None) -> dict[Path, str]:
     # A pipe can be read only once.
     values, operators = read_scenario(source) if os.path.isfile(source) else ({}, {})
     layers = values, *operators.values(), dict(map(_setting, settings or ()))
-    named = (Path(os.path.expanduser(path)) for layer in layers if (path := layer.get("popularity")))
-    return dict.fromkeys(named, "the popularity file") | {Path(source): "the scenario"}
+    files = {}
+    for layer in layers:
+        if named := layer.get("popularity"):
+            files |= protected(sources_from(named, "popularity"), "the popularity file")
+    return files | {Path(source): "the scenario"}
 
 
 def _setting(text: str) -> tuple[str, str | None]:

@@ -1,6 +1,7 @@
 """The Zipf law that makes a measured popularity most likely, and how far the two are apart."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,11 +10,13 @@ from numpy.typing import NDArray
 
 from symcache.errors import InputError
 from symcache.generated.likelihood import zipf_score
-from symcache.generated.popularity import hit_probability, zipf_total, zipf_total_gradient
-from symcache.planner.paths import path_from
+from symcache.generated.popularity import zipf_total, zipf_total_gradient, zipf_weight
+from symcache.planner.paths import sources_from
 from symcache.runtime import run
+from symcache.runtime.threads import thread_limit
 from symcache.traffic.choices import Choices, Progress
 from symcache.traffic.measured import Popularity
+from symcache.traffic.sources import shown
 
 WORST_GOOD_FIT = 0.1
 # Counts add up to less than 2^63, so even the first two cannot be further apart than 2^−64 allows.
@@ -29,7 +32,7 @@ class Fit(Popularity):
 
 
 def fit(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
     item: str | None = None,
     count: str | None = None,
@@ -38,17 +41,19 @@ def fit(
 ) -> Fit:
     """Read a log or a table, and fit a finite Zipf law to the observed ranks by maximum likelihood.
 
-    `item` and `count` choose columns by name or number, where the file leaves them in doubt.
+    A folder, a pattern such as "logs/*.gz" or a list counts as one file, and "-" is standard input.
+    `item` and `count` choose columns by name or number, or fields by dotted path, where those are in doubt.
     `progress(done, total)` is called as the file is read.
     """
     # Every scenario imports this package, and most read no file.
     from symcache.traffic.reading import read_popularity
 
     choices = Choices(*(None if name is None else str(name) for name in (item, count, sheet)))
-    measured = read_popularity(path_from(path, "What `fit` reads"), choices, progress)
+    sources = sources_from(path, "What `fit` reads")
+    measured = read_popularity(sources, choices, progress, thread_limit())
     if measured.files < 2:
         raise InputError(
-            f"{path}: Read as {measured.read_as}, every request is for the same item. "
+            f"{shown(sources)}: Read as {measured.read_as}, every request is for the same item. "
             "An exponent needs at least two: check the choice of columns, or use a longer trace."
         )
     exponent = most_likely_exponent(measured.counts)
@@ -80,4 +85,5 @@ def most_likely_exponent(counts: NDArray[np.int64]) -> float:
 
 
 def zipf_hit_curve(files: int, exponent: float) -> NDArray[np.float64]:
-    return run(hit_probability, np.arange(1, files + 1), files, exponent)
+    cached = np.cumsum(run(zipf_weight, np.arange(1, files + 1), exponent))
+    return cached / cached[-1]

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from symcache.errors import InputError
 from symcache.planner.units import Kind, split_quantity, unit_named
 from symcache.traffic.measured import Popularity
+from symcache.traffic.sources import Sources
 
 Numbers = float | NDArray[np.float64]
 
@@ -51,9 +52,14 @@ class Key:
 
 
 class PopularityKey(Key):
-    def convert(self, given: Any) -> Path | Popularity:
+    def convert(self, given: Any) -> Sources | Popularity:
         if isinstance(given, Popularity):
             return given
+        return (
+            tuple(map(self._path, given)) if isinstance(given, list | tuple) and given else self._path(given)
+        )
+
+    def _path(self, given: Any) -> Path:
         path = os.fspath(given) if isinstance(given, os.PathLike) else super().convert(given)
         if re.search(r"[\0-\x1f]", path):
             raise self.refusal(given, "has a control character (put a Windows path in single quotes)")

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from symcache.errors import InputError
 from symcache.planner.scenario_file import Values
+from symcache.runtime.threads import thread_limit
 from symcache.traffic.choices import Choices, NotInFileError, Progress
 from symcache.traffic.locating import located
 from symcache.traffic.measured import Popularity
@@ -78,10 +79,12 @@ def _with_new_measurements(merged: Values, changes: Values, progress: Progress |
 
 def _measured(values: Values, progress: Progress | None) -> Values:
     popularity = values["popularity"]
-    if isinstance(popularity, Path):
+    if isinstance(popularity, Path | tuple):
         # Imported here, to keep the readers out of the start-up of every plan that reads no file.
         from symcache.traffic.reading import read_popularity
 
         with located("popularity"):
-            popularity = read_popularity(popularity, Choices(*map(values.get, _CHOICES)), progress)
+            popularity = read_popularity(
+                popularity, Choices(*map(values.get, _CHOICES)), progress, thread_limit()
+            )
     return values | {"popularity": popularity, "files": float(popularity.files), "zipf_exponent": None}

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from symcache.errors import InputError
-from symcache.planner.keys import Key
+from symcache.planner.keys import Key, PopularityKey
 from symcache.planner.paths import path_from
 from symcache.planner.schema import KEYS, key_named, suggestion
 from symcache.traffic.encodings import decoder_for, legible
 from symcache.traffic.locating import located
+from symcache.traffic.sources import anchored
 
 EXAMPLES = {
     name: Path(__file__).with_name("examples") / f"{name}.toml" for name in ("paper", "city", "market")
@@ -79,10 +80,10 @@ def _operator_value(name: str, given: Any, folder: Path) -> Any:
 
 
 def _single_value(key: Key, given: Any, folder: Path) -> Any:
-    if not isinstance(given, str) and hasattr(given, "__len__"):
+    if not isinstance(given, str) and hasattr(given, "__len__") and not isinstance(key, PopularityKey):
         raise key.refusal(given, "is not a single value (to try several, use `symcache sweep`)")
     value = key.convert(given)
-    return folder / value if isinstance(value, Path) else value
+    return anchored(value, folder) if isinstance(value, Path | tuple) else value
 
 
 def _require_table(name: str, entries: Any) -> None:

@@ -65,3 +65,12 @@ def column_contents(rows: Sequence[Row], width: int) -> list[Content]:
 
 def usual_width(rows: Sequence[Row]) -> int:
     return Counter(len(cells) for _, cells in reversed(rows)).most_common(1)[0][0]
+
+
+def as_text(value: object) -> str:
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    if value.is_integer():
+        return str(int(value))
+    # A fourth decimal keeps the number 1.234 from being taken for a thousand and more.
+    return f"{value!r}0" if round(value, 3) == value else repr(value)

@@ -21,5 +21,9 @@ class NotInFileError(InputError):
     """The file lacks a column or a sheet that was asked for."""
 
 
+class EmptyError(InputError):
+    """The file holds no requests. Among several that is no fault: a log starts empty when it is rotated."""
+
+
 def option(name: str) -> str:
     return f"--{name} (in a scenario, popularity_{name})"

@@ -74,7 +74,7 @@ def choose_layout(columns: Sequence[Column], choices: Choices) -> Layout:
     if not item and _may_be_one_path(columns):
         raise unclear_item(columns, "Nothing says whether the separator is part of the path")
     numbers = [column for column in _unnamed_numbers(columns, items) if not is_serial(column.sample)]
-    if choices.count_column or not numbers:
+    if choices.count_column or not numbers or (items[0].repeats and any(map(_holds_methods, columns))):
         return Layout(items, None)
     if not items[0].repeats or (not item and len(columns) == 2):
         raise unclear_count(numbers, f"Nothing says whether the numbers beside {items[0]} are counts")
@@ -153,6 +153,11 @@ def _presumed_count(items: Sequence[Column], columns: Sequence[Column]) -> Layou
     return Layout(
         items, numbers[0], presumed=True, warnings=[warning] if numbers[0].name or len(columns) > 2 else []
     )
+
+
+def _holds_methods(column: Column) -> bool:
+    """As in Squid's log, where each row is one request."""
+    return not column.name and column.sample.count("GET") > len(column.sample) / 2
 
 
 def _may_be_one_path(columns: Sequence[Column]) -> bool:

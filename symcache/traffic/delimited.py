@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
+from symcache.traffic import w3c
 from symcache.traffic.cells import Row, is_blank, is_number, is_serial
-from symcache.traffic.header import W3C_FIELDS
 from symcache.traffic.names import known_names
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -19,8 +19,8 @@ def find_separator(sample: Sequence[tuple[int, str]]) -> str:
     lines = [line for _, line in sample]
     if declared := re.fullmatch(r'"?sep=([\t;|,])"?', lines[0].strip(" "), re.IGNORECASE):
         return declared[1]
-    if any(line.startswith(W3C_FIELDS) for line in lines):
-        return "\t" if "\t" in lines[-1] else " "
+    if any(line.startswith(w3c.FIELDS) for line in lines):
+        return "\t" if any("\t" in line for line in lines if not line.startswith("#")) else " "
     scores = {separator: _score(sample, separator) for separator in "\t;|,"}
     best = max(scores, key=scores.__getitem__)
     if any(scores[best]):

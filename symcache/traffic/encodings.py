@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = {
@@ -34,6 +35,11 @@ def _wide_encoding(start: bytes) -> str | None:
 def legible(text: str) -> str:
     """Text with the bytes of a legacy code page taken as Western. Distinct texts stay distinct."""
     return text if text.isascii() else text.translate(_WESTERN)
+
+
+def standard_spelling(item: str) -> str:
+    """An accent is the same as one character, as two, or as a byte of the Western code page."""
+    return item if item.isascii() else unicodedata.normalize("NFC", legible(item).replace("\xa0", " "))
 
 
 def legible_number(text: str) -> str:

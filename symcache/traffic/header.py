@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from symcache.traffic import w3c
 from symcache.traffic.cells import (
     Content,
     Row,
@@ -21,7 +22,6 @@ from symcache.traffic.names import (
     role_of,
 )
 
-W3C_FIELDS = "#Fields:"
 _DEEPEST_HEADER = 50
 _DEEPEST_LIST_HEADER = 6
 # A header's cell is text, so a column of any of these shows where the data start.
@@ -39,8 +39,8 @@ def split_head(rows: list[Row], choices: Choices) -> Head:
     if not rows:
         return Head([], [], [])
     for at, (_, cells) in enumerate(rows[:_DEEPEST_HEADER]):
-        if cells[0].startswith(W3C_FIELDS):  # These names have spaces between them even in TSV.
-            return Head(rows[:at], " ".join(cells).split()[1:], rows[at + 1 :])
+        if cells[0].startswith(w3c.FIELDS):
+            return Head(rows[:at], w3c.names_in(cells), rows[at + 1 :])
     contents = column_contents(rows, usual_width(rows))
     if len(rows) > 3:  # A lone cell is a note beside the table.
         contents = [found if column_of(rows, at)[1:] else Content.EMPTY for at, found in enumerate(contents)]

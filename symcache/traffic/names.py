@@ -37,15 +37,15 @@ _CIRCUMSTANCES = _set(
 )
 _PROPERTIES = _set(
     "average avg byte bytes code duration error index kb latency length mb mean method ms offset op pct "
-    "percent percentage port position price rank rate ratio retry row seconds sector share size status ttl "
-    "type version word"
+    "percent percentage port position price rank rate ratio retry row seconds sector share size status "
+    "substatus ttl type version word"
 )
 
 
 def role_of(name: str) -> Role | None:
     if len(name) > 40 or re.search(r"[/;,|\t]", name) or is_file_name(name):
         return None
-    words = _words(name)
+    words = words_of(name)
     present = set(words)
     if words[:2] == ["count", "of"]:  # A pivot table's count of rows, whichever column it names.
         return Role.COUNT
@@ -66,7 +66,7 @@ def role_of(name: str) -> Role | None:
 
 def is_only_column_words(name: str) -> bool:
     """True of "Movie Title", but not of "The Jungle Book"."""
-    return set(_words(name)) <= _ITEMS | _LABELS | _REQUESTS | _ONE_REQUEST | _AMOUNTS
+    return set(words_of(name)) <= _ITEMS | _LABELS | _REQUESTS | _ONE_REQUEST | _AMOUNTS
 
 
 def is_file_name(text: str) -> bool:
@@ -82,7 +82,7 @@ def is_named(cell: str, name: str) -> bool:
     return _folded(name) in map(_folded, readings(cell))
 
 
-def _words(name: str) -> list[str]:
+def words_of(name: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name.replace("%", " percent "))
     return re.findall(r"[^\W_]+", spaced.lower())
 

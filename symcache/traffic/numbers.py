@@ -18,6 +18,8 @@ _NUMBER = re.compile(
 )
 _ABBREVIATED = re.compile(r"\d[\d.,]*\s?(?:[kmb]|bn|mio\.?)", re.IGNORECASE)
 _LONGEST_NUMBER = 40
+# A spreadsheet's arithmetic gives 7.000000000000001 for 7.
+_ROUNDING, _LARGEST_SLIP = Decimal("1e-14"), Decimal("1e-3")
 
 
 class CountReader:
@@ -87,9 +89,10 @@ class CountReader:
     @staticmethod
     def _whole(line: int, cell: str, plain: str) -> int:
         number = Decimal(plain)
-        if number != number.to_integral_value():
+        whole = number.to_integral_value()
+        if abs(number - whole) > min(_ROUNDING * whole, _LARGEST_SLIP):
             raise InputError(
                 f"The count {quoted(cell)} on line {line:,} is not a whole number. "
                 "Give numbers of requests, not shares, rates or averages."
             )
-        return int(number)
+        return int(whole)

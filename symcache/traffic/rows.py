@@ -49,6 +49,8 @@ class RowCounter:
                 continue
             counts[item] = counts.get(item, 0) + requests
             tally.accepted += 1
+            if tally.trace:
+                tally.trace.append(item)
             if self._rivals:
                 for index, rival in self._rivals.items():
                     rival[cells[index].strip()] += requests

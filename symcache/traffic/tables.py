@@ -13,7 +13,7 @@ from symcache.traffic.cells import (
     is_number,
     usual_width,
 )
-from symcache.traffic.choices import Choices
+from symcache.traffic.choices import Choices, EmptyError
 from symcache.traffic.columns import (
     Column,
     Layout,
@@ -40,10 +40,12 @@ def first_rows(rows: Iterator[Row]) -> list[Row]:
     return sample
 
 
-def tally_table(rows: Iterator[Row], choices: Choices, *, form: str, separator: str = "") -> Tally:
+def tally_table(
+    rows: Iterator[Row], choices: Choices, tally: Tally, *, form: str, separator: str = ""
+) -> None:
     titles, header, body = split_head(first_rows(rows), choices)
     if not body:
-        raise InputError("There are no rows of data. Check that the export was complete.")
+        raise EmptyError("There are no rows of data. Check that the export was complete.")
     units = body.pop(0) if header and _starts_with_units(body) else None
     typical = [row for row in body if row[1] != header and not is_labelled_total(row[1])] or body
     if separator == " " and header and len(header) != usual_width(typical):
@@ -53,7 +55,13 @@ def tally_table(rows: Iterator[Row], choices: Choices, *, form: str, separator: 
         )
     columns = describe_columns(header, typical)
     layout = choose_layout(columns, choices)
-    tally = Tally(f"{form}; {layout}", warnings=list(layout.warnings))
+    tally.read_as, tally.is_named = f"{form}; {layout}", bool(layout.items)
+    tally.warnings += layout.warnings
+    if layout.count and tally.trace:
+        raise InputError(
+            f"This is a table of counts, in {layout.count}, and has no order of requests to replay. "
+            "Give a log, or a table with one request a row."
+        )
     counter = RowCounter(tally, layout, header, usual_width(typical), separator)
     if units:
         counter.reject(units, "seems to give the columns' units")
@@ -65,7 +73,6 @@ def tally_table(rows: Iterator[Row], choices: Choices, *, form: str, separator: 
         counted = layout.count and len(cells) == len(header) and is_number(cells[layout.count.index])
         if counted or not header:
             tally.warnings.append(f"Line {line:,}, {quoted(' '.join(cells))}, was left out as a title.")
-    return tally
 
 
 def _starts_with_units(body: Sequence[Row]) -> bool:

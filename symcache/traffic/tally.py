@@ -2,13 +2,21 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from symcache.traffic.encodings import legible
+
+if TYPE_CHECKING:
+    from symcache.traffic.trace import Trace
 
 
 @dataclass
 class Tally:
-    read_as: str
+    """A `trace` is given each request in turn. What the engine counts is not in `counts`."""
+
+    trace: "Trace | None" = None
+    read_as: str = ""
+    is_named: bool = True
     counts: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
     accepted: int = 0

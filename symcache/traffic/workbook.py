@@ -8,13 +8,14 @@ from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
 from symcache.errors import InputError
-from symcache.traffic.cells import Row
+from symcache.traffic.cells import Row, as_text
 from symcache.traffic.choices import Choices, NotInFileError, Progress, option
 from symcache.traffic.header import split_head
 from symcache.traffic.names import is_named
+from symcache.traffic.packing import LARGEST_EXPANSION
 from symcache.traffic.tables import first_rows, tally_table
 from symcache.traffic.tally import Tally, quoted
-from symcache.traffic.text import LARGEST_EXPANSION, LONGEST_LINE
+from symcache.traffic.text import LONGEST_LINE
 
 if TYPE_CHECKING:
     from openpyxl.worksheet._read_only import ReadOnlyWorksheet as Sheet
@@ -25,7 +26,7 @@ EXEMPT_WORKBOOK = 16 * 10**6
 _MOST_ROWS = 2**20
 
 
-def tally_workbook(file: io.BufferedReader, choices: Choices, progress: Progress | None) -> Tally:
+def tally_workbook(file: io.BufferedReader, choices: Choices, tally: Tally, progress: Progress) -> None:
     import openpyxl
 
     with warnings.catch_warnings():
@@ -37,9 +38,8 @@ def tally_workbook(file: io.BufferedReader, choices: Choices, progress: Progress
             lengths = {sheet.title: sheet.max_row or 0 for sheet in workbook.worksheets}
             sheet, warning = _choose_sheet(workbook.worksheets, choices)
             with closing(_rows(sheet, progress, lengths[sheet.title])) as rows:
-                tally = tally_table(rows, choices, form=f"the sheet {quoted(sheet.title)}")
+                tally_table(rows, choices, tally, form=f"the sheet {quoted(sheet.title)}")
     tally.warnings += [warning] * bool(warning)
-    return tally
 
 
 @contextmanager
@@ -99,7 +99,7 @@ def _rows(sheet: "Sheet", progress: Progress | None = None, length: int = 0) -> 
     width = 0
     with _damage_reported():
         for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            cells = [_as_text(value) for value in values]
+            cells = [as_text(value) for value in values]
             if number > _MOST_ROWS or sum(map(len, cells)) > LONGEST_LINE:
                 raise InputError(
                     f"Row {number:,} is past the limit of {_MOST_ROWS:,} rows "
@@ -109,12 +109,3 @@ def _rows(sheet: "Sheet", progress: Progress | None = None, length: int = 0) -> 
                 progress(number, length)
             width = max(width, len(cells))
             yield number, cells + [""] * (width - len(cells))
-
-
-def _as_text(value: object) -> str:
-    if not isinstance(value, float):
-        return "" if value is None else str(value)
-    if value.is_integer():
-        return str(int(value))
-    # A fourth decimal keeps the number 1.234 from being taken for a thousand and more.
-    return f"{value!r}0" if round(value, 3) == value else repr(value)

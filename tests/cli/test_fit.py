@@ -28,9 +28,11 @@ def test_the_table_says_how_the_file_was_read(cli, views):
 
 
 def test_bad_input_exits_2(cli, views, tmp_path):
+    (tmp_path / "empty").mkdir()
     for words, mention in [
         ([views], "--count"),
-        ([tmp_path], "folder"),
+        ([tmp_path / "empty"], "folder holds no file"),
+        ([tmp_path / "*.gz"], "matches"),
         ([tmp_path / "absent"], "No such file"),
     ]:
         outcome = cli("fit", *words)

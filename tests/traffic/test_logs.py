@@ -3,6 +3,7 @@ import tracemalloc
 
 import pytest
 
+from symcache.traffic import engine, packing
 from symcache.traffic import text as limits
 
 
@@ -96,7 +97,7 @@ def test_a_repetitive_file_within_the_limit_is_read_whole(read):
 
 
 def test_the_limit_on_decompressed_size(refusal, monkeypatch):
-    monkeypatch.setattr(limits, "LARGEST_TEXT", 100_000)
+    monkeypatch.setattr(packing, "LARGEST_TEXT", 100_000)
     assert "past the limit" in refusal(gzip.compress("".join(f"/{n}\n" for n in range(30_000)).encode()))
 
 
@@ -111,9 +112,11 @@ def test_the_limit_on_decompressed_size(refusal, monkeypatch):
         (bytes(5000), "not text"),
         (gzip.compress(entry().encode() * 100)[:-12], "cut short"),
         (gzip.compress(gzip.compress(b"/a\n")), "compressed twice"),
-        (b"BZh91AY&SY", "not with gzip"),
+        (b"7z\xbc\xaf\x27\x1c", "not as gzip"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "Excel"),
-        (b'{"url": "/a"}\n{"url": "/b"}\n', "JSON"),
+        (b'[{"url": "/a"}, {"url": "/b"}]', "one record a line"),
+        (b'{\n "a": [\n {"url": "/a"}\n ],\n "request": "GET /a HTTP/1.1",\n "b": 1\n}', "one record a line"),
+        (b"PAR1\x15" + bytes(50), "Parquet data cannot be read"),
         (b"<!DOCTYPE html>\n<title>Not found</title>\n", "HTML"),
         (b"May 17 10:05:03 host a: up\nMay 17 10:05:04 host b: went down again\n", "several fields"),
     ],
@@ -131,3 +134,63 @@ def test_a_log_below_many_other_lines_is_not_taken_for_a_list(refusal):
 def test_a_dash_stands_for_a_missing_status(read):
     result = read('10.0.0.1 - - [10/Oct/2024:13:55:00 +0000] "GET /a HTTP/1.1" - -\n' * 2)
     assert (result.counts.tolist(), result.read_as) == ([2], "an access log; the item is the path")
+
+
+PATHS = ["/a", "/b?x=1", "/a?y", "/c", "/a", "/b"] * 3
+
+
+@pytest.mark.parametrize(
+    "template",
+    [
+        'May  1 10:00:00 edge haproxy[8]: 192.0.2.7:4 web pool/one 0/0/1 200 512 {x|y} "GET @ HTTP/1.1"',
+        'https 2024-05-01T10:00:00Z app/edge 200 34 "GET https://example.org:443@ HTTP/2.0" "curl" - -',
+        '[2024-05-01T10:00:00.000Z] "GET @ HTTP/2" 200 - 0 512 "-" "curl"',
+        '"example.org" "https://example.org/from" "POST @ HTTP/1.0" 200 {"url": 5}',
+        'time=2024-05-01T10:00:00Z msg="192.0.2.7 \\"GET @ HTTP/1.1\\" 200"',
+        '2024-05-01 10:00:00,"GET @ HTTP/1.1",200',
+        '"GET @ HTTP/1.1"',
+        '[GIN] 2024/05/01 - 10:00:00 | 200 | 1.2ms | 192.0.2.7 | GET      "@"',
+        '2024-05-01T10:00:00 app[router]: at=info method=GET path="@" host=example.org status=200',
+    ],
+)
+def test_a_request_anywhere_in_a_line(read, template):
+    result = read("".join(template.replace("@", path) + "\n" for path in PATHS))
+    assert (result.counts.tolist(), result.warnings) == ([9, 6, 3], ())
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        'request,hits\n"GET /a HTTP/1.1",70\n"GET /b HTTP/1.1",5\n',
+        '"GET /a HTTP/1.1",70\n"GET /b HTTP/1.1",5\n',
+        '  70 "GET /a HTTP/1.1"\n   5 "GET /b HTTP/1.1"\n',
+    ],
+)
+def test_counts_of_quoted_requests_are_a_table(read, table):
+    assert read(table).counts.tolist() == [70, 5]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-le"])
+@pytest.mark.parametrize("ends", [["\n"], ["\r\n"], ["\n", "\r\n", "\r"]])
+def test_a_large_log_is_read_like_a_small_one(read, monkeypatch, encoding, ends):
+    monkeypatch.setattr(engine, "SPOOL", 100_000)
+    lines = [entry(f"GET /{'aé'[n % 2]}{n % 3 // 2} HTTP/1.1").strip() for n in range(3000)]
+    lines[2500:2500] = [" ", "restarting"]
+    result = read("".join(line + ends[n % len(ends)] for n, line in enumerate(lines)).encode(encoding))
+    assert result.counts.tolist() == [1000, 1000, 500, 500]
+    assert "1 malformed line of 3,001. The first is line 2,502" in result.warnings[0]
+
+
+def test_w3c_fields_may_change(read):
+    result = read(
+        "#Software: IIS\n#Fields: date time cs-method cs-uri-stem sc-status sc-substatus sc-win32-status\n"
+        + "".join(f"2024-05-01 10:00:00 GET /{n % 2} 200 {n % 3} 0\n" for n in range(10))
+        + "#Date: 2024-05-02\n#Fields: date time s-ip cs-method cs-uri sc-status time-taken\n"
+        + "".join(f"2024-05-02 10:00:00 192.0.2.1 GET /1?v={n} 200 7\n" for n in range(20))
+    )
+    assert (result.counts.tolist(), result.warnings) == ([25, 5], ())
+
+
+def test_a_spreadsheets_rounding_is_forgiven(read, refusal):
+    assert read("url,views\n/a,7.000000000000001\n/b,2.9999999999999996\n").counts.tolist() == [7, 3]
+    assert "not a whole number" in refusal("url,views\n/a,7.0000001\n/b,3\n")

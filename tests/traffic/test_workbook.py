@@ -91,5 +91,5 @@ def test_damage(refusal):
     assert "cannot be read" in refusal(edited(content, b"</sheetData>", b"</oops>"))
     assert "no data" in refusal(workbook(Data=[]))
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
-        archive.writestr("views.csv", "/a,1\n")
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
     assert "Unpack it" in refusal(buffer.getvalue())

@@ -14,7 +14,7 @@ import numpy as np
 
 from symcache.atomic import replacing
 from symcache.errors import InputError
-from symcache.planner.paths import path_from, require_distinct
+from symcache.planner.paths import path_from, protected, require_distinct
 from symcache.planner.planning import cautions
 from symcache.planner.planning.methods import require_method, require_scenario
 from symcache.planner.planning.result import OUTCOMES
@@ -83,7 +83,7 @@ def _base(scenario: Scenario, grid: Grid, out: Path) -> Scenario:
     if _OTHER_FORMATS.fullmatch(out.suffix):
         raise InputError(f"A sweep writes CSV, which {out} would not be taken for. End the name with .csv.")
     if scenario.popularity and scenario.popularity._path:
-        require_distinct(out, {scenario.popularity._path: "the popularity file"})
+        require_distinct(out, protected(scenario.popularity._path, "the popularity file"))
     first = scenario.replace(**grid.points(0, 1), operators=[])
     require_stable_queue(first)
     return first
