@@ -20,6 +20,7 @@ from symcache.graph.domain import Domain
 
 _SECONDS = 8.5
 _PATIENT_SECONDS = 120
+_SETTLED = "SymPy reduced it to True as it was written. Pass evaluate=False to have it checked."
 _START = "import sys; sys.path[:] = sys.argv[1:]; from symcache.claims.worker import serve; serve()"
 
 
@@ -34,7 +35,7 @@ def check(statement: sp.Basic, *, domain: Domain | None = None) -> Verdict:
 def answer(question: Question, *, patient: bool = False, wants_proof: bool = True) -> Verdict:
     """A patient answer waits out a slow machine. Unless it `wants_proof`, it soon settles for support."""
     if question.statement is sp.true:
-        return Verdict("proved", None, "SymPy reduced it to True as it was written.")
+        return Verdict("proved", None, _SETTLED, "sympy")
     started = time.monotonic()
     try:
         body = encode(question)
@@ -66,6 +67,7 @@ class _Worker:
         try:
             self.process = subprocess.Popen(
                 [sys.executable, "-c", _START, *_search_path()],
+                cwd=sys.prefix,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
@@ -110,7 +112,10 @@ def _idle_worker() -> _Worker | None:
 
 
 def _search_path() -> list[str]:
-    return [os.path.abspath(entry) for entry in sys.path]
+    try:
+        return [os.path.abspath(entry) for entry in sys.path]
+    except FileNotFoundError:  # The working folder has been deleted.
+        return [entry for entry in sys.path if os.path.isabs(entry)]
 
 
 @atexit.register

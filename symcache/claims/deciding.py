@@ -49,8 +49,10 @@ class _Inquiry:
     def settle(self) -> Verdict:
         hunt = self.hunt
         self._look(rounds.first_rounds(hunt, self._hint))
-        if argument := self._by_argument(_FIRST_DEPTHS, _FIRST_PROOF_SECONDS) or self._by_cases():
-            return Verdict("proved", None, argument)
+        if argument := self._by_argument(_FIRST_DEPTHS, _FIRST_PROOF_SECONDS):
+            return Verdict("proved", None, argument, "symbolic")
+        if argument := self._by_cases():
+            return Verdict("proved", None, argument, "cases")
         self._look(rounds.later_rounds(hunt))
         self.has_hunted = True
         if hunt.counterexample:
@@ -62,9 +64,10 @@ class _Inquiry:
         # Without support a proof is all there is, and then it must not turn on the machine's speed.
         if not self._wants_proof and verdict.status == "supported":
             seconds = _OPTIONAL_PROOF_SECONDS
-        argument = self._by_closed_forms() if verdict.status == "supported" else None
-        argument = argument or self._by_argument(_LAST_DEPTHS, seconds)
-        return Verdict("proved", None, argument) if argument else verdict
+        if verdict.status == "supported" and (argument := self._by_closed_forms()):
+            return Verdict("proved", None, argument, "closed forms")
+        argument = self._by_argument(_LAST_DEPTHS, seconds)
+        return Verdict("proved", None, argument, "symbolic") if argument else verdict
 
     @cached_property
     def _prover(self) -> Prover:

@@ -1,8 +1,9 @@
 """What the checker is asked, validated, and the verdict that it gives."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Context, Inexact
+from html import escape
 from typing import Any, Literal
 
 import sympy as sp
@@ -14,20 +15,30 @@ from symcache.graph.domain import Domain, Range, ranges_of
 from symcache.graph.size import require_modest_size
 
 Status = Literal["proved", "refuted", "supported", "undecided"]
+Method = Literal["sympy", "symbolic", "balls", "cases", "closed forms"]
 Point = dict[sp.Symbol, sp.Expr]
 _MOST_DIGITS = 200
+_COLOURS = {"proved": "#1a7f37", "refuted": "#cf222e", "supported": "#9a6700", "undecided": "#656d76"}
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`counterexample` maps each symbol to an exact number if the claim is refuted, and is None otherwise."""
+    """`counterexample` maps each symbol to an exact number if the claim is refuted, and is None otherwise.
+
+    `method` is the kind of proof, or "sympy" if SymPy made the claim True or False before it was checked.
+    """
 
     status: Status
     counterexample: Point | None
     explanation: str
+    method: Method | None = field(default=None, compare=False)
 
     def __str__(self) -> str:
         return f"{self.status}: {self.explanation}"
+
+    def _repr_html_(self) -> str:
+        badge = f"background:{_COLOURS[self.status]};color:#fff;border-radius:1em;padding:.1em .7em"
+        return f'<p><b style="{badge}">{self.status}</b> {escape(self.explanation)}</p>'
 
     def __bool__(self) -> bool:
         raise InputError('A verdict has four outcomes, so it is not true or false. Test .status == "proved".')

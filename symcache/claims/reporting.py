@@ -18,6 +18,7 @@ def verdict_of(hunt: Hunt, *, finished: bool) -> Verdict:
             "refuted",
             hunt.counterexample.point,
             "SymPy reduced it to False as it was written, so it fails everywhere.",
+            "sympy",
         )
     if hunt.counterexample:
         return _refuted(hunt.counterexample)

@@ -101,3 +101,25 @@ def test_a_script_needs_no_main_guard_and_leaves_nothing_behind(tmp_path):
     )
     done = subprocess.run([sys.executable, "-X", "dev", script], capture_output=True, text=True, timeout=60)
     assert (done.returncode, done.stdout, done.stderr) == (0, "refuted\n", "")
+
+
+def test_a_deleted_working_folder_does_no_harm(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend("")
+    monkeypatch.setattr(checking, "_idle", [])
+    monkeypatch.chdir(tmp_path)
+    tmp_path.rmdir()
+    assert sc.check(x**2 >= x).status == "refuted"
+    checking._stop_workers()
+
+
+def test_what_sympy_settles_is_told_apart_from_what_is_checked():
+    p = sp.Symbol("p", positive=True)
+    assert sc.check(0.1 * p + 0.2 * p > 0.3 * p).method == "sympy"
+    assert sc.check(sp.Gt(0.1 * p + 0.2 * p, 0.3 * p, evaluate=False)).status == "undecided"
+    assert sc.check(sp.Gt(p + 1, p, evaluate=False)).method == "symbolic"
+    assert sc.check(sp.Gt(p, p, evaluate=False)).counterexample == {p: 1}
+
+
+def test_a_notebook_shows_a_name_as_text():
+    page = sc.check(sp.Symbol("<i>", real=True) > 5)._repr_html_()
+    assert "refuted" in page and "&lt;i&gt; = 1" in page and "<i>" not in page
