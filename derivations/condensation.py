@@ -13,27 +13,31 @@ point = dict(zip(u, touch, strict=True))
 posynomial = sp.Add(*u)
 condensed = condense(posynomial, point)
 
-derivation.claim("the weights sum to one", sp.Eq(sp.Add(*condensed.weights), 1))
+derivation.claim("the weights sum to one", sp.Add(*condensed.weights), "==", 1)
 derivation.claim(
     "the monomial equals the posynomial at the point",
-    sp.Eq(condensed.monomial.subs(point), posynomial.subs(point)),
+    condensed.monomial.subs(point),
+    "==",
+    posynomial.subs(point),
 )
 derivation.claim(
     "the monomial has the posynomial's gradient at the point",
-    sp.Eq(condensed.monomial.diff(u[0]).subs(point), posynomial.diff(u[0])),
+    condensed.monomial.diff(u[0]).subs(point),
+    "==",
+    posynomial.diff(u[0]),
 )
 
 # Two terms, the second taken as the unit: u + 1, condensed at u = v. The logarithm of the gap falls until
 # u = v, where it is zero, and rises after.
 pair = condense(u[0] + 1, {u[0]: touch[0]})
 gap = sp.log(u[0] + 1) - sp.expand_log(sp.log(pair.monomial))
-derivation.claim("the gap grows away from the point", sp.factor(gap.diff(u[0]) * (u[0] - touch[0])) >= 0)
-derivation.claim("the monomial lies below the posynomial", pair.monomial <= u[0] + 1)
+derivation.claim("the gap grows away from the point", sp.factor(gap.diff(u[0]) * (u[0] - touch[0])), ">=", 0)
+derivation.claim("the monomial lies below the posynomial", pair.monomial, "<=", u[0] + 1)
 
 # Condensing one more term at a time gives the same monomial, which carries the bound to any number of terms.
 staged = condense(condense(u[0] + u[1], point).monomial + u[2], point)
 derivation.claim(
-    "condensing in stages gives the same exponents", sp.Eq(staged.exponents[u[0]], condensed.exponents[u[0]])
+    "condensing in stages gives the same exponents", staged.exponents[u[0]], "==", condensed.exponents[u[0]]
 )
 
 # For code, each term's part in the monomial, in logarithms. A term is c·m, with m its product of powers,
@@ -58,7 +62,9 @@ w = sp.Symbol("w", positive=True)
 factor = (c / w) ** w
 derivation.claim(
     "the monomial's coefficient is the product of (c/weight)^weight over the terms",
-    sp.Eq(lumped.coefficient, factor.subs(w, share) * factor.subs({c: 1, w: remainder})),
+    lumped.coefficient,
+    "==",
+    factor.subs(w, share) * factor.subs({c: 1, w: remainder}),
 )
 derivation.formula(
     "log_factor",

@@ -62,7 +62,7 @@ fronthaul_delay = derivation.formula(
     equation="(10)",
 )
 paper_fronthaul = fronthaul_delay.subs(N, in_mean_cell)
-derivation.claim("more sites lower the fronthaul delay", paper_fronthaul.diff(density) < 0)
+derivation.claim("more sites lower the fronthaul delay", paper_fronthaul.diff(density), "<", 0)
 
 # 2. Backhaul.
 #
@@ -78,7 +78,9 @@ utilisation = derivation.formula(
 printed_service_rate = m / tau
 derivation.erratum(
     "utilisation",
-    sp.Eq(phi / (m * printed_service_rate), utilisation),
+    phi / (m * printed_service_rate),
+    "==",
+    utilisation,
     printed="A server's rate is μ = m/τ and its utilisation is ρ = φ/(mμ), which makes ρ = φτ/m².",
     correction="One server's rate is μ = 1/τ, so ρ = φτ/m. The two agree only at m = 1.",
     domain=domain,
@@ -102,15 +104,19 @@ generating_function = (1 - rho) / (1 - rho * x)
 ahead = generating_function.diff(x).subs(x, 1)
 derivation.claim(
     "(11) is exact for M/M/1",
-    sp.Eq(backhaul_delay.subs({m: 1, c_a: 1, c_s: 1}), (ahead + 1) * tau),
+    backhaul_delay.subs({m: 1, c_a: 1, c_s: 1}),
+    "==",
+    (ahead + 1) * tau,
     domain=domain,
 )
 derivation.claim(
     "with one server, (11) is Kingman's formula",
-    sp.Eq(backhaul_delay.subs(m, 1), (c_a**2 + c_s**2) / 2 * rho / (1 - rho) * tau + tau),
+    backhaul_delay.subs(m, 1),
+    "==",
+    (c_a**2 + c_s**2) / 2 * rho / (1 - rho) * tau + tau,
     domain=domain,
 )
-derivation.claim("the wait grows with utilisation", markovian_wait.diff(rho) > 0, domain=domain)
+derivation.claim("the wait grows with utilisation", markovian_wait.diff(rho), ">", 0, domain=domain)
 
 # 3. The whole delay, by the law of total expectation.
 mean_delay = derivation.formula(
@@ -122,8 +128,8 @@ mean_delay = derivation.formula(
     summary="The mean delay of a request that misses the cache with this probability.",
     equation="(12)",
 )
-derivation.claim("no cache beats the fronthaul delay", mean_delay >= D_fh, domain=domain)
-derivation.claim("a miss adds at most the backhaul delay", mean_delay <= D_fh + D_bh, domain=domain)
+derivation.claim("no cache beats the fronthaul delay", mean_delay, ">=", D_fh, domain=domain)
+derivation.claim("a miss adds at most the backhaul delay", mean_delay, "<=", D_fh + D_bh, domain=domain)
 
 # 4. The budget.
 #
@@ -131,7 +137,7 @@ derivation.claim("a miss adds at most the backhaul delay", mean_delay <= D_fh + 
 D = sp.Symbol("D", nonnegative=True)
 late = sp.Piecewise((1, D_th <= D), (0, True))
 markov_bound = D / D_th
-derivation.claim("(16): being late is bounded by D/D_th", late <= markov_bound)
+derivation.claim("(16): being late is bounded by D/D_th", late, "<=", markov_bound)
 delay_budget = derivation.formula(
     "delay_budget",
     sp.solve(markov_bound - gamma, D)[0],
@@ -142,15 +148,17 @@ delay_budget = derivation.formula(
     equation="(17)",
 )
 least_hit = 1 - sp.solve(mean_delay - B, miss)[0]
-derivation.claim("the budget asks for the hit probability (18)", sp.Eq(least_hit, 1 - (B - D_fh) / D_bh))
-derivation.claim("(18) is within 1 exactly when (19) holds", sp.Eq((1 - least_hit) * D_bh, B - D_fh))
+derivation.claim("the budget asks for the hit probability (18)", least_hit, "==", 1 - (B - D_fh) / D_bh)
+derivation.claim("(18) is within 1 exactly when (19) holds", (1 - least_hit) * D_bh, "==", B - D_fh)
 
 # Markov's bound works one way only. Take every file cached and a constant delay short of the deadline.
 on_time = {D_fh: (1e-6, 0.0009), D_th: (0.001, 1), gamma: (0.01, 0.5)}
-derivation.claim("a constant delay below D_th meets (14)", late.subs(D, D_fh) <= gamma, domain=on_time)
+derivation.claim("a constant delay below D_th meets (14)", late.subs(D, D_fh), "<=", gamma, domain=on_time)
 derivation.erratum(
     "lemma-2",
-    D_fh <= delay_budget,
+    D_fh,
+    "<=",
+    delay_budget,
     printed="Lemma 2: (14) is feasible for some S ≤ F if and only if E[D_fh] ≤ γ·D_th.",
     correction="That is true of (17). For (14) the condition is sufficient but not necessary: "
     "a constant delay of D_th/2 is never late, yet exceeds γ·D_th.",
@@ -168,7 +176,7 @@ density_bound = derivation.formula(
     equation="(20)",
 )
 derivation.claim(
-    "Proposition 1 is (20) in users for each site", sp.Eq(xi / density_bound, B * G / (eta * x_f))
+    "Proposition 1 is (20) in users for each site", xi / density_bound, "==", B * G / (eta * x_f)
 )
 
 # 5. The least density for a cache size.
@@ -215,13 +223,12 @@ least_density = derivation.formula(
     domain=domain,
     summary="The least density of sites that keeps the fronthaul delay within its room, or else infinity.",
 )
-derivation.claim("the least density uses all the room", sp.Eq(growing.subs(x, 1 / root), room), domain=domain)
-derivation.claim("the least density is positive", root > 0, domain=domain)
-derivation.claim("smaller cells are quicker, so no lower density will do", growing.diff(x) > 0)
+derivation.claim("the least density uses all the room", growing.subs(x, 1 / root), "==", room, domain=domain)
+derivation.claim("the least density is positive", root, ">", 0, domain=domain)
+derivation.claim("smaller cells are quicker, so no lower density will do", growing.diff(x), ">", 0)
 derivation.claim(
     "with the mean load, no noise and every file cached, the least density is (20)",
-    sp.Eq(
-        root.subs({quadratic: 0, room: B}).subs(linear, by_area.nth(1).subs({typical: 0, peak: G * a})),
-        density_bound,
-    ),
+    root.subs({quadratic: 0, room: B}).subs(linear, by_area.nth(1).subs({typical: 0, peak: G * a})),
+    "==",
+    density_bound,
 )

@@ -47,42 +47,40 @@ above_bound = R / density
 objective = omega * density * S
 derivation.claim(
     "(24) is the delay budget, rescaled",
-    sp.Eq((within_budget.subs(constants) - 1) * (B - C_1), mean_delay - B),
+    (within_budget.subs(constants) - 1) * (B - C_1),
+    "==",
+    mean_delay - B,
 )
-derivation.claim("C₁ is negative, so that A < R", constants[A] < R)
+derivation.claim("C₁ is negative, so that A < R", constants[A], "<", R)
 
 # 2. The dual, from the primal alone.
 program = dual(objective, [within_budget <= 1, above_bound <= 1], [omega, A, V, R, k], free=[r])
 conditions = program.conditions
 delta = conditions.weights
 rows = dict(zip(conditions.variables, conditions.orthogonality, strict=True))
-derivation.claim("normality is (27)", sp.Eq(conditions.normality.lhs, delta[0]))
-derivation.claim("the row of λ is that of (28)", sp.Eq(rows[density].lhs, delta[0] - delta[1] - delta[3]))
-derivation.claim("the row of S is that of (28)", sp.Eq(rows[S].lhs, delta[0] - delta[2] / k))
-derivation.claim("the degree of difficulty is 1", sp.Eq(program.degree_of_difficulty, 1))
+derivation.claim("normality is (27)", conditions.normality.lhs, "==", delta[0])
+derivation.claim("the row of λ is that of (28)", rows[density].lhs, "==", delta[0] - delta[1] - delta[3])
+derivation.claim("the row of S is that of (28)", rows[S].lhs, "==", delta[0] - delta[2] / k)
+derivation.claim("the degree of difficulty is 1", program.degree_of_difficulty, "==", 1)
 
 q = program.function
 inside = {r: (1e-9, 0.999999999)}
 derivation.claim(
     "the dual function is (31)",
-    sp.Eq(
-        q,
-        omega
-        * (A / r) ** r
-        * (V / k) ** k
-        * (R / (1 - r)) ** (1 - r)
-        * (r + k) ** (r + k)
-        * (1 - r) ** (1 - r),
-    ),
+    q,
+    "==",
+    omega * (A / r) ** r * (V / k) ** k * (R / (1 - r)) ** (1 - r) * (r + k) ** (r + k) * (1 - r) ** (1 - r),
     domain=inside,
 )
 slope = program.stationarity[0].lhs
-derivation.claim("the stationarity condition is d log q/dr", sp.Eq(slope, q.diff(r) / q))
-derivation.claim("d log q/dr is (29)", sp.Eq(slope, sp.log(A / (r * R)) + sp.log((1 + r / k) * k)))
-derivation.claim("log q is concave", sp.factor(slope.diff(r)) < 0)
+derivation.claim("the stationarity condition is d log q/dr", slope, "==", q.diff(r) / q)
+derivation.claim("d log q/dr is (29)", slope, "==", sp.log(A / (r * R)) + sp.log((1 + r / k) * k))
+derivation.claim("log q is concave", sp.factor(slope.diff(r)), "<", 0)
 derivation.erratum(
     "dual-concavity",
-    slope**2 + slope.diff(r) <= 0,
+    slope**2 + slope.diff(r),
+    "<=",
+    0,
     printed="The dual problem (26)–(28), which maximises q, has a concave objective.",
     correction="log q is concave, but q is not: q''/q = (log q)'² + (log q)'' is positive where the slope is "
     "steep. The two have the same maximum, so (29) and (30) stand.",
@@ -91,11 +89,15 @@ derivation.erratum(
 )
 derivation.claim(
     "q has the printed limit at r = 1",
-    sp.Eq(sp.limit(q, r, 1, "-"), omega * A * (V / k) ** k * (1 + k) ** (1 + k)),
+    sp.limit(q, r, 1, "-"),
+    "==",
+    omega * A * (V / k) ** k * (1 + k) ** (1 + k),
 )
 derivation.claim(
     "q has the printed limit at r = 0",
-    sp.Eq(sp.exp(sp.limit(program.log_function, r, 0, "+")), omega * R * (V / k) ** k * k**k),
+    sp.exp(sp.limit(program.log_function, r, 0, "+")),
+    "==",
+    omega * R * (V / k) ** k * k**k,
 )
 
 # 3. The optimum.
@@ -142,10 +144,10 @@ for case, values in cases.items():
         expression.subs(optimum).subs(in_excess).subs(values)
         for expression in (objective, q, within_budget, above_bound, sp.exp(slope))
     )
-    derivation.claim(f"{case}, q has not begun to fall", sp.factor(rise) >= 1)
-    derivation.claim(f"{case}, the plan meets (24) exactly", sp.Eq(budget_used, 1))
-    derivation.claim(f"{case}, the plan meets (25)", sp.factor(bound_used) <= 1)
-    derivation.claim(f"{case}, strong duality holds: ωλS = q", sp.Eq(cost, bound))
+    derivation.claim(f"{case}, q has not begun to fall", sp.factor(rise), ">=", 1)
+    derivation.claim(f"{case}, the plan meets (24) exactly", budget_used, "==", 1)
+    derivation.claim(f"{case}, the plan meets (25)", sp.factor(bound_used), "<=", 1)
+    derivation.claim(f"{case}, strong duality holds: ωλS = q", cost, "==", bound)
 
 # 4. The optimum in floating point.
 #
@@ -205,12 +207,14 @@ term_equations = [
 ]
 (printed_density,) = sp.solve(term_equations[1] + term_equations[3], density)
 (printed_cache_size,) = sp.solve(term_equations[2], S)
-derivation.claim("those equations give (33)", sp.Eq(printed_density, (A + R) / q_value))
-derivation.claim("those equations give (34)", sp.Eq(printed_cache_size, (V / (k * q_value)) ** k))
+derivation.claim("those equations give (33)", printed_density, "==", (A + R) / q_value)
+derivation.claim("those equations give (34)", printed_cache_size, "==", (V / (k * q_value)) ** k)
 printed = {density: printed_density, S: printed_cache_size}
 derivation.erratum(
     "proposition-3",
-    within_budget.subs(printed).subs(q_value, q).subs(r, 1) <= 1,
+    within_budget.subs(printed).subs(q_value, q).subs(r, 1),
+    "<=",
+    1,
     printed="Each term of a constraint equals δᵢ·q*, so λ* = (A + R)/q* and S* = (V(ν − 1)/q*)^(1/(ν−1)).",
     correction="That holds for terms of the objective. A constraint's term equals δᵢ over the sum of that "
     "constraint's weights: A/λ* = r*/(r* + k) and V·S*^(1−ν) = k/(r* + k), with k = 1/(ν − 1). At the "

@@ -38,9 +38,11 @@ def expected(power: int) -> sp.Expr:
 
 small_score = score.subs({total: written_out, total_slope: written_out.diff(nu)})
 derivation.claim(
-    "for three items, the best ν matches the mean of log d", sp.Eq(small_score, expected(1) - mean_log_rank)
+    "for three items, the best ν matches the mean of log d", small_score, "==", expected(1) - mean_log_rank
 )
 derivation.claim(
     "for three items, the score's slope is minus the variance of log d",
-    sp.Eq(small_score.diff(nu), expected(1) ** 2 - expected(2)),
+    small_score.diff(nu),
+    "==",
+    expected(1) ** 2 - expected(2),
 )

@@ -110,7 +110,9 @@ switch_price = derivation.formula(
 )
 derivation.claim(
     "the larger cache saves money exactly below the price of the tie",
-    sp.Eq(saving * x * (x + step), (tie - omega) * (x - S * step)),
+    saving * x * (x + step),
+    "==",
+    (tie - omega) * (x - S * step),
 )
 
 # 3. Why a bisection finds the global optimum.
@@ -118,12 +120,14 @@ derivation.claim(
 # Weights fall with rank, so the room is concave in S. The area is concave and increasing in the room, so its
 # steps shrink as S grows. Then s/tie rises with S, and once one more file does not pay, no later one does.
 area_slope = 1 / growing.diff(x)
-derivation.claim("the area grows with the room", area_slope > 0)
-derivation.claim("the area is concave in the room", area_slope.diff(x) * area_slope <= 0)
+derivation.claim("the area grows with the room", area_slope, ">", 0)
+derivation.claim("the area is concave in the room", area_slope.diff(x) * area_slope, "<=", 0)
 reach = sp.cancel(s / tie)
 derivation.claim(
     "with shrinking steps the cost is quasi-convex in S",
-    reach.subs({x: x + step + fall, S: S + 1}, simultaneous=True) >= reach.subs(step, step + fall),
+    reach.subs({x: x + step + fall, S: S + 1}, simultaneous=True),
+    ">=",
+    reach.subs(step, step + fall),
 )
 
 # 4. A quick estimate of the optimum under Zipf's law, for the bisection to start from.
@@ -141,7 +145,7 @@ tangent_bend = quadratic_bend.subs({density: 1 / x, next_density: 1 / x})
 in_room = sp.solve([growing - room, tangent_bend - bend], [linear, quadratic])
 rate_at_root = sp.apart(sp.cancel(-y * imbalance_rate.subs(weight, balancing_weight).subs(in_room)), y)
 rate_at_root = sp.collect(rate_at_root, y, sp.factor)
-derivation.claim("the stationary point is a minimum", rate_at_root >= 0)
+derivation.claim("the stationary point is a minimum", rate_at_root, ">=", 0)
 derivation.formula(
     "improved_cache_size",
     y * sp.exp(sp.log(sp.factor(sp.exp(imbalance).subs(in_room))) / rate_at_root) - sp.S.Half,

@@ -34,10 +34,12 @@ def logarithm(product: sp.Expr) -> sp.Expr:
 
 # 1. (Q2): a variable z bounds the objective of (Q1), the loss, from above.
 denominator = z + revenue
-derivation.claim("(39) is (37), rescaled", sp.Eq((1 - cost / denominator) * denominator, z + gain))
+derivation.claim("(39) is (37), rescaled", (1 - cost / denominator) * denominator, "==", z + gain)
 derivation.erratum(
     "q2-sign",
-    -paper_profit >= 0,
+    -paper_profit,
+    ">=",
+    0,
     printed="Minimising z ≥ 0 subject to (37) is equivalent to (Q1), so (36) is never below zero.",
     correction="(36) is negative wherever there is a profit, so z ≥ 0 cannot tell profitable prices apart. "
     "First add a constant C that exceeds the best profit: minimise z with T·p̄/ω + C ≤ z + U·T·ω^(−1/(ν−1)).",
@@ -51,7 +53,9 @@ relative_revenue = sp.powsimp(revenue.subs(omega, x * omega) / revenue)
 break_even = balance(relative_revenue, relative_revenue - pricing.shape, x)
 derivation.claim(
     "the revenue at break-even exceeds that at the optimum, and so the best profit",
-    sp.expand_log(sp.log(relative_revenue.subs(x, break_even)), force=True) > 0,
+    sp.expand_log(sp.log(relative_revenue.subs(x, break_even)), force=True),
+    ">",
+    0,
     domain=pricing.above_two,
 )
 derivation.formula(
@@ -68,13 +72,17 @@ beta_bar = sp.Symbol("beta_bar", real=True)
 condensed = condense(denominator, {z: z_bar, omega: omega_bar})
 derivation.claim(
     "in (40), β̄ = −k(1 − ᾱ), so −1 < β̄ < 0 when ν ≥ 2",
-    sp.Eq(condensed.exponents[omega], -k * (1 - condensed.exponents[z])),
+    condensed.exponents[omega],
+    "==",
+    -k * (1 - condensed.exponents[z]),
 )
 monomial = E * z**alpha_bar * omega**beta_bar
 exponents = {alpha_bar: (0.001, 1), beta_bar: (-0.999, -1e-12), fall: (1e-300, 0.999)}
 derivation.claim(
     "(Q3) is unbounded: the least z that meets (42) is a negative power of ω",
-    pricing.power_of(omega, balance(cost, monomial, z)) < 0,
+    pricing.power_of(omega, balance(cost, monomial, z)),
+    "<",
+    0,
     domain=exponents,
 )
 
@@ -85,7 +93,9 @@ weights = sp.solve([conditions.normality, sum(rows)], conditions.weights)
 second_weight = weights[conditions.weights[1]]
 derivation.erratum(
     "dual-45",
-    sp.Eq(rows[0].subs(weights), 0),
+    rows[0].subs(weights),
+    "==",
+    0,
     printed="The two rows of (45) may be summed, so δ₁ = 1 and δ₂ = 1/(1 + ᾱ + β̄) solve (44) and (45).",
     correction="Each row must hold by itself, and together they have no solution unless β̄ = −1. (Q3) is "
     "unbounded: z falls to 0 as ω grows. With the constant C added it has an optimum.",
@@ -109,7 +119,9 @@ for name, step, equation in [("bound", printed_bound, "(46)"), ("price", printed
 at_point = {alpha_bar: condensed.exponents[z], beta_bar: condensed.exponents[omega], E: condensed.coefficient}
 derivation.erratum(
     "step-5",
-    second_weight * printed_bound <= 1,
+    second_weight * printed_bound,
+    "<=",
+    1,
     printed="At the optimum of (Q3) the left side of (42) equals δ₂·χ*, which gives ω* in step 5.",
     correction="The only term of a binding constraint equals 1, as with Proposition 3. The printed z* and ω* "
     "need not even satisfy (42): in the first step from z = 10, ω = 1 at ν = 3, its left side is 1.23.",
@@ -129,7 +141,9 @@ omega_stop = sp.Symbol("omega_stop", positive=True)
 stop = {**baseline, omega_stop: sp.Rational(f"{float(point[1]):.7g}")}
 derivation.erratum(
     "algorithm-1",
-    paper_profit.subs(omega, omega_stop) >= paper_profit,
+    paper_profit.subs(omega, omega_stop),
+    ">=",
+    paper_profit,
     printed="Proposition 4: Algorithm 1 stops at a local optimum of (Q0). There is only one, so no price ω "
     "earns more than ω_stop.",
     correction="At ν = 3 and p̄ = 40, from the feasible start z = 10 and ω = 1, it stops at ω = 1.1058, a "
@@ -145,18 +159,24 @@ repaired = dual(z, [bounded <= 1], [T, p_bar, C, E, alpha_bar, fall]).primal
 below_one = {fall: 1 / (1 + x)}
 derivation.claim(
     "the repaired step meets its constraint exactly",
-    sp.Eq(logarithm(sp.factor(bounded.subs(repaired).subs(below_one), deep=True)), 0),
+    logarithm(sp.factor(bounded.subs(repaired).subs(below_one), deep=True)),
+    "==",
+    0,
 )
 derivation.claim(
     "no other price allows a smaller z",
-    sp.Eq(sp.factor(bounded.diff(omega) / bounded).subs(omega, repaired[omega]), 0),
+    sp.factor(bounded.diff(omega) / bounded).subs(omega, repaired[omega]),
+    "==",
+    0,
     domain=exponents,
 )
 settled = repaired[omega].subs(fall, -condensed.exponents[omega])
 settled = settled.subs({z_bar: cost + C - revenue, omega_bar: omega})
 derivation.claim(
     "a step leaves the price where it is only if profit is stationary",
-    sp.Eq((settled - omega) * k * C * revenue, omega**2 * gain.diff(omega) * (cost + C)),
+    (settled - omega) * k * C * revenue,
+    "==",
+    omega**2 * gain.diff(omega) * (cost + C),
 )
 for name, step, arguments in [
     ("price", repaired[omega], [log_cost, log_C, fall]),

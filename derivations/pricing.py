@@ -56,14 +56,16 @@ profit = derivation.formula(
 printed = {unknown: plan.subs(dual_gp.q_value, dual_gp.q) for unknown, plan in dual_gp.printed.items()}
 sites = T * omega ** power_of(omega, printed[density])
 cache_size = U * omega ** power_of(omega, printed[S])
-derivation.claim("the printed demand is λ = T/ω", sp.Eq(sites, T / omega))
-derivation.claim("the printed demand is S = U·ω^−k", sp.Eq(cache_size, U / omega**k))
+derivation.claim("the printed demand is λ = T/ω", sites, "==", T / omega)
+derivation.claim("the printed demand is S = U·ω^−k", cache_size, "==", U / omega**k)
 
 true_sites, dearer = dual_gp.optimum[density], {omega: 2 * omega}
 paper_plan = {A: sp.Rational("0.0229854"), r: 1, k: 2}
 derivation.erratum(
     "price-response",
-    sp.Eq(true_sites.subs(dearer), true_sites * sites.subs(dearer) / sites, evaluate=False),
+    true_sites.subs(dearer),
+    "==",
+    true_sites * sites.subs(dearer) / sites,
     printed="An operator's best plan has λ* = T/ω, so twice the price halves it.",
     correction="ω only scales the objective of (P1), so the best plan does not depend on it. Against true "
     "plans (Q0) rises with ω for ever. An equilibrium needs a price for each site, or a cap on ω.",
@@ -74,10 +76,12 @@ derivation.erratum(
 # W times the bandwidth divides A and R by W. It leaves r* alone, which depends on their ratio.
 wider = {A: A / W, R: R / W}
 for name, plan in [("printed λ", printed[density]), ("true S", dual_gp.optimum[S])]:
-    derivation.claim(f"the {name} does not depend on the bandwidth", sp.Eq(power_of(W, plan.subs(wider)), 0))
+    derivation.claim(f"the {name} does not depend on the bandwidth", power_of(W, plan.subs(wider)), "==", 0)
 derivation.erratum(
     "bandwidth-trend",
-    sp.Eq(true_sites.subs(wider).subs(W, 2), true_sites, evaluate=False),
+    true_sites.subs(wider).subs(W, 2),
+    "==",
+    true_sites,
     printed="The bandwidth W changes the best cache size S*, and does not affect the best density λ*.",
     correction="That is true of (33) and (34), but the optimum of (P1) does the reverse: λ* is proportional "
     "to 1/W, and S* does not depend on W. At ν = 1.5, going from 1 GHz to 2 GHz halves λ* = 0.068956.",
@@ -112,20 +116,30 @@ above_two, below_two = {k: (0.001, 0.999)}, {k: (1.001, 1000)}
 
 derivation.claim(
     "the stationary price is (p̄(ν − 1)/U)^((ν − 1)/(ν − 2))",
-    sp.Eq(best_price, (p_bar * (nu - 1) / U) ** ((nu - 1) / (nu - 2))),
+    best_price,
+    "==",
+    (p_bar * (nu - 1) / U) ** ((nu - 1) / (nu - 2)),
     domain={nu: (2.01, 100)},
 )
-derivation.claim("for ν > 2 no price beats the stationary one", shape <= shape.subs(x, 1), domain=above_two)
-derivation.claim("for ν > 2 that price makes a profit", shape.subs(x, 1) > 0, domain=above_two)
-derivation.claim("for ν < 2 the stationary price is the worst", shape >= shape.subs(x, 1), domain=below_two)
+derivation.claim(
+    "for ν > 2 no price beats the stationary one", shape, "<=", shape.subs(x, 1), domain=above_two
+)
+derivation.claim("for ν > 2 that price makes a profit", shape.subs(x, 1), ">", 0, domain=above_two)
+derivation.claim(
+    "for ν < 2 the stationary price is the worst", shape, ">=", shape.subs(x, 1), domain=below_two
+)
 steep = sp.Symbol("steep", positive=True)
 derivation.claim(
     "for ν < 2 profit grows without bound as ω → 0",
-    sp.Eq(sp.limit(1 / sp.factor(shape.subs(k, 1 + steep)), x, 0, "+"), 0),
+    sp.limit(1 / sp.factor(shape.subs(k, 1 + steep)), x, 0, "+"),
+    "==",
+    0,
 )
 derivation.claim(
     "at ν = 2 the slope of profit never changes sign",
-    sp.Eq((omega**2 * paper_profit.diff(omega)).subs(nu, 2), T * (p_bar - U)),
+    (omega**2 * paper_profit.diff(omega)).subs(nu, 2),
+    "==",
+    T * (p_bar - U),
 )
 derivation.formula(
     "log_best_price",
@@ -138,7 +152,9 @@ derivation.formula(
 best_profit = paper_profit.subs(omega, best_price)
 derivation.erratum(
     "q1-unbounded",
-    best_profit >= paper_profit,
+    best_profit,
+    ">=",
+    paper_profit,
     printed="(Q1) has an optimum whenever ν > 1. It could only be the one stationary price.",
     correction="An optimum exists only for ν > 2. For ν < 2 the stationary price is the worst one, and "
     "profit grows without bound as ω → 0. At ν = 2 profit is T(U − p̄)/ω, which has no interior optimum.",
@@ -147,7 +163,9 @@ derivation.erratum(
 )
 derivation.erratum(
     "profit-trend",
-    best_profit.subs(p_bar, 2 * p_bar) >= best_profit,
+    best_profit.subs(p_bar, 2 * p_bar),
+    ">=",
+    best_profit,
     printed="The maximum profit z* is enhanced when θ and p_c increase, as when they double p̄.",
     correction="The best profit falls as p̄ rises, at the rate T/ω*. What rises is z, which (37) makes a "
     "bound on the loss. At ν = 3, doubling p̄ from 40 halves the best profit of 0.14354.",

@@ -52,14 +52,16 @@ def airport(costs: Sequence[sp.Expr]) -> Game:
 costs = sp.symbols("c_1:4", positive=True)
 game = airport(costs)
 derivation.claim(
-    "Proposition 5: a coalition pays no more than its parts", game([0, 1, 2]) <= game([0]) + game([1, 2])
+    "Proposition 5: a coalition pays no more than its parts", game([0, 1, 2]), "<=", game([0]) + game([1, 2])
 )
 derivation.claim(
-    "the shares add up to the rent", sp.Eq(sum(shapley(game, one) for one in operators), game(operators))
+    "the shares add up to the rent", sum(shapley(game, one) for one in operators), "==", game(operators)
 )
 derivation.erratum(
     "shapley-48",
-    sp.Eq(sum(value(game, one, sp.factorial(one + 1)) for one in operators), game(operators)),
+    sum(value(game, one, sp.factorial(one + 1)) for one in operators),
+    "==",
+    game(operators),
     printed="(48), with k! in its denominator, gives shares that add up to the rent.",
     correction="The denominator is K!, the number of orders in which the operators can arrive, and n is K "
     "too. With costs 1, 2 and 3 the printed shares add up to 19/3, not 3.",
@@ -99,7 +101,9 @@ ladder = ascending("rise")
 for rank in operators:
     derivation.claim(
         f"Algorithm 2 gives (48) for operator {rank + 1}",
-        sp.Eq(algorithm_2(ladder, rank), shapley(airport(ladder), rank)),
+        algorithm_2(ladder, rank),
+        "==",
+        shapley(airport(ladder), rank),
     )
 
 
@@ -119,7 +123,9 @@ def union(densities: Sequence[sp.Expr], sizes: Sequence[sp.Expr]) -> Game:
 densities, sizes = sp.symbols("lambda_1:3", positive=True), sp.symbols("S_1:3", positive=True)
 derivation.erratum(
     "largest-demand",
-    union(densities, sizes)([0, 1]) <= sp.Max(densities[0] * sizes[0], densities[1] * sizes[1]),
+    union(densities, sizes)([0, 1]),
+    "<=",
+    sp.Max(densities[0] * sizes[0], densities[1] * sizes[1]),
     printed="The largest cache intensity λ·S is enough to serve every operator.",
     correction="Only if one operator is largest in both λ and S. In general the provider needs the union of "
     "the rectangles [0, λ] × [0, S]: (λ, S) = (1, 10) beside (4, 2) needs 16, not 10.",
@@ -128,7 +134,9 @@ derivation.erratum(
 widths, heights = ascending("width"), ascending("height")
 derivation.claim(
     "where one operator is largest in both, its rectangle is the union",
-    sp.Eq(union(widths, heights)(operators), widths[-1] * heights[-1]),
+    union(widths, heights)(operators),
+    "==",
+    widths[-1] * heights[-1],
 )
 
 # 5. Cut the union into strips between neighbouring densities. Each strip is an airport game among the
@@ -161,10 +169,12 @@ strips = [
 ]
 staircase = union(widths, falling)
 derivation.claim(
-    "the strips add up to the union", sp.Eq(sum(strip(operators) for strip in strips), staircase(operators))
+    "the strips add up to the union", sum(strip(operators) for strip in strips), "==", staircase(operators)
 )
 for rank in operators:
     derivation.claim(
         f"the strips' shares give (48) for operator {rank + 1}",
-        sp.Eq(sum(shapley(strip, rank) for strip in strips), shapley(staircase, rank)),
+        sum(shapley(strip, rank) for strip in strips),
+        "==",
+        shapley(staircase, rank),
     )
