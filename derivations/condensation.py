@@ -16,13 +16,13 @@ condensed = condense(posynomial, point)
 derivation.claim("the weights sum to one", sp.Add(*condensed.weights), "==", 1)
 derivation.claim(
     "the monomial equals the posynomial at the point",
-    condensed.monomial.subs(point),
+    sp.Subs(condensed.monomial, u, touch),
     "==",
-    posynomial.subs(point),
+    sp.Add(*touch),
 )
 derivation.claim(
     "the monomial has the posynomial's gradient at the point",
-    condensed.monomial.diff(u[0]).subs(point),
+    sp.Subs(condensed.monomial.diff(u[0]), u, touch),
     "==",
     posynomial.diff(u[0]),
 )
@@ -37,7 +37,10 @@ derivation.claim("the monomial lies below the posynomial", pair.monomial, "<=", 
 # Condensing one more term at a time gives the same monomial, which carries the bound to any number of terms.
 staged = condense(condense(u[0] + u[1], point).monomial + u[2], point)
 derivation.claim(
-    "condensing in stages gives the same exponents", staged.exponents[u[0]], "==", condensed.exponents[u[0]]
+    "condensing in stages gives the same exponents",
+    u[0] * sp.Derivative(sp.log(staged.monomial), u[0]),
+    "==",
+    condensed.exponents[u[0]],
 )
 
 # For code, each term's part in the monomial, in logarithms. A term is c·m, with m its product of powers,

@@ -62,7 +62,7 @@ fronthaul_delay = derivation.formula(
     equation="(10)",
 )
 paper_fronthaul = fronthaul_delay.subs(N, in_mean_cell)
-derivation.claim("more sites lower the fronthaul delay", paper_fronthaul.diff(density), "<", 0)
+derivation.claim("more sites lower the fronthaul delay", sp.Derivative(paper_fronthaul, density), "<", 0)
 
 # 2. Backhaul.
 #
@@ -111,12 +111,12 @@ derivation.claim(
 )
 derivation.claim(
     "with one server, (11) is Kingman's formula",
-    backhaul_delay.subs(m, 1),
+    sp.Subs(backhaul_delay, m, 1),
     "==",
     (c_a**2 + c_s**2) / 2 * rho / (1 - rho) * tau + tau,
     domain=domain,
 )
-derivation.claim("the wait grows with utilisation", markovian_wait.diff(rho), ">", 0, domain=domain)
+derivation.claim("the wait grows with utilisation", sp.Derivative(markovian_wait, rho), ">", 0, domain=domain)
 
 # 3. The whole delay, by the law of total expectation.
 mean_delay = derivation.formula(
@@ -147,9 +147,11 @@ delay_budget = derivation.formula(
     summary="B: a mean delay within this is late with probability at most gamma.",
     equation="(17)",
 )
-least_hit = 1 - sp.solve(mean_delay - B, miss)[0]
-derivation.claim("the budget asks for the hit probability (18)", least_hit, "==", 1 - (B - D_fh) / D_bh)
-derivation.claim("(18) is within 1 exactly when (19) holds", (1 - least_hit) * D_bh, "==", B - D_fh)
+printed_hit = 1 - (B - D_fh) / D_bh
+derivation.claim(
+    "the budget asks for the hit probability (18)", sp.Equivalent(mean_delay <= B, 1 - miss >= printed_hit)
+)
+derivation.claim("(18) is within 1 exactly when (19) holds", sp.Equivalent(printed_hit <= 1, D_fh <= B))
 
 # Markov's bound works one way only. Take every file cached and a constant delay short of the deadline.
 on_time = {D_fh: (1e-6, 0.0009), D_th: (0.001, 1), gamma: (0.01, 0.5)}
@@ -176,7 +178,8 @@ density_bound = derivation.formula(
     equation="(20)",
 )
 derivation.claim(
-    "Proposition 1 is (20) in users for each site", xi / density_bound, "==", B * G / (eta * x_f)
+    "Proposition 1 is (20) in users for each site",
+    sp.Equivalent(density >= density_bound, xi / density <= B * G / (eta * x_f)),
 )
 
 # 5. The least density for a cache size.
@@ -225,10 +228,10 @@ least_density = derivation.formula(
 )
 derivation.claim("the least density uses all the room", growing.subs(x, 1 / root), "==", room, domain=domain)
 derivation.claim("the least density is positive", root, ">", 0, domain=domain)
-derivation.claim("smaller cells are quicker, so no lower density will do", growing.diff(x), ">", 0)
+derivation.claim("smaller cells are quicker, so no lower density will do", sp.Derivative(growing, x), ">", 0)
 derivation.claim(
     "with the mean load, no noise and every file cached, the least density is (20)",
-    root.subs({quadratic: 0, room: B}).subs(linear, by_area.nth(1).subs({typical: 0, peak: G * a})),
+    sp.Subs(root, (quadratic, room, linear), (0, B, by_area.nth(1).subs({typical: 0, peak: G * a}))),
     "==",
     density_bound,
 )

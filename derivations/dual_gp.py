@@ -57,11 +57,22 @@ derivation.claim("C₁ is negative, so that A < R", constants[A], "<", R)
 program = dual(objective, [within_budget <= 1, above_bound <= 1], [omega, A, V, R, k], free=[r])
 conditions = program.conditions
 delta = conditions.weights
-rows = dict(zip(conditions.variables, conditions.orthogonality, strict=True))
-derivation.claim("normality is (27)", conditions.normality.lhs, "==", delta[0])
-derivation.claim("the row of λ is that of (28)", rows[density].lhs, "==", delta[0] - delta[1] - delta[3])
-derivation.claim("the row of S is that of (28)", rows[S].lhs, "==", delta[0] - delta[2] / k)
-derivation.claim("the degree of difficulty is 1", program.degree_of_difficulty, "==", 1)
+
+# The dual bounds the cost by the product of the terms, each to the power of its weight.
+weighted = sp.Mul(*map(sp.Pow, conditions.terms, delta))
+coefficients = weighted.subs({density: 1, S: 1})
+derivation.claim(
+    "the rows of (28) are the powers of λ and S in the weighted product",
+    weighted,
+    "==",
+    coefficients * density ** (delta[0] - delta[1] - delta[3]) * S ** (delta[0] - delta[2] / k),
+)
+derivation.claim(
+    "the dual's weights meet (27) and (28) with one of them free",
+    weighted.subs(dict(zip(delta, program.weights, strict=True))),
+    "==",
+    omega * A**r * V**k * R ** (1 - r),
+)
 
 q = program.function
 inside = {r: (1e-9, 0.999999999)}
@@ -75,7 +86,7 @@ derivation.claim(
 slope = program.stationarity[0].lhs
 derivation.claim("the stationarity condition is d log q/dr", slope, "==", q.diff(r) / q)
 derivation.claim("d log q/dr is (29)", slope, "==", sp.log(A / (r * R)) + sp.log((1 + r / k) * k))
-derivation.claim("log q is concave", sp.factor(slope.diff(r)), "<", 0)
+derivation.claim("log q is concave", sp.Derivative(slope, r), "<", 0)
 derivation.erratum(
     "dual-concavity",
     slope**2 + slope.diff(r),
@@ -144,9 +155,9 @@ for case, values in cases.items():
         expression.subs(optimum).subs(in_excess).subs(values)
         for expression in (objective, q, within_budget, above_bound, sp.exp(slope))
     )
-    derivation.claim(f"{case}, q has not begun to fall", sp.factor(rise), ">=", 1)
+    derivation.claim(f"{case}, q has not begun to fall", rise, ">=", 1)
     derivation.claim(f"{case}, the plan meets (24) exactly", budget_used, "==", 1)
-    derivation.claim(f"{case}, the plan meets (25)", sp.factor(bound_used), "<=", 1)
+    derivation.claim(f"{case}, the plan meets (25)", bound_used, "<=", 1)
     derivation.claim(f"{case}, strong duality holds: ωλS = q", cost, "==", bound)
 
 # 4. The optimum in floating point.
@@ -207,8 +218,15 @@ term_equations = [
 ]
 (printed_density,) = sp.solve(term_equations[1] + term_equations[3], density)
 (printed_cache_size,) = sp.solve(term_equations[2], S)
-derivation.claim("those equations give (33)", printed_density, "==", (A + R) / q_value)
-derivation.claim("those equations give (34)", printed_cache_size, "==", (V / (k * q_value)) ** k)
+derivation.claim(
+    "(33) solves those equations",
+    sp.Subs(term_equations[1] + term_equations[3], density, (A + R) / q_value),
+    "==",
+    0,
+)
+derivation.claim(
+    "(34) solves those equations", sp.Subs(term_equations[2], S, (V / (k * q_value)) ** k), "==", 0
+)
 printed = {density: printed_density, S: printed_cache_size}
 derivation.erratum(
     "proposition-3",

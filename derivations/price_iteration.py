@@ -156,12 +156,8 @@ derivation.erratum(
 # Write `fall` for −β̄, which is positive.
 bounded = (cost + C) / monomial.subs(beta_bar, -fall)
 repaired = dual(z, [bounded <= 1], [T, p_bar, C, E, alpha_bar, fall]).primal
-below_one = {fall: 1 / (1 + x)}
 derivation.claim(
-    "the repaired step meets its constraint exactly",
-    logarithm(sp.factor(bounded.subs(repaired).subs(below_one), deep=True)),
-    "==",
-    0,
+    "the repaired step meets its constraint exactly", bounded.subs(repaired), "==", 1, domain=exponents
 )
 derivation.claim(
     "no other price allows a smaller z",

@@ -56,8 +56,8 @@ profit = derivation.formula(
 printed = {unknown: plan.subs(dual_gp.q_value, dual_gp.q) for unknown, plan in dual_gp.printed.items()}
 sites = T * omega ** power_of(omega, printed[density])
 cache_size = U * omega ** power_of(omega, printed[S])
-derivation.claim("the printed demand is λ = T/ω", sites, "==", T / omega)
-derivation.claim("the printed demand is S = U·ω^−k", cache_size, "==", U / omega**k)
+for name, plan, power in [("λ = T/ω", printed[density], -1), ("S = U·ω^−k", printed[S], -k)]:
+    derivation.claim(f"the printed demand is {name}", omega * sp.Derivative(plan, omega), "==", power * plan)
 
 true_sites, dearer = dual_gp.optimum[density], {omega: 2 * omega}
 paper_plan = {A: sp.Rational("0.0229854"), r: 1, k: 2}
@@ -73,10 +73,10 @@ derivation.erratum(
     at=paper_plan,
 )
 
-# W times the bandwidth divides A and R by W. It leaves r* alone, which depends on their ratio.
+# W times the bandwidth divides A and R by W. It leaves r* alone, and with it the true S, which has neither.
 wider = {A: A / W, R: R / W}
-for name, plan in [("printed λ", printed[density]), ("true S", dual_gp.optimum[S])]:
-    derivation.claim(f"the {name} does not depend on the bandwidth", power_of(W, plan.subs(wider)), "==", 0)
+for name, plan in [("the printed λ", printed[density]), ("the slope of log q", dual_gp.slope)]:
+    derivation.claim(f"{name} does not depend on the bandwidth", sp.Derivative(plan.subs(wider), W), "==", 0)
 derivation.erratum(
     "bandwidth-trend",
     true_sites.subs(wider).subs(W, 2),
@@ -116,9 +116,9 @@ above_two, below_two = {k: (0.001, 0.999)}, {k: (1.001, 1000)}
 
 derivation.claim(
     "the stationary price is (p̄(ν − 1)/U)^((ν − 1)/(ν − 2))",
-    best_price,
+    sp.Subs(paper_profit.diff(omega), omega, best_price),
     "==",
-    (p_bar * (nu - 1) / U) ** ((nu - 1) / (nu - 2)),
+    0,
     domain={nu: (2.01, 100)},
 )
 derivation.claim(
@@ -128,12 +128,12 @@ derivation.claim("for ν > 2 that price makes a profit", shape.subs(x, 1), ">", 
 derivation.claim(
     "for ν < 2 the stationary price is the worst", shape, ">=", shape.subs(x, 1), domain=below_two
 )
-steep = sp.Symbol("steep", positive=True)
 derivation.claim(
     "for ν < 2 profit grows without bound as ω → 0",
-    sp.limit(1 / sp.factor(shape.subs(k, 1 + steep)), x, 0, "+"),
-    "==",
-    0,
+    shape,
+    ">=",
+    (k - 1) * (sp.log(1 / x) - 1) / x,
+    domain=below_two,
 )
 derivation.claim(
     "at ν = 2 the slope of profit never changes sign",

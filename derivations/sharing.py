@@ -54,9 +54,8 @@ game = airport(costs)
 derivation.claim(
     "Proposition 5: a coalition pays no more than its parts", game([0, 1, 2]), "<=", game([0]) + game([1, 2])
 )
-derivation.claim(
-    "the shares add up to the rent", sum(shapley(game, one) for one in operators), "==", game(operators)
-)
+shares = [shapley(game, one) for one in operators]
+derivation.claim("the shares add up to the rent", sp.Add(*shares, evaluate=False), "==", game(operators))
 derivation.erratum(
     "shapley-48",
     sum(value(game, one, sp.factorial(one + 1)) for one in operators),
@@ -97,13 +96,11 @@ def ascending(name: str) -> list[sp.Expr]:
     return [sp.Add(*rises[: rank + 1]) for rank in operators]
 
 
-ladder = ascending("rise")
+in_order = (costs[0] <= costs[1]) & (costs[1] <= costs[2])
 for rank in operators:
     derivation.claim(
         f"Algorithm 2 gives (48) for operator {rank + 1}",
-        algorithm_2(ladder, rank),
-        "==",
-        shapley(airport(ladder), rank),
+        in_order >> sp.Eq(algorithm_2(costs, rank), shares[rank]),
     )
 
 
@@ -174,7 +171,7 @@ derivation.claim(
 for rank in operators:
     derivation.claim(
         f"the strips' shares give (48) for operator {rank + 1}",
-        sum(shapley(strip, rank) for strip in strips),
+        sp.Add(*(shapley(strip, rank) for strip in strips), evaluate=False),
         "==",
         shapley(staircase, rank),
     )
