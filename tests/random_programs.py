@@ -59,3 +59,50 @@ def well_posed(seed, size, *, inequalities, equalities=0):
         [[term(share) for share in 0.8 * random.dirichlet(np.full(3, 2.0))] for _ in range(inequalities)],
         [term(1) for _ in range(equalities)],
     )
+
+
+def generalised(seed, x, library):
+    """The objective and the sides to keep at most 1, of a nested program that is feasible where x is 1.
+
+    `library` has `maximum`, `minimum`, `exp` and `one_minus`, for the kind of thing that `x` holds.
+    """
+    random = np.random.default_rng(seed)
+
+    def term():
+        first, second = random.choice(len(x), 2, replace=False)
+        powers = random.choice([-1.5, -1, -0.5, 0.5, 1, 2], 2).tolist()
+        return x[first] ** powers[0] * x[second] ** powers[1]
+
+    def part(depth):
+        """It is 1 where x is."""
+        if not depth:
+            return term()
+        one, other, share = part(depth - 1), part(depth - 1), round(random.uniform(0.2, 0.8), 2)
+        mean = share * one + (1 - share) * other
+        return [
+            lambda: mean,
+            lambda: one * other,
+            lambda: mean ** (3 * share),
+            lambda: library.maximum(one, share * other),
+            lambda: (1 - share) * one / library.one_minus(share * other),
+            lambda: float(np.exp(-share)) * library.exp(share * mean),
+            lambda: one / library.minimum(term(), 1.2 * term()),
+        ][random.integers(7)]()
+
+    spread = sum(0.05 * (variable + variable**-1) for variable in x)
+    return part(3) + spread, [0.8 * part(2) for _ in x]
+
+
+def signomial(seed, x, *, geometric=False):
+    """The objective and the (smaller, larger) sides of a program in the SymPy symbols `x`."""
+    random = np.random.default_rng(seed)
+
+    def term():
+        chosen = random.choice(len(x), random.integers(1, 3), replace=False)
+        powers = (x[at] ** sp.Rational(random.choice([-2, -1, -0.5, 0.5, 1, 2])) for at in chosen)
+        return round(random.uniform(0.3, 3), 2) * sp.Mul(*powers)
+
+    spread = sum(round(random.uniform(3, 30), 1) / variable + variable for variable in x)
+    if geometric:
+        return spread + term() + sp.sqrt(term() + term()), [(term() + term(), 4 * term()) for _ in range(2)]
+    return spread / 5 + term() / (1 + term()) - term(), [(term() + term(), term() + term())]

@@ -52,7 +52,7 @@ def reduce_runs(operation: np.ufunc, values: Floats, starts: Indices) -> Floats:
 def bordered(corner: Floats, ridge: Floats, border: Floats, softness: Floats) -> Solver:
     """Solves with [[corner + ridge, borderᵀ], [border, −softness]]. A singular instance gives NaN."""
     count, size, whole = len(corner), corner.shape[1], corner.shape[1] + border.shape[1]
-    many = count >= _MANY and whole <= _LARGEST_ELIMINATED
+    many = count >= _MANY and 0 < whole <= _LARGEST_ELIMINATED
     matrix = np.zeros((count, whole, whole), order="F" if many else "C")
     matrix[:, :size, :size] = corner
     matrix[:, size:, :size] = border

@@ -25,12 +25,12 @@ def allowed_gap(log_objective: Floats) -> Floats:
     return GAP * np.maximum(1, np.abs(log_objective) / 100)
 
 
-def meets_kkt(system: System, points: Floats, multipliers: Floats) -> Mask:
+def meets_kkt(system: System, points: Floats, multipliers: Floats, gap: float = 100 * GAP) -> Mask:
     """Whether a signomial program's point meets the first-order conditions for a minimum."""
     state = system.at(points)
     slackness = np.abs(multipliers * state.excess)[:, 1:].sum(axis=1)
     slackness += blur(system, points, multipliers, state)
-    return _is_balanced(system, multipliers, state) & (slackness <= 100 * GAP)
+    return _is_balanced(system, multipliers, state) & (slackness <= gap)
 
 
 def has_room(program: System, points: Floats) -> Mask:

@@ -24,7 +24,7 @@ def instance_html(solution: "Solution", values: Values) -> str:
     rows += [("bound", solution.bound)] if np.isfinite(solution.bound) else []
     parts.append(_table(["", "value"], [*rows, *_first(list(solution.variables.items()))]))
     if values:
-        slopes = [(p, values[p][0], _number(solution.sensitivities[p], 4)) for p in values]
+        slopes = [(p, values[p][0], _number(float(solution.sensitivities[p]), 4)) for p in values]
         parts.append(_table(["parameter", "value", "sensitivity"], _first(slopes)))
     return _block(parts)
 
@@ -79,7 +79,7 @@ def _text(cell: object) -> str:
     return _number(cell, 7) if isinstance(cell, float) else escape(str(cell))
 
 
-def _number(value: float | np.ndarray, digits: int) -> str:
+def _number(value: float, digits: int) -> str:
     if np.isnan(value):
         return "–"
     return f"{value:.0f}" if abs(value) < 1e15 and value % 1 == 0 else f"{value:.{digits}g}"

@@ -11,7 +11,7 @@ import sympy as sp
 
 from symcache.errors import InputError
 from symcache.programs.primal import Constraint, Helper, Primal
-from symcache.programs.statement import Statement
+from symcache.programs.statement import Statement, sides_of
 from symcache.programs.terms import (
     CONSTANT,
     MAX_TERMS,
@@ -68,8 +68,8 @@ class _Reader:
         if relation is sp.true or relation is sp.false:
             yield Constraint({} if relation else {CONSTANT: sp.S.One}, {}, False, relation, number)
             return
-        is_equality = isinstance(relation, sp.Equality)
-        left, right = self._logarithms(*(relation.args if is_equality else (relation.lts, relation.gts)))
+        left, right, is_equality = sides_of(relation)
+        left, right = self._logarithms(left, right)
         if is_equality:
             yield Constraint(self.read(left), self.read(right), True, relation, number)
             return

@@ -3,7 +3,7 @@
 import numpy as np
 import sympy as sp
 
-from symcache.programs.batches import Floats
+from symcache.programs.batches import Floats, Indices
 from symcache.programs.cases import Case
 from symcache.programs.clock import Clock
 from symcache.programs.constants import Values, signed_log_of, value_of
@@ -14,6 +14,7 @@ from symcache.programs.verdicts import Verdicts, listed
 from symcache.programs.whole import branch_and_bound
 
 _TIGHT = 1e-9
+_LEAST_SECONDS = 2.0
 
 
 def settle(case: Case, values: Values, starts: Floats, clock: Clock, globally: bool) -> Verdicts:
@@ -26,8 +27,31 @@ def settle(case: Case, values: Values, starts: Floats, clock: Clock, globally: b
         verdicts.status[:], verdicts.explanation[:] = root.status, root.explanation
         if len(convex := np.flatnonzero(root.geometric & (root.status != "infeasible"))):
             verdicts.merge(convex, branch_and_bound(case, among(values, convex), root.take(convex), clock))
+        if len(rounded := np.flatnonzero(root.signomial & (root.status != "infeasible"))):
+            near = case.solve_near(
+                among(values, rounded),
+                np.where(case.whole, np.nan_to_num(root.points[rounded]), root.points[rounded]),
+            )
+            near.decide(~near.solved, "failed", "")
+            verdicts.merge(rounded, near)
+    if globally or case.wholes:
+        doubtful = root.signomial & ~np.isin(verdicts.status, ["infeasible", "unbounded"])
+        _search_globally(case, values, verdicts, np.flatnonzero(doubtful), clock)
     _recheck(case.fixed.primal, case.holding(values, verdicts.wholes), verdicts)
     return verdicts
+
+
+def _search_globally(
+    case: Case, values: Values, verdicts: Verdicts, instances: Indices, clock: Clock
+) -> None:
+    """The instances share the time that is left."""
+    for done, instance in enumerate(instances[:, None]):
+        # SCIP is large, and most programs never need it.
+        from symcache.programs.spatial.search import GlobalSearch
+
+        seconds = max(clock.left / (len(instances) - done), _LEAST_SECONDS)
+        search = GlobalSearch(case, among(values, instance), verdicts.take(instance), clock, seconds)
+        verdicts.merge(instance, search.verdict())
 
 
 def _recheck(primal: Primal, values: Values, verdicts: Verdicts) -> None:

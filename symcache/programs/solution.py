@@ -79,8 +79,8 @@ def solution_of(statement: Statement, shape: tuple[int, ...], values: Values, pa
         numbers[:, instances] = np.where(verdicts.solved, found + 0.0, np.nan)
     beyond = np.isinf(numbers[0]) | (np.abs(np.log(numbers[2:])) > 708).any(axis=0)
     explanation[0, beyond] += " Some of its values lie beyond the range of float64, and show as 0 or inf."
-    objective, bound, *point = _shaped(numbers, shape)
-    variables = dict(zip(statement.variables, point, strict=True))
+    objective, bound, *columns = _shaped(numbers, shape)
+    variables = dict(zip(statement.variables, columns, strict=True))
     (statuses,), (explanations,) = _shaped(status, shape), _shaped(explanation, shape)
     return Solution(statuses, objective, variables, explanations, bound, values, parts)
 

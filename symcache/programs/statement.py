@@ -39,6 +39,13 @@ def read_statement(
     return Statement(objective, tuple(relations), variables, parameters, bool(maximize))
 
 
+def sides_of(relation: sp.Basic) -> tuple[sp.Expr, sp.Expr, bool]:
+    """The smaller side, the larger one, and whether they must be equal."""
+    if isinstance(relation, sp.Equality):
+        return relation.lhs, relation.rhs, True
+    return relation.lts, relation.gts, False
+
+
 def as_list(given: object, what: str) -> list[object]:
     if given is None:
         return []

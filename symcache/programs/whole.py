@@ -121,7 +121,7 @@ def _conclude(case: Case, best: Verdicts, root: Verdicts, unsettled: Floats, lat
     best.explanation[proved & best.solved] += f" Branch and bound rules out every other whole {names}."
     best.decide(proved & ~found, "infeasible", f"The constraints cannot be met with whole {names}.")
     best.status[endless], best.explanation[endless] = "unbounded", root.explanation[endless]
-    for at in np.flatnonzero(~proved):
+    for at in np.flatnonzero(~proved).tolist():
         reason = "Time ran out." if late[at] else "A relaxation could not be solved."
         if root.status[at] == "unbounded":
             reason = f"With fractions allowed: {root.explanation[at]}"

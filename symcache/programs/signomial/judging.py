@@ -5,6 +5,7 @@ import numpy as np
 from symcache.programs.batches import Floats, any_in_each
 from symcache.programs.primal import Primal
 from symcache.programs.signomial.curvature import is_strict_minimum, way_down
+from symcache.programs.signomial.degenerate import degenerate_minimum
 from symcache.programs.signomial.descent import Ends, descend, nearly_feasible
 from symcache.programs.signomial.rays import certified_ray, faded_terms, fading_direction
 from symcache.programs.signomial.relaxation import certified_conflict
@@ -82,6 +83,10 @@ def _examine(system: System, ends: Ends, primal: Primal) -> Verdicts:
                 0, "locally_optimal", _LOCAL + (doubt and f" Better points exist elsewhere, but {doubt}")
             )
             verdict.place(np.array([0]), system, point, multipliers)
+            return verdict
+        if fading is None and not doubt and (minimum := degenerate_minimum(system, point)):
+            verdict.decide(0, "locally_optimal", minimum.explanation)
+            verdict.place(np.array([0]), system, minimum.point, minimum.multipliers)
             return verdict
         if (ray := certified_ray(system, point)) is not None:
             verdict.decide(0, "unbounded", no_minimum(primal, ray))

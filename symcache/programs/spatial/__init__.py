@@ -1,0 +1,1 @@
+"""Global optima of signomial programs, by SCIP's spatial branch and bound."""
