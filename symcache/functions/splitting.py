@@ -1,0 +1,272 @@
+"""Turning a graph that passes through complex numbers into real graphs."""
+
+import hashlib
+import linecache
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import sympy as sp
+from flint import acb
+from scipy import special
+
+from symcache.functions.arithmetic import Array
+from symcache.functions.entries import _unknown, in_mpmath, on_balls
+from symcache.functions.pairs import RULES, Pair, chosen, is_nonnegative
+from symcache.graph.derivatives import partial
+from symcache.graph.nodes import (
+    CONDITIONS,
+    FALSE,
+    NAN,
+    TRUE,
+    ZERO,
+    Node,
+    all_of,
+    as_node,
+    choose,
+    equal,
+    node,
+    rebuilt,
+    substituted,
+    symbol,
+)
+from symcache.graph.table import TABLE, Function
+from symcache.graph.walking import postorder
+
+_EXPLICIT = frozenset(["i", "re", "im", "arg", "conj", "modulus"])
+_LINEAR_LOOPS = frozenset(["sum", "series", "integral", "limit"])
+# A value whose imaginary part is this much smaller than its real part counts as real.
+_NEGLIGIBLE = 2.0**-40
+_PRIME = 2**127 - 1
+
+
+class Splitting:
+    """`doubt` is told of each imaginary part that has to vanish and is not seen to, and may refuse it."""
+
+    def __init__(self, doubt: Callable[[Node], None] = lambda imaginary: None) -> None:
+        self._doubt = doubt
+        self._whole: dict[Node, Node | None] = {}
+        self._pairs: dict[Node, Pair] = {}
+
+    def real(self, root: Node) -> Node:
+        """A graph with no complex node, which has the root's value where that is real, and otherwise none."""
+        if (whole := self._unsplit(root)) is not None:
+            return whole
+        pair = self.pair(root)
+        self._doubt(pair.im)
+        return choose(abs(pair.im) <= _NEGLIGIBLE * abs(pair.re) + 2.0**-1074, pair.re, NAN)
+
+    def _unsplit(self, root: Node) -> Node | None:
+        """The graph, changed as little as can be. None if it is written with an imaginary part that stays."""
+        done = self._whole
+        for part in postorder([root], lambda part: () if part in done else part.args):
+            if part not in done:
+                done[part] = self._kept(part)
+        return done[root]
+
+    def _kept(self, part: Node) -> Node | None:
+        operands = [self._whole[operand] for operand in part.args]
+        if part.operation == "abs" and operands[0] is not None:
+            return self._size_of_unsplit(part, operands[0])
+        if None not in operands and part.operation not in _EXPLICIT:
+            return rebuilt(part, operands)  # type: ignore[arg-type]
+        if part.operation == "==":
+            left, right = map(self.pair, part.args)
+            return equal(left.re, right.re) & equal(left.im, right.im)
+        if _takes_reals(part):
+            return rebuilt(part, [self.real(operand) for operand in part.args])
+        pair = self.pair(part)
+        return pair.re if pair.im is ZERO else None
+
+    def _size_of_unsplit(self, part: Node, operand: Node) -> Node:
+        """|√x| has a value and a slope at a negative x too. Elsewhere the formula stays as it was written."""
+        inside = [each for each in postorder([operand]) if each.args]
+        partly = [each for each in inside if TABLE[each.operation].real and not _takes_reals(each)]
+        if any(each.binds for each in inside) or any(each.operation not in RULES for each in partly):
+            return rebuilt(part, [operand])
+        if not partly or self.pair(part.args[0]).im is ZERO:
+            return rebuilt(part, [operand])
+        usual = all_of(_where_real(each.operation, each.args) for each in partly)
+        return choose(usual, rebuilt(part, [operand]), self._size(part.args[0]))
+
+    def pair(self, root: Node) -> Pair:
+        """The real and imaginary parts, also of what only may be complex, as √x may."""
+        done = self._pairs
+        for part in postorder([root], lambda part: () if part in done or _takes_reals(part) else part.args):
+            if part not in done:
+                pair = Pair(self.real(part)) if _takes_reals(part) else self._split(part)
+                done[part] = Pair(pair.re) if _fingerprint(pair.im) == 0 else pair
+                is_nonnegative(pair.re), is_nonnegative(pair.im)  # Noted now, so as not to recurse deeply.
+        return done[root]
+
+    def _split(self, part: Node) -> Pair:
+        name, pairs = part.operation, [self._pairs[operand] for operand in part.args]
+        if name == "where":
+            return chosen(pairs[0].re, *pairs[1:])
+        if name in ("abs", "modulus"):
+            return Pair(self._size(part.args[0]))
+        if part.binds:
+            return self._looped(part, pairs[0])
+        reals = [pair.re for pair in pairs]
+        usual = _where_real(name, reals) if all(pair.im is ZERO for pair in pairs) else FALSE
+        if name in _EXPLICIT or (name in RULES and usual is not TRUE):
+            return RULES[name](*pairs)
+        if usual is TRUE:
+            return Pair(rebuilt(part, reals))
+        widened = tuple(x.im is not ZERO for x in pairs)
+        widened = widened if any(widened) else (*widened[:-1], True)
+        operands = [x for z, wide in zip(pairs, widened, strict=True) for x in (z.re, z.im)[: 1 + wide]]
+        unusual = Pair(*(_part_of(name, widened, side)(*operands) for side in ("real", "imag")))
+        return chosen(usual, Pair(rebuilt(part, reals)), unusual)
+
+    def _size(self, z: Node) -> Node:
+        """Taken factor by factor, so that no phase is computed only to cancel."""
+        if self.pair(z).im is not ZERO:
+            if z.operation in ("*", "/", "sqrt") or (z.operation == "**" and self.pair(z.args[1]).im is ZERO):
+                exponent = [self.pair(z.args[1]).re] if z.operation == "**" else []
+                return rebuilt(z, [*map(self._size, z.args[: len(z.args) - len(exponent)]), *exponent])
+            if z.operation == "exp":
+                return RULES["exp"](Pair(self.pair(z.args[0]).re)).re
+            if z.operation in ("neg", "conj"):
+                return self._size(z.args[0])
+        return abs(self.pair(z))
+
+    def _looped(self, loop: Node, body: Pair) -> Pair:
+        ends = [self.real(end) for end in loop.args[1:]]
+
+        def over(term: Node, operation: str = loop.operation) -> Node:
+            return node(operation, term, *ends, detail=loop.detail)
+
+        if body.im is ZERO:
+            return Pair(over(body.re))
+        if loop.operation == "product":
+            return Pair(over(abs(body))) * RULES["exp"](Pair(ZERO, over(body.angle(), "sum")))
+        return Pair(ZERO if body.re is ZERO else over(body.re), over(body.im))
+
+
+def _takes_reals(part: Node) -> bool:
+    if part.binds:
+        return part.operation not in _LINEAR_LOOPS and part.operation != "product"
+    return part.operation in CONDITIONS or (bool(part.args) and not TABLE[part.operation].complex)
+
+
+def _where_real(name: str, operands: Sequence[Node]) -> Node:
+    rule = TABLE[name].real if name in TABLE else None
+    return TRUE if rule is None or _is_shown(condition := as_node(rule(*operands))) else condition
+
+
+def _is_shown(condition: Node) -> bool:
+    if condition.operation in ("&", "|"):
+        return (all if condition.operation == "&" else any)(map(_is_shown, condition.args))
+    if condition.operation in ("<", "<="):
+        gap = condition.args[1] - condition.args[0]
+        return gap.positive if condition.operation == "<" else is_nonnegative(gap)
+    if condition.operation == "==" and condition.args[1] is node("floor", condition.args[0]):
+        return all(map(_keeps_whole, postorder(condition.args[:1])))
+    return condition is TRUE
+
+
+def _keeps_whole(part: Node) -> bool:
+    if part.operation == "symbol":
+        return bool(part.detail.is_integer)
+    return part.operation in ("+", "-", "*", "neg") or (part.rational is not None and part.rational % 1 == 0)
+
+
+def _fingerprint(root: Node) -> int:
+    """The graph's value modulo a prime, with a hash for each function's. It is 0 where terms cancel."""
+    for part in postorder([root], lambda part: () if "fingerprint" in part.notes else part.args):
+        if "fingerprint" in part.notes:
+            continue
+        match part.operation, *(operand.notes["fingerprint"] for operand in part.args):
+            case ("constant",) if part.rational is not None:
+                value = part.detail.numerator * pow(part.detail.denominator, _PRIME - 2, _PRIME)
+            case "+", a, b:
+                value = a + b
+            case "-", a, b:
+                value = a - b
+            case "*", a, b:
+                value = a * b
+            case "/", a, b if b:
+                value = a * pow(b, -1, _PRIME)
+            case "neg", a:
+                value = -a
+            case "where", condition, a, b:
+                value = condition * a + (1 - condition) * b
+            case name, body, *ends if name in _LINEAR_LOOPS:
+                value = body * _hashed(name, part.detail, ends)
+            case name, *operands:
+                value = _hashed(name, part.detail, operands)
+        part.notes["fingerprint"] = value % _PRIME
+    return root.notes["fingerprint"]
+
+
+def _hashed(name: str, detail: Any, operands: list[int]) -> int:
+    return int.from_bytes(hashlib.sha256(f"{name} {sp.srepr(detail)} {operands}".encode()).digest())
+
+
+# SciPy's functions that take a complex last argument.
+_IN_SCIPY = {
+    **{name: name for name in ("gamma", "rgamma", "loggamma", "erf", "erfc", "erfcx", "erfi")},
+    **{f"bessel{letter}": f"{letter}v" for letter in "jyik"},
+    **{name: name for name in ("hyp0f1", "hyp1f1", "hyp2f1")},
+    "ei": "expi",
+}
+
+
+@cache
+def _part_of(name: str, widened: tuple[bool, ...], side: str) -> Function:
+    """One part of a special function, of each argument's real part and, if `widened`, its imaginary part."""
+    whole = TABLE[name]
+
+    def joined(make: Callable[..., Any], x: Sequence[Any]) -> list[Any]:
+        rest = iter(x)
+        return [make(next(rest), next(rest) if wide else 0) for wide in widened]
+
+    def slope(place: int, turned: bool) -> Callable[..., Node]:
+        def rule(y: Node, *x: Node) -> Node:
+            # Plain symbols stand in, so that what is already real is not split again.
+            names = [sp.Symbol(f"<part {at}>", real=True) for at in range(len(x))]
+            stand_ins = [symbol(n) if each.symbols else each for n, each in zip(names, x, strict=True)]
+            call = whole(*joined(lambda a, b: a + node("i") * b, stand_ins))
+            pair = Splitting().pair(partial(call, place))
+            pair = pair.turned() if turned else pair
+            return substituted(pair.re if side == "real" else pair.im, dict(zip(names, x, strict=True)))
+
+        return rule
+
+    marks = "".join(f"_{place + 1}" for place, wide in enumerate(widened) if wide) * any(widened[:-1])
+    own = f"{name}_{side}{marks}"
+    return Function(
+        own,
+        slopes=[
+            slope(place, turned) for place, wide in enumerate(widened) for turned in (False, True)[: 1 + wide]
+        ],
+        singular=whole.singular
+        and (
+            lambda *x: (
+                all_of(joined(lambda a, b: equal(b, 0), x)) & whole.singular(*joined(lambda a, b: a, x))
+            )
+        ),
+        numpy=whole.numpy and _recipe(own, None if marks else _IN_SCIPY.get(name), len(widened), side),
+        trusted=lambda *x: FALSE,
+        ball=lambda *x: getattr(on_balls(whole, *joined(acb, x)), side),
+        mpmath=lambda mp, *x: getattr(in_mpmath(whole, mp, *joined(mp.mpc, x)), side),
+        complex=False,
+        cost=whole.cost,
+        rigorous=whole.rigorous,
+    )
+
+
+def _recipe(own: str, in_scipy: str | None, arguments: int, side: str) -> Callable[..., Any]:
+    """A function with a source text, as modules need."""
+    if in_scipy is None:
+        return _unknown
+    orders = "".join(f"{letter}, " for letter in "abc"[: arguments - 1])
+    text = (
+        f"def _{own}({orders.replace(',', ': Array,')}x: Array, y: Array) -> Array:\n"
+        f"    return special.{in_scipy}({orders}x + 1j * y).{side}\n"
+    )
+    linecache.cache[f"<{own}>"] = (len(text), None, text.splitlines(keepends=True), f"<{own}>")
+    scope = {"special": special, "Array": Array, "__name__": __name__}
+    exec(compile(text, f"<{own}>", "exec"), scope)
+    return scope[f"_{own}"]  # type: ignore[return-value]
