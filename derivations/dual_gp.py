@@ -219,13 +219,16 @@ term_equations = [
 (printed_density,) = sp.solve(term_equations[1] + term_equations[3], density)
 (printed_cache_size,) = sp.solve(term_equations[2], S)
 derivation.claim(
-    "(33) solves those equations",
+    "(33) follows if each term equals its weight times q",
     sp.Subs(term_equations[1] + term_equations[3], density, (A + R) / q_value),
     "==",
     0,
 )
 derivation.claim(
-    "(34) solves those equations", sp.Subs(term_equations[2], S, (V / (k * q_value)) ** k), "==", 0
+    "(34) follows if each term equals its weight times q",
+    sp.Subs(term_equations[2], S, (V / (k * q_value)) ** k),
+    "==",
+    0,
 )
 printed = {density: printed_density, S: printed_cache_size}
 derivation.erratum(
