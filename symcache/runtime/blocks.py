@@ -30,8 +30,8 @@ class Batch:
             array = np.broadcast_to(array, self.shape)
         return array.reshape(-1) if array.flags.c_contiguous else array
 
-    def block(self, start: int) -> list[Any]:
-        stop = min(start + BLOCK, self.size)
+    def block(self, start: int, length: int = BLOCK) -> list[Any]:
+        stop = min(start + length, self.size)
         return [_flat_slice(column, start, stop) if column.ndim else column for column in self.columns]
 
 

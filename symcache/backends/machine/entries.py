@@ -1,0 +1,190 @@
+"""The two ways in from Python, written for its C interface, since ctypes costs more than a formula."""
+
+import ctypes
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from symcache.backends.machine.engine import python_function
+from symcache.backends.machine.stages import MEMMOVE, Tile, column
+from symcache.backends.machine.terms import argument_bit
+from symcache.backends.machine.writing import WIDEST_STEP, Function, pointer
+
+# After an object's header come a float's value, or an array's data and then its number of axes.
+_HEADER = object.__basicsize__
+_TYPE = _HEADER - 8
+_FAST_CALL_WITH_KEYWORDS = 0x82
+_ALLOCATOR_SLOT = 47
+
+
+@dataclass(frozen=True)
+class Slots:
+    """Where the arguments and the outputs of a short tile go, and where any tile's doubts do."""
+
+    arguments: list[int]
+    outputs: list[int]
+    doubts: int | None
+
+    @property
+    def columns(self) -> list[int]:
+        return self.arguments + self.outputs
+
+
+def _api(code: Function, result: str, name: str, *operands: str) -> str:
+    call = f"call {result} {pointer(python_function(name))}({', '.join(operands)})"
+    if result == "void":
+        code.do(call)
+        return ""
+    return code.let(call)
+
+
+def _field(code: Function, kind: str, base: str, offset: int) -> str:
+    return code.let(f"load {kind}, ptr {code.at(base, offset)}")
+
+
+def write_batch(tile: Tile, slots: Slots) -> None:
+    """`batch((work, positions, *arguments, *outputs), count)` gives the number of doubtful positions.
+
+    An argument with no axes is a scalar. The last tile is copied into slots, so that it runs the same code.
+    """
+    code = tile.module.function("i64", "ptr %arrays", "i64 %total", name="batch")
+    let, inputs = code.let, len(slots.arguments)
+    found = let("alloca i64")
+    code.do(f"store i64 0, ptr {found}")
+    arrays = [
+        _api(code, "ptr", "PyTuple_GetItem", "ptr %arrays", f"i64 {at}")
+        for at in range(len(slots.columns) + 2)
+    ]
+    work, positions, *data = (_field(code, "ptr", array, _HEADER) for array in arrays)
+    is_array = [let(f"icmp ne i32 {_field(code, 'i32', array, _HEADER + 8)}, 0") for array in arrays[2:]]
+    homes, varying, longest = (
+        [code.at(work, slot) for slot in slots.columns],
+        "0",
+        code.least("%total", tile.size),
+    )
+    for at in range(inputs):
+        varying = let(f"or i64 {varying}, {let(f'select i1 {is_array[at]}, i64 {argument_bit(at)}, i64 0')}")
+        with code.when(let(f"xor i1 {is_array[at]}, true")):
+            code.do(f"call void @spread(ptr {homes[at]}, ptr {data[at]}, i64 {longest})")
+    code.do(f"store i64 {varying}, ptr {work}")
+    thread = _api(code, "ptr", "PyEval_SaveThread")
+    with code.counting("%total", tile.size) as start:
+        count = code.least(let(f"sub i64 %total, {start}"), tile.size)
+        short = let(f"icmp ne i64 {let(f'urem i64 {count}, {WIDEST_STEP}')}, 0")
+        size, here = let(f"mul i64 {count}, 8"), [code.at(each, start, "double") for each in data]
+        for at, home in enumerate(homes):
+            at_home = let(f"select i1 {is_array[at]}, i1 {short}, i1 true")
+            chosen = let(f"select i1 {at_home}, ptr {home}, ptr {here[at]}")
+            code.do(f"store ptr {chosen}, ptr {code.at(work, -1 - column(at))}")
+        with code.when(short):
+            for at in range(inputs):
+                length = let(f"select i1 {is_array[at]}, i64 {size}, i64 0")
+                code.do(f"call ptr {pointer(MEMMOVE)}(ptr {homes[at]}, ptr {here[at]}, i64 {length})")
+        failed = let(f"icmp ne i32 {let(f'call i32 @tile(ptr {work}, i64 {count})')}, 0")
+        with code.when(failed):
+            _api(code, "void", "PyEval_RestoreThread", f"ptr {thread}")
+            code.leave_if("true", "i64 -1")
+        with code.when(short):
+            for home, output in zip(homes[inputs:], here[inputs:], strict=True):
+                code.do(f"call ptr {pointer(MEMMOVE)}(ptr {output}, ptr {home}, i64 {size})")
+        if slots.doubts is not None:
+            doubts = code.at(work, slots.doubts)
+            with code.when(let(f"call i1 @any(ptr {doubts}, i64 {count})")), code.counting(count) as at:
+                listed = let(f"load i64, ptr {found}")
+                code.do(f"store i64 {let(f'add i64 {start}, {at}')}, ptr {code.at(positions, listed, 'i64')}")
+                doubt = let(f"load i64, ptr {code.at(doubts, at, 'i64')}")
+                code.do(f"store i64 {let(f'sub i64 {listed}, {doubt}')}, ptr {found}")
+    _api(code, "void", "PyEval_RestoreThread", f"ptr {thread}")
+    code.do(f"ret i64 {let(f'load i64, ptr {found}')}")
+
+
+def write_point(tile: Tile, slots: Slots, several: bool) -> None:
+    """A built-in function for one point of plain numbers. Its `self` is (work, otherwise, …).
+
+    Any other call goes on to `otherwise`, as does a doubtful point, or one that finds the workspace in use.
+    """
+    parameters = ["ptr %self", "ptr %given", "i64 %length", "ptr %names"]
+    code = tile.module.function("ptr", *parameters, name="point")
+    let, floats = code.let, tile.module.types["F"]
+
+    def pass_on_if(condition: str) -> None:
+        label = f"b{len(code.lines)}"
+        code.lines += [f"br i1 {condition}, label %otherwise, label %{label}", f"{label}:"]
+
+    pass_on_if(let(f"icmp ne i64 %length, {len(slots.arguments)}"))
+    pass_on_if(let("icmp ne ptr %names, null"))
+    work = _field(code, "ptr", _api(code, "ptr", "PyTuple_GetItem", "ptr %self", "i64 0"), _HEADER)
+    # With no arrays among the arguments, the sign of their bits is free to say that it is in use.
+    pass_on_if(let(f"icmp ne i64 {let(f'load i64, ptr {work}')}, 0"))
+    number = _write_number(tile.module.function("double", "ptr %object"))
+    for at, slot in enumerate(slots.arguments):
+        value = let(f"call double {number}(ptr {_field(code, 'ptr', '%given', 8 * at)})")
+        pass_on_if(let(f"fcmp uno double {value}, 0.0"))
+        vector = code.splat(value, "double")
+        for copy in range(4):
+            code.do(f"store {floats} {vector}, ptr {code.at(work, slot + 8 * tile.module.lanes * copy)}")
+    code.do(f"store i64 {-(2**63)}, ptr {work}")
+    failed = let(f"icmp ne i32 {let(f'call i32 @tile(ptr {work}, i64 1)')}, 0")
+    code.do(f"store i64 0, ptr {work}")
+    code.leave_if(failed, "ptr null")
+    if slots.doubts is not None:
+        pass_on_if(let(f"icmp ne i64 {_field(code, 'i64', work, slots.doubts)}, 0"))
+    # They are read first, since making a tuple can start the collector, and so run any Python.
+    values = [_field(code, "double", work, slot) for slot in slots.outputs]
+    result = "null"
+    if several:
+        result = _api(code, "ptr", "PyTuple_New", f"i64 {len(values)}")
+        code.leave_if(let(f"icmp eq ptr {result}, null"), "ptr null")
+    get_slot = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_int)(
+        python_function("PyType_GetSlot")
+    )
+    allocate = pointer(get_slot(np.float64, _ALLOCATOR_SLOT))
+    for at, value in enumerate(values):
+        boxed = let(f"call ptr {allocate}(ptr {pointer(id(np.float64))}, i64 0)")
+        with code.when(let(f"icmp eq ptr {boxed}, null")):
+            _api(code, "void", "Py_DecRef", f"ptr {result}")
+            code.leave_if("true", "ptr null")
+        code.do(f"store double {value}, ptr {code.at(boxed, _HEADER)}")
+        if several:
+            _api(code, "i32", "PyTuple_SetItem", f"ptr {result}", f"i64 {at}", f"ptr {boxed}")
+    code.lines += [f"ret ptr {result if several else boxed}", "otherwise:"]
+    otherwise = _api(code, "ptr", "PyTuple_GetItem", "ptr %self", "i64 1")
+    code.do(f"ret ptr {_api(code, 'ptr', 'PyObject_Vectorcall', f'ptr {otherwise}', *parameters[1:])}")
+
+
+def _write_number(code: Function) -> str:
+    """The value of a float, an np.float64 or an int that a float holds exactly, and otherwise NaN."""
+    let, kind = code.let, _field(code, "ptr", "%object", _TYPE)
+    for known in (float, np.float64):
+        with code.when(let(f"icmp eq ptr {kind}, {pointer(id(known))}")):
+            code.leave_if("true", f"double {_field(code, 'double', '%object', _HEADER)}")
+    with code.when(let(f"icmp eq ptr {kind}, {pointer(id(int))}")):
+        value = _api(code, "double", "PyLong_AsDouble", "ptr %object")
+        exact = let(f"fcmp olt double {let(f'fmul double {value}, {value}')}, {2**106}.0")
+        raised = let(f"icmp ne ptr {_api(code, 'ptr', 'PyErr_Occurred')}, null")
+        code.leave_if(let(f"select i1 {raised}, i1 false, i1 {exact}"), f"double {value}")
+        _api(code, "void", "PyErr_Clear")
+    code.do("ret double 0x7FF8000000000000")
+    return code.name
+
+
+class _Definition(ctypes.Structure):
+    _fields_ = (
+        ("name", ctypes.c_char_p),
+        ("code", ctypes.c_void_p),
+        ("flags", ctypes.c_int),
+        ("doc", ctypes.c_char_p),
+    )
+
+
+def built_in(address: int, *held: Any) -> Any:
+    """The function at an address, which keeps `held` alive and gets it as `self`."""
+    definition = _Definition(b"kernel", address, _FAST_CALL_WITH_KEYWORDS, None)
+    new = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p)
+    # The function reads its definition even while it is being collected, so those 32 bytes are never freed.
+    _definitions.append(definition)
+    return new(python_function("PyCFunction_NewEx"))(ctypes.addressof(definition), (*held,), None)
+
+
+_definitions: list[_Definition] = []

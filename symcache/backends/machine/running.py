@@ -1,0 +1,107 @@
+"""Graphs as machine code, to call on a batch or on one point."""
+
+import ctypes
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from symcache.backends.machine.engine import Loaded, Processor
+from symcache.backends.machine.entries import Slots, built_in, write_batch, write_point
+from symcache.backends.machine.recording import record
+from symcache.backends.machine.routines import is_native
+from symcache.backends.machine.stages import Tile, column
+from symcache.backends.machine.terms import Terms, every_term
+from symcache.backends.machine.writing import aligned
+from symcache.graph.nodes import TRUE, Node
+from symcache.runtime.blocks import Batch
+from symcache.runtime.threads import share
+
+# Points in a tile: few enough for the first-level cache, or, where Python is called, enough to pay for that.
+TILE, TILE_WITH_PYTHON = 64, 4096
+# Beyond this many terms, LLVM's optimisations take longer than they are likely to save.
+_MOST_TERMS_OPTIMISED = 4000
+# Points whose floats fill a huge page, which two threads should not both fault in.
+_PAGE = 2**18
+_TERMS_A_JOB = 2**22
+
+
+class Machine:
+    """Computes the outputs, and finds the points where `sure` is false."""
+
+    def __init__(
+        self,
+        arguments: Sequence[sp.Symbol],
+        outputs: Sequence[Node],
+        sure: Node,
+        several: bool,
+        processor: Processor,
+    ) -> None:
+        terms = Terms()
+        *results, doubt = record(terms, arguments, [*outputs, ~sure])
+        needed = every_term([*results, doubt])
+        calls = [term.detail for term in needed if term.operation == "call"]
+        loops = any(term.operation == "loop" for term in needed)
+        size = TILE if all(map(is_native, calls)) else TILE_WITH_PYTHON
+        tile = Tile(terms, processor, size, len(arguments) + len(outputs))
+        doubts = None if sure is TRUE else tile.slot()
+        self._slots = slots = Slots([tile.slot() for _ in arguments], [tile.slot() for _ in outputs], doubts)
+        placed = [(term, column(at)) for at, term in enumerate(results, len(arguments))]
+        tile.write(
+            list(map(terms.argument, range(len(arguments)))), placed + ([(doubt, doubts)] if doubts else [])
+        )
+        write_batch(tile, slots)
+        write_point(tile, slots, several)
+        self._code = Loaded(tile.module.text(), processor, len(needed) > _MOST_TERMS_OPTIMISED)
+        self._batch = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.py_object, ctypes.c_int64)(
+            self._code.address("batch")
+        )
+        self._callbacks, self._words = tile.callbacks, tile.bytes // 8
+        self._everywhere = slice(tile.everywhere // 8, tile.everywhere // 8 + size)
+        self._spare: list[NDArray[np.float64]] = []
+        cost = (len(needed) + 30 * len(calls)) * (30 if loops else 1)
+        self._shortest_job = max(size, 1 << (_TERMS_A_JOB // cost).bit_length())
+
+    def _workspace(self) -> NDArray[np.float64]:
+        work = aligned(self._words)
+        work.view(np.int64)[self._everywhere] = -1
+        return work
+
+    def __call__(self, batch: Batch) -> tuple[list[NDArray[np.float64]], NDArray[np.int64]]:
+        """Flat outputs, and the doubtful positions in order."""
+        outputs = [np.empty(batch.size) for _ in self._slots.outputs]
+        if batch.size <= self._shortest_job:
+            return outputs, self._run(batch.block(0, batch.size), outputs, batch.size)
+        length = max(self._shortest_job, min(_PAGE, 1 << (batch.size // 16).bit_length()))
+        doubts: dict[int, NDArray[np.int64]] = {}
+
+        def work(starts: Iterator[int]) -> None:
+            for start in starts:
+                parts = [output[start : start + length] for output in outputs]
+                doubts[start] = start + self._run(batch.block(start, length), parts, len(parts[0]))
+
+        share(range(0, batch.size, length), work)
+        return outputs, np.concatenate([doubts[start] for start in sorted(doubts)])
+
+    def _run(self, columns: list[Any], outputs: list[NDArray[np.float64]], count: int) -> NDArray[np.int64]:
+        positions = np.empty(count if self._slots.doubts else 0, np.int64)
+        if not count:
+            return positions
+        try:
+            work = self._spare.pop()
+        except IndexError:
+            work = self._workspace()
+        found = self._batch(
+            (work, positions, *[np.asarray(x, np.float64, "C") for x in columns], *outputs), count
+        )
+        self._spare.append(work)
+        return positions[:found]
+
+    def at_point(self, otherwise: Callable[..., Any]) -> Callable[..., Any]:
+        """A function of plain numbers, giving np.float64. Any other call, or a doubtful one, goes on."""
+        work = self._workspace()
+        for at, slot in enumerate(self._slots.columns):
+            work.view(np.int64)[(-1 - column(at)) // 8] = work.ctypes.data + slot
+        return built_in(self._code.address("point"), work, otherwise, self)
