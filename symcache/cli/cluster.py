@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.metadata import PackageNotFoundError, version
 from typing import Annotated
 
@@ -33,13 +33,17 @@ def executor_at(address: str | None) -> Iterator[Executor | None]:
             "--scheduler needs Dask, which is not installed. Install symcache's dask extra, "
             "as in: pip install '.[dask]' in its source folder."
         ) from None
-    if not address.strip():
-        raise InputError("--scheduler takes an address, such as tcp://127.0.0.1:8786; got an empty one.")
+    _require_well_formed(address)
+    # A client that fails to start must be closed now. Left to the end of the process, that takes 20 s.
+    client = Client.__new__(Client)
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
+        _greet(address)
+        client.__init__(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:  # Whatever answers at a wrong port can make Dask raise anything.
+        with suppress(Exception):
+            client.close(timeout=1)
         raise InputError(
-            f"Cannot reach a Dask scheduler at {address} ({error}). Check that one runs there."
+            f"Cannot reach a Dask scheduler at {address} ({_reason(error)}). Check that one runs there."
         ) from None
     with client:
         try:
@@ -60,3 +64,40 @@ def executor_at(address: str | None) -> Iterator[Executor | None]:
             yield client.get_executor(pure=False)
         except (CancelledError, KilledWorker) as error:
             raise InputError(f"The cluster at {address} dropped the work ({error}). See its logs.") from None
+
+
+def _require_well_formed(address: str) -> None:
+    from distributed.comm import get_address_host_port, parse_address
+    from distributed.comm.registry import get_backend
+
+    try:
+        scheme = parse_address(address)[0]
+        get_backend(scheme)
+        if scheme not in ("tcp", "tls"):
+            return
+        host, port = get_address_host_port(address)
+        fault = "names no host" if not host.strip() else "" if 0 < port < 2**16 else "has no such port"
+    except (ValueError, ImportError) as error:
+        fault = f"cannot be used ({error})"
+    if fault:
+        raise InputError(f"--scheduler {address!r} {fault}. Give an address such as tcp://127.0.0.1:8786.")
+
+
+def _greet(address: str) -> None:
+    """A client would wait for ever on a port that listens and says nothing."""
+    import asyncio
+
+    from distributed import Security
+    from distributed.comm import connect
+
+    async def greeting() -> None:
+        channel = await connect(address, timeout=CONNECT_SECONDS, **Security().get_connection_args("client"))
+        await channel.close()
+
+    asyncio.run(asyncio.wait_for(greeting(), CONNECT_SECONDS))
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, MemoryError):  # Dask takes the first bytes of any answer for its length.
+        return "another kind of server answers there"
+    return str(error) or f"no answer in {CONNECT_SECONDS:g} s"

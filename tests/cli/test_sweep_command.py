@@ -1,6 +1,7 @@
 import csv
 import json
 import socket
+import subprocess
 import sys
 
 import numpy as np
@@ -153,16 +154,39 @@ def test_a_cluster_writes_the_same_bytes(sweep, scheduler, tmp_path, monkeypatch
     assert (tmp_path / "there.csv").read_bytes() == (tmp_path / "here.csv").read_bytes()
 
 
-def test_a_scheduler_that_does_not_answer(sweep, monkeypatch):
+@pytest.mark.parametrize("listens", [False, True])
+def test_a_scheduler_that_does_not_answer(sweep, monkeypatch, listens):
     pytest.importorskip("distributed")
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
+        if listens:
+            deaf.listen()
         outcome = sweep(
             f"city --vary price=1:2:3 --out plans.csv --scheduler 127.0.0.1:{deaf.getsockname()[1]}"
         )
     assert outcome.status == 2
     assert "Cannot reach a Dask scheduler" in outcome.err
+
+
+@pytest.mark.parametrize("address", ["tcp://127.0.0.1:x", "bogus://127.0.0.1:x", "tcp://[::1"])
+def test_a_malformed_scheduler_address(sweep, address):
+    pytest.importorskip("distributed")
+    outcome = sweep(f"city --vary price=1:2:3 --out plans.csv --scheduler {address}")
+    assert outcome.status == 2
+    assert "Give an address such as" in outcome.err
+
+
+def test_a_client_that_fails_to_start_is_closed():
+    """TLS without a certificate fails after the client has begun to connect."""
+    pytest.importorskip("distributed")
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        words = ["simulate", "city", "--scheduler", f"tls://127.0.0.1:{deaf.getsockname()[1]}"]
+        outcome = subprocess.run([sys.executable, "-m", "symcache", *words], capture_output=True, text=True)
+    assert outcome.returncode == 2
+    assert outcome.stderr.startswith("error: Cannot reach")
+    assert "Traceback" not in outcome.stderr
 
 
 def test_a_scheduler_without_dask(sweep, monkeypatch):
