@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from symcache.planner.fitting import fit
     from symcache.planner.markets import market, shapley
     from symcache.planner.planning import plan
+    from symcache.planner.replaying import replay
     from symcache.planner.scenario import Scenario
     from symcache.planner.simulation import simulate
     from symcache.planner.sweep import sweep
@@ -38,6 +39,7 @@ _HOMES = {
     "fit": "planner.fitting",
     "market": "planner.markets",
     "plan": "planner.planning",
+    "replay": "planner.replaying",
     "shapley": "planner.markets",
     "simulate": "planner.simulation",
     "sweep": "planner.sweep",
@@ -59,6 +61,7 @@ __all__ = [
     "fit",
     "market",
     "plan",
+    "replay",
     "shapley",
     "simulate",
     "sweep",

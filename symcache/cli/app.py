@@ -16,6 +16,7 @@ COMMANDS = {
     "market": "The price, each operator's plan and each one's share of the rent.",
     "sweep": "Plans over a grid, as CSV.",
     "simulate": "The plan against a Monte Carlo network.",
+    "replay": "The plan against the later requests of a log.",
     "fit": "Popularity from a log or a table of counts.",
     "example": "Write out a commented scenario to start from.",
     "derive": "Check a derivation's claims and write its module.",

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from symcache.cli.console import JsonOption, print_json, print_table, print_warnings, progress_bar
-from symcache.cli.log_options import ItemOption, named_or_piped
+from symcache.cli.log_options import CountOption, ItemOption, SheetOption, named_or_piped
 from symcache.planner.fitting import Fit, fit
 from symcache.planner.paths import protected, require_distinct
 from symcache.traffic.sources import shown
@@ -23,11 +23,8 @@ def command(
         ),
     ] = None,
     item: ItemOption = None,
-    count: Annotated[
-        str | None,
-        typer.Option(metavar="COLUMN", help="The column of counts; 'none' if each row is one request."),
-    ] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    count: CountOption = None,
+    sheet: SheetOption = None,
     plot: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Draw the counts and the hit curve, measured and fitted."),

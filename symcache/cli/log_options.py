@@ -15,6 +15,11 @@ ItemOption = Annotated[
         help="The column of items, by name or number; a JSON field, as in request.uri; or 'line'.",
     ),
 ]
+CountOption = Annotated[
+    str | None,
+    typer.Option(metavar="COLUMN", help="The column of counts; 'none' if each row is one request."),
+]
+SheetOption = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
 
 
 def named_or_piped(files: list[Path] | None) -> tuple[Path, ...]:

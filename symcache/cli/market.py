@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from symcache.cli import human
 from symcache.cli.console import JsonOption, print_json, print_table, print_warnings
 from symcache.cli.scenario_options import ScenarioArgument, SetOption, load_scenario
+from symcache.planner import human
 from symcache.planner.markets import Market, market
 
 MethodOption = Annotated[

@@ -13,9 +13,10 @@ from symcache.cli.console import progress_bar
 from symcache.errors import InputError
 from symcache.planner.keys import Numbers
 from symcache.planner.paths import protected, sources_from
-from symcache.planner.scenario import Scenario, load_with
+from symcache.planner.scenario import Scenario, load_for_a_log, load_with
 from symcache.planner.scenario_file import read_scenario
 from symcache.planner.schema import NUMERIC_KEYS, key_named
+from symcache.traffic.choices import Choices
 
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the example paper, city or market.")
@@ -37,6 +38,11 @@ def load_scenario(
         # Most scenarios read no popularity file, and should not pay for starting a bar.
         bar = cache(lambda: stack.enter_context(progress_bar("Reading popularity")))
         return load_with(source, keys, lambda done, total: bar()(done, total))
+
+
+def load_without_popularity(source: str, settings: Iterable[str] | None) -> tuple[Scenario, Choices]:
+    """For a command that brings a log of its own. It also gets the columns that the scenario names."""
+    return load_for_a_log(source, dict(map(_setting, settings or ())))
 
 
 def input_files(source: str, settings: Iterable[str] | None) -> dict[Path, str]:

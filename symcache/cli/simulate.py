@@ -5,8 +5,8 @@ import typer
 
 from symcache.cli.cluster import SchedulerOption, executor_at
 from symcache.cli.console import JsonOption, print_json, print_table, print_warnings, progress_bar
-from symcache.cli.human import density, duration, number
 from symcache.cli.scenario_options import ScenarioArgument, SetOption, load_scenario
+from symcache.planner.human import density, duration, number
 from symcache.planner.simulation.comparison import DEFAULT_REQUESTS, Comparison, Simulation, simulate
 
 ROWS = {

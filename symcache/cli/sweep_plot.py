@@ -13,8 +13,8 @@ from matplotlib.patches import Patch, StepPatch
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import NDArray
 
-from symcache.cli.human import KM2
 from symcache.errors import InputError
+from symcache.planner.human import KM2
 from symcache.planner.planning import plan
 from symcache.planner.scenario import Scenario
 from symcache.planner.schema import NUMERIC_KEYS

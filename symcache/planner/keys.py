@@ -4,7 +4,6 @@ import math
 import os
 import re
 from dataclasses import KW_ONLY, dataclass
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 
 from symcache.errors import InputError
 from symcache.planner.units import Kind, split_quantity, unit_named
+from symcache.runtime.inputs import as_floats, read
 from symcache.traffic.measured import Popularity
 from symcache.traffic.sources import Sources
 
@@ -134,22 +134,17 @@ class NumericKey(Key):
 
     def _from_numbers(self, given: Any) -> Numbers:
         if hasattr(given, "units") and hasattr(given, "magnitude"):
-            # NumPy would drop a pint quantity's unit.
+            # A quantity is held to the units that text may have.
             self._from_text(f"1 {given.units:D}".removesuffix("dimensionless"))
-            given = given.m_as(self.kind.value if self.kind else "")
         try:
-            if isinstance(given, Real) and not isinstance(given, bool):
-                return float(given)
-            array = np.asarray(given)
-        except OverflowError:
-            return math.inf
-        except ValueError:
-            raise InputError("is not a rectangular array") from None
-        if array.dtype.kind == "U" or (array.dtype.kind == "O" and array.ndim):
-            return np.array([self._from_text(str(text)) for text in array.flat]).reshape(array.shape)
-        if array.dtype.kind not in "iuf":
+            array, mask = read(given, "", self.kind.value if self.kind else "", self._from_text)
+        except InputError as fault:
+            raise InputError(
+                re.sub(r"^must be a real.*", "is not a number", str(fault)).rstrip(".")
+            ) from None
+        if array.dtype.kind == "b":
             raise InputError("is not a number")
-        return np.where(given.mask, np.nan, array) if hasattr(given, "filled") else array.astype(np.float64)
+        return as_floats(array if mask is None else np.ma.masked_array(array, mask), self.name)
 
     def _fault(self, value: float) -> str:
         if not math.isfinite(value):

@@ -14,8 +14,8 @@ from symcache.traffic.locating import located
 from symcache.traffic.measured import Popularity
 
 _ZIPF = ("files", "zipf_exponent")
-_CHOICES = ("popularity_item", "popularity_count", "popularity_sheet")
-_MEASURED = ("popularity", *_CHOICES)
+CHOICES = ("popularity_item", "popularity_count", "popularity_sheet")
+_MEASURED = ("popularity", *CHOICES)
 _FILES_ARE_MEASURED = (
     "files cannot change while popularity is measured: it is the number of items in that file. "
     "Set zipf_exponent too, to use a Zipf law instead."
@@ -34,7 +34,7 @@ def overridden(values: Values, changes: Values, progress: Progress | None = None
         return _without_measurements(merged | {"files": files}, changes)
     if "files" in changes:
         raise InputError(_FILES_ARE_MEASURED)
-    if isinstance(merged["popularity"], Popularity) and changes.keys() & _CHOICES:
+    if isinstance(merged["popularity"], Popularity) and changes.keys() & CHOICES:
         merged["popularity"] = merged["popularity"]._path or merged["popularity"]
     return _measured(merged, progress)
 
@@ -43,7 +43,7 @@ def surviving(overrides: Values, changes: Values) -> Values:
     """What is left of an operator's own values once `changes` apply to everyone."""
     displaced = set(changes)
     if changes.get("popularity") is not None:
-        displaced.update(_ZIPF, _CHOICES)
+        displaced.update(_ZIPF, CHOICES)
     elif changes.keys() & {"popularity", "zipf_exponent"}:
         displaced.update(_MEASURED)
     elif "files" in changes and "popularity" in overrides:
@@ -52,7 +52,7 @@ def surviving(overrides: Values, changes: Values) -> Values:
 
 
 def _without_measurements(merged: Values, changes: Values) -> Values:
-    for name in _CHOICES:
+    for name in CHOICES:
         if (changes if "popularity" in merged else merged).get(name) is not None:
             raise InputError(
                 f'{name} = "{merged[name]}" applies to a popularity file, but there is none. '
@@ -62,7 +62,7 @@ def _without_measurements(merged: Values, changes: Values) -> Values:
 
 
 def _with_new_measurements(merged: Values, changes: Values, progress: Progress | None) -> Values:
-    own_columns = {name: changes.get(name) for name in _CHOICES}
+    own_columns = {name: changes.get(name) for name in CHOICES}
     try:
         result = _measured(merged, progress)
     except NotInFileError:
@@ -85,6 +85,6 @@ def _measured(values: Values, progress: Progress | None) -> Values:
 
         with located("popularity"):
             popularity = read_popularity(
-                popularity, Choices(*map(values.get, _CHOICES)), progress, thread_limit()
+                popularity, Choices(*map(values.get, CHOICES)), progress, thread_limit()
             )
     return values | {"popularity": popularity, "files": float(popularity.files), "zipf_exponent": None}

@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 from symcache.errors import InputError
 from symcache.generated.delay import utilisation
 from symcache.planner.keys import Numbers
-from symcache.planner.overriding import overridden, surviving
+from symcache.planner.overriding import CHOICES, overridden, surviving
 from symcache.planner.scenario_file import Values, operator_values, read_scenario
 from symcache.planner.schema import KEYS, NUMERIC_KEYS, key_named
 from symcache.runtime import run
-from symcache.traffic.choices import Progress
+from symcache.runtime.inputs import require_aligned
+from symcache.traffic.choices import Choices, Progress
 from symcache.traffic.locating import located
 from symcache.traffic.measured import Popularity
 
@@ -68,6 +69,8 @@ class Scenario:
     popularity_item: str | None
     popularity_count: str | None
     popularity_sheet: str | None
+    popularity_estimate: str = "observed"
+    policy: str = "popular"
     load: _Load = _Load()
     servers: Numbers
     arrival_rate: Numbers
@@ -124,9 +127,19 @@ def load_with(
     return _changed(values, operators, keys, progress)
 
 
+def load_for_a_log(source: str | os.PathLike[str], keys: Mapping[str, Any]) -> tuple[Scenario, Choices]:
+    """The scenario with a stand-in for its popularity, whose file is not read, and the columns it names."""
+    if displaced := sorted(keys.keys() & {"popularity", "files", "zipf_exponent"}):
+        raise InputError(f"The popularity comes from the log, so {displaced[0]} cannot be set. Leave it out.")
+    values = read_scenario(source)[0] | {name: _converted(name, given) for name, given in keys.items()}
+    choices = Choices(*(values.pop(name, None) for name in CHOICES))
+    return _checked(values | {"popularity": None, "files": 1.0, "zipf_exponent": 0.0}, ()), choices
+
+
 def _changed(
     values: Values, operators: dict[str, Values], keys: Mapping[str, Any], progress: Progress | None
 ) -> Scenario:
+    require_aligned(keys.items())
     changes = {name: _converted(name, given) for name, given in keys.items() if name != "operators"}
     if "operators" in keys:
         operators = operator_values(_tables(keys["operators"]), Path.cwd())

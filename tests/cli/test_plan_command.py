@@ -8,7 +8,7 @@ import pytest
 import reference_planner as reference
 
 import symcache as sc
-from symcache.cli import human
+from symcache.planner import human
 
 
 def test_the_table_is_in_human_units(cli):

@@ -145,3 +145,14 @@ def test_operators_can_be_kept_dropped_and_added():
     changed = market.replace(operators=[market.operators[2], {"name": "new", "bandwidth": "1 GHz"}])
     assert [(one.bandwidth, one.deadline) for one in tenants(changed)] == [(4e8, 1.9), (1e9, 2)]
     assert market.replace(operators=None).operators == ()
+
+
+def test_quantities_and_durations_keep_their_meaning():
+    city, quantity = Scenario.load("city"), pint.UnitRegistry().Quantity
+    thresholds = city.replace(sinr_threshold=[quantity(3, "dB"), quantity(6, "dB")]).sinr_threshold
+    assert thresholds == pytest.approx([10**0.3, 10**0.6])
+    assert city.replace(service_time=np.timedelta64(160, "ns")).service_time == 160e-9
+    assert city.replace(deadline=np.array([500, 2000], "timedelta64[ms]")).deadline.tolist() == [0.5, 2]
+    for wrong in np.timedelta64(5, "s"), [quantity(1, "s")]:
+        with pytest.raises(InputError, match="bandwidth = "):
+            city.replace(bandwidth=wrong)

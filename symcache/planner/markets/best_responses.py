@@ -13,9 +13,9 @@ from symcache.planner.markets.shares import union_area, union_shares
 from symcache.planner.markets.tenants import Tenants, named, plans_at, warnings_of
 from symcache.planner.planning.frontier import Frontier
 
-# How many best responses a search may compute, which keeps it to seconds. Exact coverage costs more for each.
+# How many best responses a search may compute, which keeps it to seconds. Exact coverage and LRU cost more.
 _MOST_RESPONSES = 2_000_000
-_MOST_EXACT_RESPONSES = 100_000
+_MOST_SLOW_RESPONSES = 100_000
 
 
 def integer_market(tenants: Tenants, site_cost: float, cap: float | None) -> Market:
@@ -51,8 +51,8 @@ def _best_price(tenants: Tenants, site_cost: float, cap: float | None) -> tuple[
     # Planning once refuses, by name, an operator that has no plan at any price.
     plans_at(1.0, tenants, "integer")
     frontiers = {name: Frontier.of(own) for name, own in tenants.items()}
-    exact = any(own.coverage == "exact" for own in tenants.values())
-    probes = (_MOST_EXACT_RESPONSES if exact else _MOST_RESPONSES) // len(tenants)
+    slow = any(own.coverage == "exact" or own.policy == "lru" for own in tenants.values())
+    probes = (_MOST_SLOW_RESPONSES if slow else _MOST_RESPONSES) // len(tenants)
     search = partial(highest_peak, list(frontiers.values()), site_cost, probes=probes)
 
     if captives := _captives(frontiers):

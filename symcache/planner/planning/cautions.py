@@ -8,9 +8,11 @@ import numpy as np
 from symcache.generated import delay
 from symcache.planner.keys import Numbers
 from symcache.planner.planning import model
+from symcache.planner.planning.catalogue import is_observed
 from symcache.planner.planning.records import Mask
 from symcache.planner.scenario import Scenario
 from symcache.runtime import run
+from symcache.traffic.measured import about_rare_items
 
 
 class Caution(Enum):
@@ -23,10 +25,23 @@ class Caution(Enum):
     )
     IDLE_TYPICAL_SITES = "There is less than one active user for each site, so many sites stand idle."
     SLOW_FILE = "A single file takes longer to send than the deadline, even with a site to itself."
+    OVERFITTED = (
+        "The plan fits the observed counts, but is predicted to miss its delay budget on future requests. "
+        'Set popularity_estimate = "predicted" to plan for those.'
+    )
+
+
+# An excess that the four digits of a printed delay would not show is no cause for a warning.
+_NOTICEABLE = 1 + 5e-4
 
 
 def faults(
-    scenario: Scenario, density: Numbers, size: Numbers, covered: Numbers, feasible: Mask
+    scenario: Scenario,
+    density: Numbers,
+    size: Numbers,
+    covered: Numbers,
+    feasible: Mask,
+    predicted_delay: Numbers,
 ) -> tuple[Mask, ...]:
     """Whether each caution applies, in their order, to plans that have a solution."""
     active = run(delay.users_per_site, scenario.activity, scenario.user_density, density, 0.0)
@@ -39,12 +54,16 @@ def faults(
         (active < 1) & (scenario.load == "mean"),
         (active < 1) & (scenario.load == "typical"),
         one_file > scenario.deadline,
+        (predicted_delay > model.budget(scenario, run) * _NOTICEABLE) & is_observed(scenario),
     )
 
 
 def sentences(scenario: Scenario, counts: Mapping[str, int], plans: int) -> tuple[str, ...]:
     """The popularity's own warnings, then the cautions that apply, with their counts in a batch."""
     inherited = scenario.popularity.warnings if scenario.popularity else ()
+    if scenario.popularity and not is_observed(scenario):
+        allowed_for = about_rare_items(scenario.popularity.counts)
+        inherited = tuple(warning for warning in inherited if warning not in allowed_for)
     own = (
         caution if plans == 1 else f"In {count:,} of {plans:,} plans: {caution}"
         for caution, count in counts.items()

@@ -7,7 +7,7 @@ import numpy as np
 from symcache.generated import delay, operator_cost, popularity
 from symcache.planner.keys import Numbers
 from symcache.planner.planning import model
-from symcache.planner.planning.catalogue import Measured, Zipf, catalogue_of
+from symcache.planner.planning.catalogue import Catalogue, Zipf, catalogue_of
 from symcache.planner.planning.fronthaul import Exact, Quadratic, fronthaul_of
 from symcache.planner.planning.records import Mask, fused, selected, shape_of
 from symcache.planner.planning.search import Wholes, first_failure, settled
@@ -24,7 +24,7 @@ _ROUNDING = 1e-14
 class Frontier(NamedTuple):
     """Each number is a scalar or a 1-D block, and so is each argument of a method."""
 
-    catalogue: Zipf | Measured
+    catalogue: Catalogue
     fronthaul: Quadratic | Exact
     headroom: Numbers
     unit_delay: Numbers
@@ -56,7 +56,7 @@ class Frontier(NamedTuple):
 
     def switch_price(self, size: Numbers) -> Numbers:
         """The price at and below which one more file pays. It falls as the size grows."""
-        return self._switch_price(size, self.catalogue.uncached(size), self.catalogue.weight(size + 1))
+        return self._switch_price(size, *self.catalogue.step(size))
 
     def best_cache_size(
         self, price: Numbers, low: Numbers | None = None, high: Numbers | None = None
@@ -114,6 +114,7 @@ def _one_more_pays(problem: tuple[Frontier, Numbers], size: Numbers) -> Mask:
 
 def _confirmed(frontier: Frontier, price: Numbers, size: Numbers) -> tuple[Numbers, Mask]:
     """The density at a guessed size, and whether the search would surely end there. It sums weights once."""
+    assert isinstance(frontier.catalogue, Zipf)
     last_weight = frontier.catalogue.weight(size)
     # Too little uncached weight makes the last file look worse, so rounding cannot let a wrong guess through.
     before = (frontier.catalogue.uncached(size) + last_weight) * (1 - _ROUNDING)

@@ -60,6 +60,7 @@ def require_method(scenario: Scenario, method: str) -> None:
         "site_price": not np.ndim(scenario.site_price) and scenario.site_price > 0,
         "measured popularity": scenario.popularity is not None,
         'load = "typical"': scenario.load == "typical",
+        'policy = "lru"': scenario.policy == "lru",
     }
     if method != "integer" and (refused := [what for what, present in beyond_the_paper.items() if present]):
         raise InputError(

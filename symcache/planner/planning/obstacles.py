@@ -6,6 +6,7 @@ import numpy as np
 
 from symcache.errors import NoSolutionError
 from symcache.planner.planning import model
+from symcache.planner.planning.catalogue import is_observed
 from symcache.planner.planning.frontier import Frontier
 from symcache.planner.planning.records import Mask
 from symcache.planner.scenario import Scenario
@@ -39,6 +40,12 @@ def why_unsolved(scenario: Scenario, method: str) -> NoSolutionError:
             f"{frontier.fronthaul.floor:.4g} s at any density, and late_probability × deadline is "
             f"{model.budget(scenario, run):.4g} s. Raise one of those or the bandwidth, or lower file_size."
         )
+    if (unseen := frontier.unit_delay * frontier.catalogue.uncached(scenario.files)) >= frontier.headroom:
+        return NoSolutionError(
+            f"No plan meets the delay budget. Even with a place for every file seen so far, the misses that "
+            f"are predicted add {unseen:.4g} s, and the budget leaves {frontier.headroom:.4g} s. "
+            "Raise late_probability or deadline, speed up the backhaul, or use a longer trace."
+        )
     return NoSolutionError(
         f"The {method} plan lies beyond the range of floating point. Check the scenario's values and units."
     )
@@ -64,6 +71,6 @@ def _requirements(scenario: Scenario, method: str) -> Iterator[tuple[str, Mask]]
     yield f'coverage = "exact" takes a path_loss of at most {STEEPEST_EXACT}', in_range(scenario)
     if method != "integer":
         yield f"the method {method} needs zipf_exponent > 1 and no site_price", suits_the_program(scenario)
-    if scenario.load == "typical":
+    if scenario.load == "typical" or (scenario.popularity and not is_observed(scenario)):
         yield "no density meets the delay budget", False
     yield "the plan lies beyond the range of floating point", False

@@ -1,16 +1,16 @@
 """A plan, and what the full model says of it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from symcache.planner.keys import Numbers
-from symcache.planner.planning import cautions, model, sensitivities
+from symcache.planner.planning import cautions, display, model, sensitivities
 from symcache.planner.planning.batches import Task
-from symcache.planner.planning.catalogue import catalogue_of
+from symcache.planner.planning.catalogue import catalogue_of, is_observed
 from symcache.planner.planning.cautions import Caution
 from symcache.planner.planning.obstacles import unsolved_counts
 from symcache.planner.planning.records import Mask
@@ -75,6 +75,15 @@ class Plan:
     def mean_delay(self) -> Numbers:
         return self._delays.mean
 
+    @property
+    def predicted_hit_probability(self) -> Numbers:
+        """On future requests. It differs from `hit_probability` only in a plan from observed counts."""
+        return self._in_future.hit_probability
+
+    @property
+    def predicted_mean_delay(self) -> Numbers:
+        return self._in_future.mean_delay
+
     @cached_property
     def sensitivities(self) -> Mapping[str, Numbers]:
         """d log cost/d log value, for each continuous key."""
@@ -86,6 +95,17 @@ class Plan:
     def warnings(self) -> tuple[str, ...]:
         return cautions.sentences(self._scenario, caution_counts(self), np.size(self.density))
 
+    def _repr_html_(self) -> str:
+        return display.as_html(self)
+
+    @property
+    def _in_future(self) -> "Plan":
+        return self._under_prediction if is_observed(self._scenario) else self
+
+    @cached_property
+    def _under_prediction(self) -> "Plan":
+        return replace(self, _scenario=replace(self._scenario, popularity_estimate="predicted"))
+
     @cached_property
     def _delays(self) -> model.Delays:
         return model.Delays(*self._evaluated(_delays, (np.nan,) * len(model.Delays._fields)))
@@ -94,14 +114,18 @@ class Plan:
         self, function: Callable[..., Any], otherwise: tuple[Any, ...], *more: Any
     ) -> tuple[Any, ...]:
         scenario, task = self._scenario, Task(function, _solved, otherwise)
-        only_formulas = scenario.popularity is None and scenario.coverage != "exact"
+        only_formulas = (
+            scenario.popularity is None and scenario.coverage != "exact" and scenario.policy != "lru"
+        )
         evaluate = task.in_one_pass if only_formulas else task.block_by_block
         return finished(evaluate(scenario, self.density, np.asarray(self.cache_size, np.float64), *more))
 
 
 def caution_counts(plan: Plan) -> dict[str, int]:
     """How many plans each sentence concerns."""
-    masks = plan._evaluated(cautions.faults, (False,) * len(Caution), plan.coverage, plan.feasible)
+    masks = plan._evaluated(
+        cautions.faults, (False,) * len(Caution), plan.coverage, plan.feasible, plan.predicted_mean_delay
+    )
     own = {caution.value: int(np.count_nonzero(mask)) for caution, mask in zip(Caution, masks, strict=True)}
     return unsolved_counts(plan._scenario, plan.method, np.isnan(plan.density)) | own
 
@@ -131,4 +155,8 @@ def _feasible(scenario: Scenario, density: Numbers, size: Numbers) -> tuple[Mask
 
 
 def _within_budget(scenario: Scenario, density: Numbers, size: Numbers, delay: Numbers) -> tuple[Mask]:
-    return (delay <= model.budget(scenario, run) * _ALLOWANCE,)
+    return (within_budget(scenario, delay),)
+
+
+def within_budget(scenario: Scenario, delay: Numbers) -> Mask:
+    return delay <= model.budget(scenario, run) * _ALLOWANCE

@@ -1,10 +1,13 @@
 """Requests drawn from a popularity, in memory that does not grow with the number of files."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
+
+_LIGHTEST = 1e-290
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,10 +27,9 @@ class Catalogue:
         return cls(first_ranks, sizes, first_ranks.astype(np.float64) ** -exponent, exponent)
 
     @classmethod
-    def measured(cls, counts: NDArray[np.int64]) -> "Catalogue":
-        """One level band for each distinct count."""
-        levels, sizes = (part[::-1] for part in np.unique(counts, return_counts=True))
-        return cls(1 + sizes.cumsum() - sizes, sizes, levels.astype(np.float64), 0.0)
+    def level(cls, sizes: NDArray[np.float64], weights: NDArray[np.float64]) -> "Catalogue":
+        whole = sizes.astype(np.int64)
+        return cls(1 + whole.cumsum() - whole, whole, weights, 0.0)
 
     def draw_ranks(self, requests: int, random: Generator) -> NDArray[np.int64]:
         """Propose ranks as though each band were level, and reject each by how far it falls short of that."""
@@ -39,3 +41,41 @@ class Catalogue:
             kept = random.random(missing) < (self.first_ranks[bands] / proposed) ** self.exponent
             ranks = np.concatenate([ranks, proposed[kept]])
         return ranks
+
+    def draw_most_recent(self, size: int, random: Generator) -> NDArray[np.int64]:
+        """What an LRU cache holds at a random moment, long after it started: the ranks last requested.
+
+        The time since a file's last request is exponential. Only those within a window are drawn.
+        """
+        window = _window(self, size)
+        chances = -np.expm1(-np.maximum(self.first_weights, _LIGHTEST) * window)
+        numbers = random.binomial(self.sizes, chances)
+        bands = np.repeat(np.arange(numbers.size), numbers)
+        if self.exponent:
+            pairs = zip(self.sizes, numbers, strict=True)
+            offsets = np.concatenate([random.choice(*pair, replace=False, shuffle=False) for pair in pairs])
+        else:  # The files of a level band are alike, so any will do.
+            offsets = np.arange(bands.size) - (numbers.cumsum() - numbers)[bands]
+        ranks = self.first_ranks[bands] + offsets
+        ages = -np.log1p(-chances[bands] * random.random(bands.size)) / self._weights(bands, ranks)
+        return ranks[np.argpartition(ages, size)[:size]] if size < ranks.size else ranks
+
+    def _weights(self, bands: NDArray[np.intp], ranks: NDArray[np.int64]) -> NDArray[np.float64]:
+        return np.maximum(
+            self.first_weights[bands] * (self.first_ranks[bands] / ranks) ** self.exponent, _LIGHTEST
+        )
+
+
+@lru_cache(maxsize=1)
+def _window(catalogue: Catalogue, size: int) -> float:
+    """A time in which `size` files are requested, but for a chance below 1e-10."""
+    enough = size + 7 * size**0.5 + 50
+    lightest = catalogue._weights(
+        np.arange(catalogue.sizes.size), catalogue.first_ranks + catalogue.sizes - 1
+    )
+    if catalogue.sizes.sum() <= enough + 1:
+        return np.inf
+    window = enough / (catalogue.sizes @ lightest)
+    while catalogue.sizes @ -np.expm1(-lightest * window) < enough:
+        window *= 1.25
+    return window

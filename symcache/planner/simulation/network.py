@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from symcache.errors import InputError
+from symcache.planner.planning.catalogue import Measured, popularity_of
 from symcache.planner.scenario import Scenario
 from symcache.planner.simulation.backhaul import Queue
 from symcache.planner.simulation.catalogue import Catalogue
@@ -17,6 +19,7 @@ from symcache.planner.simulation.estimates import Estimate, mean, ratio, share
 from symcache.planner.simulation.links import Radio
 
 REQUESTS_PER_SITE = 10
+LARGEST_LRU = 20_000_000
 # The queue's samples are the most correlated, and the cheapest.
 ARRIVALS_PER_REQUEST = 4
 # Equally likely errors in the simulated coverage, in standard errors. The middle one is no error.
@@ -41,6 +44,7 @@ class Network:
     catalogue: Catalogue
     queue: Queue
     cache_size: float
+    is_lru: bool
     active_user_density: float
     bandwidth: float
     file_size: float
@@ -51,7 +55,11 @@ class Network:
         areas = cell_areas(requests / REQUESTS_PER_SITE, random)
         user_density = self.active_user_density / self.radio.density
         sharing = users_with_asker(areas, user_density, requests, random)
-        hit = self.catalogue.draw_ranks(requests, random) <= self.cache_size
+        ranks = self.catalogue.draw_ranks(requests, random)
+        if self.is_lru:
+            hit = np.isin(ranks, self.catalogue.draw_most_recent(int(self.cache_size), random))
+        else:
+            hit = ranks <= self.cache_size
         sojourns = self.queue.draw_sojourns(ARRIVALS_PER_REQUEST * requests, random)
         backhaul = np.where(hit, 0, random.choice(sojourns, requests))
 
@@ -72,9 +80,12 @@ class Network:
         self, coverage: Estimate, runs: Sequence[Replication], requests: int
     ) -> dict[str, Estimate]:
         """Pool replications of `requests` in all. They share one coverage, whose error is added here."""
+        hits = share(sum(run.hits for run in runs), requests)
+        if self.is_lru:  # Each replication has a cache of its own.
+            hits = hits.no_surer_than(mean([run.hits * len(runs) / requests for run in runs]))
         return {
             "coverage": coverage,
-            "hit_probability": share(sum(run.hits for run in runs), requests),
+            "hit_probability": hits,
             "users_per_site": ratio([run.users for run in runs], [run.sites for run in runs]),
             "users_in_cell": mean([run.users_in_cell for run in runs]).no_surer_than(share(0, requests)),
             "backhaul_delay": mean([run.backhaul_delay for run in runs]),
@@ -98,6 +109,12 @@ class Network:
 def planned_network(scenario: Scenario, density: float, cache_size: float) -> Network:
     """The network of a scenario without arrays, with this many sites to a m² and files to a site."""
     keys = {name: float(value) for name, value in scenario.numeric().items()}
+    if scenario.policy == "lru" and cache_size > LARGEST_LRU:
+        raise InputError(
+            f"A simulated LRU cache holds at most {LARGEST_LRU:,} files, not {cache_size:,.0f}. "
+            "Use fewer files, or a higher price."
+        )
+    popularity = popularity_of(scenario)
     return Network(
         radio=Radio(
             density=density,
@@ -107,9 +124,9 @@ def planned_network(scenario: Scenario, density: float, cache_size: float) -> Ne
             sinr_threshold=keys["sinr_threshold"],
             subchannels=keys["subchannels"],
         ),
-        catalogue=Catalogue.zipf(int(keys["files"]), keys["zipf_exponent"])
-        if scenario.popularity is None
-        else Catalogue.measured(scenario.popularity.counts),
+        catalogue=Catalogue.level(*popularity.bands)
+        if isinstance(popularity, Measured)
+        else Catalogue.zipf(int(keys["files"]), keys["zipf_exponent"]),
         queue=Queue(
             servers=int(keys["servers"]),
             arrival_rate=keys["arrival_rate"],
@@ -118,6 +135,7 @@ def planned_network(scenario: Scenario, density: float, cache_size: float) -> Ne
             service_cv=keys["service_cv"],
         ),
         cache_size=cache_size,
+        is_lru=scenario.policy == "lru",
         active_user_density=keys["activity"] * keys["user_density"],
         bandwidth=keys["bandwidth"],
         file_size=keys["file_size"],

@@ -29,7 +29,7 @@ def test_warnings(scenario, method, expected):
 
 def test_the_popularitys_own_warnings_are_passed_on():
     popularity = Popularity(np.array([3, 1, 1]), warnings=("A short trace.",))
-    assert sc.plan(CITY.replace(popularity=popularity)).warnings == ("A short trace.",)
+    assert sc.plan(CITY.replace(popularity=popularity)).warnings[0] == "A short trace."
 
 
 @pytest.mark.parametrize(

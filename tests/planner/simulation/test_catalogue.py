@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
+from symcache.planner.planning.prediction import observed
 from symcache.planner.simulation.catalogue import Catalogue
 
 REQUESTS = 100_000
@@ -21,7 +22,7 @@ def test_each_zipf_rank_is_drawn_in_proportion(files, nu):
 
 def test_each_measured_rank_is_drawn_in_proportion():
     counts = np.array([40, 7, 7, 7, 3, 1, 1])
-    assert_drawn_in_proportion(Catalogue.measured(counts), counts)
+    assert_drawn_in_proportion(Catalogue.level(*observed(counts)[0]), counts)
 
 
 @pytest.mark.parametrize("nu", [0.8, 1.1])

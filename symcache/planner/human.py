@@ -17,6 +17,10 @@ def number(value: SupportsFloat) -> str:
     return f"{value:,.0f}" if 999.95 <= abs(value) < 1e15 else f"{value:.4g}"
 
 
+def percent(share: SupportsFloat) -> str:
+    return f"{number(100 * float(share))}%"
+
+
 def density(per_square_metre: SupportsFloat) -> str:
     return f"{number(float(per_square_metre) * KM2)} sites/km²"
 
