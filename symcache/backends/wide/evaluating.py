@@ -1,0 +1,237 @@
+"""A graph on wide numbers: each value with a bound on its error."""
+
+import operator
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symcache.backends.wide.elementary import ELEMENTARY, either, sign_of, whole_power
+from symcache.backends.wide.numbers import (
+    UNKNOWN,
+    Wide,
+    balanced,
+    from_ball,
+    piecewise,
+    select,
+    shape_of,
+    wide,
+)
+from symcache.backends.wide.recipes import by_recipe, tighter
+from symcache.backends.wide.special import SPECIAL
+from symcache.exact.precision import working
+from symcache.exact.truth import Truth, nearest
+from symcache.functions.arithmetic import Array, OutOfReachError
+from symcache.graph.nodes import CONDITIONS, NAN, Node, as_node, invariants, outer_operands
+from symcache.graph.table import TABLE
+from symcache.graph.walking import postorder
+
+# Arrays of this length stay in the cache. A large graph takes shorter ones, as it keeps every value.
+_BLOCK, _MOST_VALUES = 8192, 2**22
+_MOST_TERMS = 10**6
+_LOOPS = {"sum": (operator.add, operator.sub, 0.0), "product": (operator.mul, operator.truediv, 1.0)}
+
+# What a value certainly is, if it is not known to be real.
+_COMPLEX, _NOTHING = 1, 2
+# Outside its real domain each of these is complex, and it never makes a complex number real.
+_INVERSES = frozenset(["sqrt", "log", "log1p", "log2", "log10", "asin", "acos", "acosh", "atanh", "asinh"])
+
+
+def evaluate(roots: Sequence[Node], columns: Mapping[sp.Symbol, Array]) -> list[tuple[Array, Array]]:
+    """For each root, the nearest floats, and bounds on their errors relative to max(|f|, least normal).
+
+    The columns are flat and of one length. A bound is inf where nothing is known. Where there is certainly no
+    real value, the result is NaN and its bound is 0.
+    """
+    size = max(map(len, columns.values()), default=1)
+    results = [(np.empty(size), np.empty(size)) for _ in roots]
+    block = _BLOCK if size <= 256 else int(np.clip(_MOST_VALUES // len(postorder(roots)), 256, _BLOCK))
+    with np.errstate(all="ignore"):
+        for start in range(0, size, block):
+            rows = slice(start, start + block)
+            run = _Run({name: wide(column[rows]) for name, column in columns.items()})
+            for root, (values, bounds) in zip(roots, results, strict=True):
+                value, bound = run(root).rounded()
+                lacking = run.unreal.get(root, 0) > 0
+                values[rows], bounds[rows] = np.where(lacking, np.nan, value), np.where(lacking, 0.0, bound)
+    return results
+
+
+class _Run:
+    """The values of nodes. A condition's is 1, −1, or 0 where it is undecided."""
+
+    def __init__(self, columns: Mapping[sp.Symbol, Wide], *, corrects: bool = True) -> None:
+        self.columns, self._corrects = columns, corrects
+        self.values: dict[Node, Any] = {}
+        self.unreal: dict[Node, Array] = {NAN: np.int8(_NOTHING)}
+
+    def __call__(self, root: Node) -> Any:
+        values = self.values
+
+        def needed(part: Node) -> Sequence[Node]:
+            return () if part in values else outer_operands(part)[: 1 if part.operation == "where" else None]
+
+        for part in postorder([root], needed):
+            if part not in values:
+                values[part] = self._value(part)
+                if outer_operands(part) and part.operation not in CONDITIONS:
+                    self._note_unreal(part)
+        return values[root]
+
+    def _value(self, part: Node) -> Any:
+        name = part.operation
+        if not part.symbols:
+            return _constant(part)
+        if name == "symbol":
+            return self.columns[part.detail]
+        if part.binds:
+            return self._loop(part) if name in _LOOPS and len(part.args) == 3 else UNKNOWN
+        if name == "where":
+            holds = self.values[part.args[0]]
+            taken = [
+                self(x) if np.any(holds != side) else UNKNOWN
+                for x, side in zip(part.args[1:], (-1, 1), strict=True)
+            ]
+            return either(holds, *taken)
+        operands = [self.values[operand] for operand in part.args]
+        if name in CONDITIONS:
+            return self._condition(part, *operands)
+        if (
+            name == "**"
+            and (exponent := part.args[1].rational) is not None
+            and exponent.denominator == 1
+            and abs(exponent) < 2**53
+        ):
+            return whole_power(operands[0], int(exponent))
+        if name in ("*", "/") and (power := _power_of_two(part.args[name == "/"])) is not None:
+            return operands[1].scaled(power) if name == "*" else operands[0].scaled(-power)
+        return ELEMENTARY[name](*operands) if name in ELEMENTARY else self._special(name, operands)
+
+    def _special(self, name: str, operands: list[Wide]) -> Wide:
+        def improved(known: Wide, *operands: Wide) -> Wide:
+            return tighter(known, by_recipe(name, *operands, slope_on=_slope if self._corrects else None))
+
+        own = SPECIAL[name](*operands) if name in SPECIAL else UNKNOWN
+        return piecewise(own.radius <= 2.0**-48 * own.size, lambda known, *_: known, improved, own, *operands)
+
+    def _condition(self, part: Node, first: Any, last: Any = None) -> Array:
+        match part.operation:
+            case "not":
+                return -first
+            case "&" | "|":
+                return (np.minimum if part.operation == "&" else np.maximum)(first, last)
+        gap = last - first
+        if part.operation == "==":
+            holds = gap.is_zero - abs(sign_of(gap))
+        else:
+            holds = sign_of(gap) + gap.is_zero * (1 if part.operation == "<=" else -1)
+        return np.where(self._worst(part.args) > 0, -1, holds)
+
+    def _worst(self, parts: Sequence[Node]) -> Array:
+        return reduce(np.maximum, [self.unreal[part] for part in parts if part in self.unreal], 0)
+
+    def _note_unreal(self, part: Node) -> None:
+        """A complex part shows that the whole has no real value only if nothing could cancel it."""
+        name, function = part.operation, TABLE[part.operation]
+        may_start = function.real and (name in ELEMENTARY or not function.complex)
+        may_start = may_start and np.any(self.values[part].is_unknown)
+        if not may_start and self.unreal.keys().isdisjoint(part.args):
+            return
+        first, last = (self.unreal.get(part.args[at], 0) for at in (-2 if name == "where" else 0, -1))
+        worst, is_complex = self._worst(outer_operands(part)), False
+        if name == "where":
+            holds = self.values[part.args[0]]
+            self.unreal[part] = np.where(holds > 0, first, np.where(holds < 0, last, 0))
+            return
+        if name in ("+", "-", "*", "/"):
+            left, right = (~x.is_unknown if name in "+-" else sign_of(x) != 0 for x in map(self, part.args))
+            is_complex = ((first > 0) & right) | ((last > 0) & left)
+        elif name == "neg" or name in _INVERSES:
+            is_complex = first > 0
+        if may_start and name == "**":
+            base, exponent = map(self, part.args)
+            is_complex = base.is_negative & (sign_of(exponent - ELEMENTARY["nearest"](exponent)) != 0)
+        elif may_start and function.real:
+            is_complex = is_complex | ((worst == 0) & (self(as_node(function.real(*part.args))) < 0))
+        if function.complex:
+            self.unreal[part] = np.where(worst == _NOTHING, _NOTHING, is_complex * _COMPLEX)
+        else:
+            self.unreal[part] = ((worst > 0) | is_complex) * _NOTHING
+
+    def _loop(self, loop: Node) -> Wide:
+        """Terms lie along a new first axis. How they are grouped depends on their number alone."""
+        join, undo, neutral = _LOOPS[loop.operation]
+        low, high = map(self, loop.args[1:])
+        count = high - low + 1
+        signed = np.where(count.is_whole & (count.plain.size <= _MOST_TERMS), count.plain.high, np.nan)
+        first = select(signed < 0, high + 1, low)
+        fixed = {
+            part: self(part) for part in invariants(loop) if part.symbols and part.operation not in CONDITIONS
+        }
+        columns = {name: self.columns[name] for name in loop.symbols}
+        shape = shape_of(count, first, *columns.values()) or (1,)
+        lengths = np.broadcast_to(abs(signed), shape)
+        fields = np.zeros((4, *shape))
+        fields[0], done = np.where(np.isnan(lengths), np.nan, neutral), 0
+        while len((due := np.nonzero(lengths > done))[0]):
+            width = min(max(8, 2 ** (done.bit_length() - 3)), _BLOCK)
+            steps = done + np.arange(float(width))[:, None]
+            for start in range(0, len(due[0]), _BLOCK // width):
+                places = tuple(axis[start : start + _BLOCK // width] for axis in due)
+                pick = operator.itemgetter(places)
+                inner = _Run(
+                    {name: x.map(pick, shape) for name, x in columns.items()}
+                    | {loop.detail: first.map(pick, shape) + steps}
+                )
+                inner.values.update((part, x.map(pick, shape)) for part, x in fixed.items())
+                terms = _folded(
+                    join,
+                    select(steps < lengths[places], inner(loop.args[0]), neutral),
+                    (width, len(places[0])),
+                )
+                for field, values in zip(
+                    fields, join(Wide(*(x[places] for x in fields)), terms).fields, strict=True
+                ):
+                    field[places] = values
+            done += width
+        total = balanced(*fields)
+        return select(signed < 0, undo(wide(neutral), total), total)
+
+
+def _folded(join: Any, terms: Wide, shape: tuple[int, int]) -> Wide:
+    """The rows joined in pairs, until one is left."""
+    while shape[0] > 1:
+        halves = (terms.map(operator.itemgetter(slice(start, None, 2)), shape) for start in (0, 1))
+        terms, shape = join(*halves), (shape[0] // 2, shape[1])
+    return terms.map(operator.itemgetter(0), shape)
+
+
+def _slope(root: Node, columns: Mapping[sp.Symbol, Wide]) -> Wide:
+    return _Run(columns, corrects=False)(root)
+
+
+def _power_of_two(part: Node) -> int | None:
+    ratio = part.rational
+    if ratio and ratio > 0 and (ratio.numerator * ratio.denominator).bit_count() == 1:
+        return ratio.numerator.bit_length() - ratio.denominator.bit_length()
+    return None
+
+
+def _constant(part: Node) -> Any:
+    if "wide" not in part.notes:
+        part.notes["wide"] = np.int8(0) if part.operation in CONDITIONS else UNKNOWN
+        try:
+            if part.operation in CONDITIONS:
+                part.notes["wide"] = np.int8(1 if nearest(part) else -1)
+            elif (
+                (found := Truth(part, {}, 112, beyond_floats=True).settle(())).sure
+                and found.ball is not None
+                and found.ball.is_finite()
+            ):
+                with working(found.precision):
+                    part.notes["wide"] = from_ball(found.ball)
+        except OutOfReachError:
+            pass
+    return part.notes["wide"]

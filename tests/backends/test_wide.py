@@ -1,0 +1,181 @@
+import math
+import operator
+import random
+
+import numpy as np
+import pytest
+import sympy as sp
+from flint import arb
+from numpy.testing import assert_array_equal
+
+import symcache.functions  # noqa: F401
+from symcache.backends.wide.elementary import ELEMENTARY
+from symcache.backends.wide.evaluating import _Run, evaluate
+from symcache.backends.wide.numbers import UNKNOWN, wide
+from symcache.backends.wide.special import SPECIAL
+from symcache.exact.evaluation import Evaluation, ImpreciseError, NoValueError
+from symcache.exact.precision import working
+from symcache.exact.truth import Truth
+from symcache.functions.arithmetic import OutOfReachError
+from symcache.graph.derivatives import gradient
+from symcache.graph.domain import ranges_of
+from symcache.graph.lowering import Lowering
+from symcache.graph.nodes import choose, constant, symbol
+from symcache.graph.table import TABLE
+
+x, y = sp.symbols("x y", real=True)
+j, k = sp.symbols("j k", integer=True)
+X, Y = symbol(x), symbol(y)
+OWN = sorted((ELEMENTARY.keys() | SPECIAL.keys()) - {"polynomial", "nearest", "besseli", "besselk"})
+
+
+def awkward(seed, size, most=300):
+    """Ordinary, whole, nearly whole, nearly a quarter turn, and of any size."""
+    generator = np.random.default_rng(seed)
+    whole, slight = generator.integers(-4, 9, size), 10.0 ** generator.uniform(-17, -1, size)
+    kinds = [
+        generator.uniform(-1, 1, size),
+        generator.uniform(-9, 40, size),
+        whole / generator.choice([1, 1, 2], size),
+        whole + slight * generator.choice([-1, 1], size),
+        whole * np.pi / 2,
+        generator.choice([-1, 1, 1], size) * 10.0 ** generator.uniform(-min(most, 6), min(most, 6), size),
+        generator.choice([-1, 1, 1], size) * 10.0 ** generator.uniform(-most, most, size),
+    ]
+    return np.choose(generator.integers(len(kinds), size=size), kinds)
+
+
+def compared(root, xs, ys):
+    """Hold every ball to Arb's, and give the relative radii."""
+    with np.errstate(all="ignore"):
+        run = _Run({x: wide(xs), y: wide(ys)})
+        *fields, unreal, _ = np.broadcast_arrays(*run(root).fields, run.unreal.get(root, 0), xs)
+    radii = np.full(len(xs), np.nan)
+    with working(1300):
+        for at, (high, low, radius, exponent) in enumerate(np.transpose(fields).tolist()):
+            if math.isnan(high + radius) and not unreal[at]:
+                continue
+            try:
+                truth = Evaluation({x: float(xs[at]), y: float(ys[at])}, rational=True).real(root)
+            except NoValueError:
+                assert unreal[at], (root, xs[at], ys[at])
+            except (ImpreciseError, OutOfReachError):
+                continue
+            else:
+                ball = (arb(high) + low + arb(0, radius * (1 + 1e-9))) * arb((1, int(exponent)))
+                assert not unreal[at] and ball.overlaps(truth), (
+                    root,
+                    xs[at],
+                    ys[at],
+                    truth.str(40),
+                    ball.str(40),
+                )
+                radii[at] = radius and radius / max(abs(high), radius)
+    return radii
+
+
+def settled(expression, xs, ys=0.0):
+    xs, ys = np.broadcast_arrays(np.atleast_1d(np.array(xs, float)), ys)
+    return evaluate([Lowering()(expression)], {x: xs, y: ys.astype(float)})[0]
+
+
+@pytest.mark.parametrize("name", OWN)
+def test_the_radius_holds_the_true_value_and_is_small(name, monkeypatch):
+    monkeypatch.setattr("symcache.backends.wide.evaluating.by_recipe", lambda *_, **__: UNKNOWN)
+    entry, most = TABLE[name], 30 if name in SPECIAL else 300
+    for seed, operands in enumerate([(X, Y), (X / 3 * 3, Y + X / 2**60)]):
+        root = entry(*operands[: len(entry.examples)])
+        radii = compared(root, awkward(seed, 120, most), awkward(seed + 9, 120, most))
+        if not seed:
+            assert np.nanmedian(radii) < 1e-28
+
+
+def drawn(generator, depth):
+    if not depth:
+        return generator.choice([X, Y, X, Y, constant(generator.choice([1, 2, 3, 0.1]))])
+    name = generator.choice([*OWN, *"+-*/" * 12, "where", "where"])
+    operands = [drawn(generator, generator.choice([depth - 1, depth - 1, 0])) for _ in range(4)]
+    if name == "where":
+        return choose(generator.choice([operator.lt, operator.le])(*operands[:2]), *operands[2:])
+    return (
+        drawn(generator, depth) if TABLE[name].cost else TABLE[name](*operands[: len(TABLE[name].examples)])
+    )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_formulas(seed):
+    generator = random.Random(seed)
+    roots = [root for _ in range(40) if (root := drawn(generator, 3)).symbols]
+    radii = [compared(root, awkward(seed, 30), awkward(seed + 9, 30)) for root in roots]
+    assert np.mean(np.less(radii, 1e-20)) > 0.3
+
+
+@pytest.mark.parametrize(
+    ("expression", "xs", "ys"),
+    [
+        (sp.exp(x) / (sp.exp(x) + y), [5000, -740, -5000, 1e13], 3),
+        (sp.gamma(x + 1) / sp.gamma(x) * y**x / (y ** (x - 1)), [1500, 5000.5, 1e9], 0.3),
+        ((1 - sp.cos(x)) / x**2 + (sp.exp(x) - 1) / x, [1e-5, 1e-9], 0),
+        (sp.log(sp.erfc(x) / 2), [1e4, 30, -3, 0], 0),
+        (sp.exp(x) * y, [800, 709.9, -750], [1e-300, 1, 1]),
+        (sp.besselj(0, x - y) * sp.exp(-x) * sp.besseli(0, x), [900, 3e4], 0.1),
+        (sp.Sum(y**j / sp.factorial(j), (j, 0, x)) * sp.exp(-y), [0, 3, 7, 8, 1500, -1], 1400.5),
+        (sp.Sum(sp.Sum(y / (j + k), (k, 1, j)), (j, 1, x)), [1, 12, 40], 0.7),
+        (sp.Sum(j * y, (j, 5, x)), [1, 4, 5], 0.7),
+    ],
+    ids=str,
+)
+def test_formulas_that_float64_cannot_compute(expression, xs, ys):
+    xs, ys = np.broadcast_arrays(np.array(xs, float), np.array(ys, float))
+    graph = Lowering()(expression)
+    roots = [graph, *gradient(graph, [y])]
+    for root, (values, bounds) in zip(roots, evaluate(roots, {x: xs, y: ys}), strict=True):
+        truths = [
+            float(Truth(root, ranges_of([x, y], None)).value(point))
+            for point in zip(xs.tolist(), ys.tolist(), strict=True)
+        ]
+        assert root is not graph or bounds.max() < 1e-12
+        for value, bound, truth in zip(values, bounds, truths, strict=True):
+            assert value == truth or abs(value - truth) <= (bound + 2**-53) * max(abs(truth), 2.3e-308)
+
+
+@pytest.mark.parametrize(
+    ("expression", "expected"),
+    [
+        (sp.floor(x / y), [2, 4]),
+        (sp.Mod(x * y, 3), [0, 0]),
+        (sp.Piecewise((1, sp.sqrt(x * y - 2) <= 4), (0, True)), [1, 0]),
+        (sp.ceiling(y**x) + sp.floor(sp.binomial(x, y)), [749, 531661]),
+        (sp.Heaviside(sp.factorial(x) - 720), [0.5, 1]),
+    ],
+    ids=str,
+)
+def test_ties_are_decided(expression, expected):
+    values, bounds = settled(expression, [6, 12], 3)
+    assert (values.tolist(), bounds.tolist()) == (expected, [0, 0])
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [sp.log(x), 1 + y * sp.sqrt(x), sp.sqrt(1 + sp.asin(x)), x ** (y / 2), sp.exp(sp.Piecewise((1, x > 0)))],
+    ids=str,
+)
+def test_where_there_is_certainly_no_real_value(expression):
+    values, bounds = settled(expression, [-2, 0.5], 3)
+    assert np.isnan(values).tolist() == [True, False] and bounds.max() < 2e-16
+
+
+@pytest.mark.parametrize(
+    "expression", [sp.cos(sp.sqrt(x)), sp.sqrt(x) * sp.sqrt(x - 1), (y - 3) * sp.log(x), 1 / (x + 2)], ids=str
+)
+def test_what_might_be_real_again_is_left_open(expression):
+    assert settled(expression, -2, 3)[1] == np.inf
+
+
+def test_results_do_not_depend_on_the_batch():
+    expression = sp.Sum(sp.sin(j * y), (j, 1, sp.floor(sp.Min(abs(x), 30)))) + sp.exp(x) * sp.gamma(y) - x**y
+    xs, ys = awkward(1, 60), awkward(2, 60)
+    together = np.array(settled(expression, xs, ys))
+    alone = np.hstack([settled(expression, a, b) for a, b in zip(xs, ys, strict=True)])
+    assert_array_equal(together[1], alone[1])
+    assert_array_equal(*(found[0, together[1] < np.inf] for found in (together, alone)))
