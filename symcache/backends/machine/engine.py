@@ -66,7 +66,12 @@ class Loaded:
             self._engine = llvm.create_mcjit_compiler(module, machine)
             # Left to the collector, the context could be freed before the engine that lives in it.
             weakref.finalize(self, _close, self._engine, context).atexit = False
-            self._engine.finalize_object()
+            # The scheduler would undo the interleaving. Its switch is global, and Numba may share it.
+            llvm.set_option("", "-enable-misched=false")
+            try:
+                self._engine.finalize_object()
+            finally:
+                llvm.set_option("", "-enable-misched=true")
 
     def address(self, name: str) -> int:
         return self._engine.get_function_address(name)

@@ -74,8 +74,8 @@ def _by_vectors(code: Function, recipe: Any, results: list[str], operands: list[
         if usual is not True:
             some, *others = vectors.get(roots[-1])
             for other in others:
-                some = code.let(f"or {vectors.types['B']} {some}, {other}")
-            with code.when(code.any_lane(some)):
+                some = code.let(f"or {vectors.types['C']} {some}, {other}")
+            with code.when(code.any_lane(vectors.truths(some))):
                 vectors.store(roots[-1], unusual)
                 left = code.least(code.let(f"sub i64 %count, {at}"), step)
                 code.do(f"call void @by_lanes(i64 {left}, {', '.join(f'ptr {x}' for x in (unusual, *here))})")

@@ -12,9 +12,10 @@ from symcache.backends.machine.terms import Term
 # The most points that one turn of any loop reads or writes: four vectors of eight.
 WIDEST_STEP = 32
 
-_INTRINSICS = {"fabs": 1, "sqrt": 1, "floor": 1, "ceil": 1, "trunc": 1, "rint": 1, "copysign": 2, "fma": 3}
+_INTRINSICS = dict.fromkeys(["fabs", "sqrt", "floor", "ceil", "trunc", "rint", "arithmetic.fence"], 1)
+_INTRINSICS |= {"copysign": 2, "fma": 3}
 _ON_BITS = ("add", "sub", "and", "or", "xor", "shl", "lshr")
-# F, I and B are vectors of floats, of integers and of truths.
+# F, I and B are vectors of floats, of integers and of truths. C, for conditions, is B or I.
 _INSTRUCTIONS = {
     "+": "fadd {F} {0}, {1}",
     "-": "fsub {F} {0}, {1}",
@@ -24,9 +25,9 @@ _INSTRUCTIONS = {
     "<": "fcmp olt {F} {0}, {1}",
     "<=": "fcmp ole {F} {0}, {1}",
     "==": "fcmp oeq {F} {0}, {1}",
-    "&": "and {B} {0}, {1}",
-    "|": "or {B} {0}, {1}",
-    "not": "icmp eq {B} {0}, zeroinitializer",
+    "&": "and {C} {0}, {1}",
+    "|": "or {C} {0}, {1}",
+    "not": "xor {C} {0}, {1}",
     "where": "select {B} {0}, {own} {1}, {own} {2}",
 } | {
     name: f"call {{F}} @llvm.{name}.v{{lanes}}f64({', '.join(f'{{F}} {{{at}}}' for at in range(count))})"
@@ -54,6 +55,7 @@ class Module:
     def __init__(self, lanes: int) -> None:
         self.lanes = lanes
         self.types = {"F": f"<{lanes} x double>", "I": f"<{lanes} x i64>", "B": f"<{lanes} x i1>"}
+        self.types["C"] = self.types["B" if lanes == 8 else "I"]
         self.functions: list[Function] = []
         self._table = bytearray()
         self._offsets: dict[bytes, int] = {}
@@ -150,6 +152,7 @@ class Vectors:
         self.types, self.lanes = function.module.types, function.module.lanes
         self.copies = range(copies)
         self.held: dict[Term, list[str]] = {}
+        self._compared: dict[Term, list[str]] = {}
 
     def get(self, term: Term) -> list[str]:
         if term.operation in ("constant", "truth"):
@@ -160,18 +163,33 @@ class Vectors:
             self.held[term] = [self._load(at, term.is_condition) for at in self._parts(self.source(term))]
         return self.held[term]
 
+    def truths(self, condition: str) -> str:
+        if self.types["C"] == self.types["B"]:
+            return condition
+        return self.function.let(f"icmp slt {self.types['I']} {condition}, zeroinitializer")
+
+    def _condition(self, truths: str) -> str:
+        """Only AVX-512 has registers of truths. Elsewhere a fence keeps LLVM from packing them."""
+        if self.types["C"] == self.types["B"]:
+            return truths
+        let, floats, integers = self.function.let, self.types["F"], self.types["I"]
+        wide = let(f"sext {self.types['B']} {truths} to {integers}")
+        (fenced,) = self._each("arithmetic.fence", [[let(f"bitcast {integers} {wide} to {floats}")]])
+        return let(f"bitcast {floats} {fenced} to {integers}")
+
     def _parts(self, address: str) -> list[str]:
         return [self.function.at(address, 8 * self.lanes * copy) if copy else address for copy in self.copies]
 
     def _load(self, address: str, is_condition: bool) -> str:
         let, kind = self.function.let, self.types["I" if is_condition else "F"]
         loaded = let(f"load {kind}, ptr {address}, align 1")
-        return let(f"icmp slt {kind} {loaded}, zeroinitializer") if is_condition else loaded
+        narrowed = is_condition and self.types["C"] != kind
+        return let(f"icmp slt {kind} {loaded}, zeroinitializer") if narrowed else loaded
 
     def store(self, term: Term, address: str) -> None:
         kind = self.types["I" if term.is_condition else "F"]
         for value, at in zip(self.get(term), self._parts(address), strict=True):
-            if term.is_condition:
+            if term.is_condition and self.types["C"] != kind:
                 value = self.function.let(f"sext {self.types['B']} {value} to {kind}")
             self.function.do(f"store {kind} {value}, ptr {at}, align 1")
 
@@ -196,15 +214,24 @@ class Vectors:
                 self.held[term] = self._on_bits(term)
             elif term.operation == "entry":
                 self.held[term] = [self._entries(term.detail, index) for index in self.get(term.args[0])]
-            elif term not in absorbed:
+            elif term.operation in ("<", "<=", "=="):
+                self._compared[term] = self._each(term.operation, list(map(self.get, term.args)))
+                self.held[term] = list(map(self._condition, self._compared[term]))
+            elif term.operation == "where":
+                test = self._compared.get(term.args[0]) or list(map(self.truths, self.get(term.args[0])))
                 self.held[term] = self._each(
-                    term.operation, list(map(self.get, term.args)), term.is_condition
+                    "where", [test, *map(self.get, term.args[1:])], term.is_condition
                 )
+            elif term.operation == "not":
+                everywhere = self.function.splat("-1", self.types["C"].split()[-1][:-1])
+                self.held[term] = self._each("not", [self.get(term.args[0]), [everywhere] * len(self.copies)])
+            elif term not in absorbed:
+                self.held[term] = self._each(term.operation, list(map(self.get, term.args)))
             if term in kept:
                 self.store(term, kept[term])
 
     def _each(self, operation: str, operands: list[list[str]], is_condition: bool = False) -> list[str]:
-        form, own = _INSTRUCTIONS[operation], self.types["B" if is_condition else "F"]
+        form, own = _INSTRUCTIONS[operation], self.types["C" if is_condition else "F"]
         return [
             self.function.let(form.format(*each, own=own, lanes=self.lanes, **self.types))
             for each in zip(*operands, strict=True)
