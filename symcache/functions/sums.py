@@ -8,9 +8,11 @@ import sympy as sp
 
 from symcache.errors import InputError
 from symcache.functions.arithmetic import Array
+from symcache.functions.choices import mod
+from symcache.functions.exponential import exp, log, log1p
 from symcache.graph.lowering import Lowering
-from symcache.graph.nodes import ZERO, Node
-from symcache.graph.table import Function, lowers
+from symcache.graph.nodes import INFINITY, ONE, ZERO, Index, Node, choose, substituted, symbol
+from symcache.graph.table import TABLE, Function, lowers
 from symcache.graph.walking import substitute
 
 MOST_UNROLLED_TERMS = 32
@@ -30,23 +32,67 @@ def _sum(term: Callable[[Array], Array], low: Array, high: Array) -> Array:
     return np.sign(count) * total
 
 
-def _through_sum(loop: Node, slope: Callable[[Node], Node]) -> Node:
-    term, low, high = loop.args
-    return ZERO if slope(term) is ZERO else summation(slope(term), low, high, index=loop.detail)
+def _product(factor: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    """factor(low) · … · factor(high). As in SymPy, a reversed range divides."""
+    count = np.asarray(high - low + 1.0)
+    count = np.where(np.isfinite(count) & (count == np.floor(count)), count, np.nan)
+    first, length = np.minimum(low, high + 1.0), np.abs(count)
+    total, twos = np.ones(np.broadcast(factor(first), count).shape), 0
+    for step in range(int(np.nanmax(length, initial=0))):
+        # The exponent is kept apart, since a partial product may overflow where the whole does not.
+        total, more = np.frexp(total * np.where(step < length, factor(first + step), 1.0))
+        twos = twos + more
+    return np.where(np.isnan(count), np.nan, np.ldexp(total, twos) ** np.sign(count))
 
 
-summation = Function("sum", through=_through_sum, numpy=_sum, cost=1)
+def _termwise(loop: Node, slope: Callable[[Node], Node]) -> Node:
+    term, *ends = loop.args
+    return ZERO if slope(term) is ZERO else TABLE[loop.operation](slope(term), *ends, index=loop.detail)
+
+
+def _through_product(loop: Node, slope: Callable[[Node], Node]) -> Node:
+    factor, *ends = loop.args
+    if slope(factor) is ZERO:
+        return ZERO
+    return loop * summation(slope(factor) / factor, *ends, index=loop.detail)
+
+
+def _product_noise(y: Node, factor: Node, low: Node, high: Node, *, bound: Callable[[Node], Node]) -> Node:
+    return abs(y * summation(bound(factor) / abs(factor) + 1, low, high, index=y.detail))
+
+
+summation = Function("sum", through=_termwise, numpy=_sum, cost=1)
+product = Function("product", through=_through_product, numpy=_product, noise=_product_noise, cost=1)
+# The sum from its one end upward, for ever.
+series = Function("series", through=_termwise, cost=2)
+
+
+def _endless(term: Node, low: Node, high: Node, index: Index) -> Node:
+    upward = ZERO if high is not INFINITY else series(term, ZERO if low is -INFINITY else low, index=index)
+    if low is not -INFINITY:
+        return upward
+    mirrored = substituted(term, {index: -symbol(index)})
+    return upward + series(mirrored, ONE if high is INFINITY else -high, index=index)
 
 
 @lowers(sp.Sum, sp.Product)
 def _lowered(lower: Lowering, loop: Any) -> Node:
     *inner, (variable, low, high) = loop.limits
     term = loop.func(loop.function, *inner) if inner else loop.function
-    count = high - low + 1
+    count, is_sum = high - low + 1, isinstance(loop, sp.Sum)
     if count.is_Integer and 0 <= count <= MOST_UNROLLED_TERMS:
         terms = [substitute(term, {variable: low + step}) for step in range(count)]
-        return lower.part(sp.Add(*terms) if isinstance(loop, sp.Sum) else sp.Mul(*terms))
-    if isinstance(loop, sp.Product) or count.is_infinite:
-        raise InputError(f"A Sum must be finite; got {loop}. Truncate it, or use its closed form.")
+        return lower.part(sp.Add(*terms) if is_sum else sp.Mul(*terms))
+    if low is sp.oo or high is -sp.oo:
+        raise InputError(f"An infinite range runs upward, as in (j, 0, oo) or (j, -oo, 0); got {loop}.")
     index, inside = lower.inside(variable)
-    return summation(inside.part(term), lower.part(low), lower.part(high), index=index)
+    ends = lower.part(low), lower.part(high)
+    if not (low.is_infinite or high.is_infinite):
+        return (summation if is_sum else product)(inside.part(term), *ends, index=index)
+    if is_sum:
+        return _endless(inside.part(term), *ends, index)
+    excess = inside.part(sp.cancel(term - 1) if term.is_Mul and term.is_rational_function() else term - 1)
+    size = _endless(choose(excess < -1, log(-1 - excess), log1p(excess)), *ends, index)
+    if term.is_positive:
+        return exp(size)
+    return (1 - 2 * mod(_endless(choose(excess < -1, 1, 0), *ends, index), 2)) * exp(size)

@@ -1,0 +1,279 @@
+"""The value of an integral: enclosed by Arb wherever the body is analytic, and estimated at its other ends."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from itertools import count, pairwise
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb, ctx
+
+from symcache.exact.bodies import Body, from_ball, halfway, is_wide, on_balls
+from symcache.exact.evaluation import Evaluation, ImpreciseError, NoValueError, SingularError
+from symcache.exact.precision import working
+from symcache.exact.spans import UNKNOWN
+from symcache.functions.arithmetic import OutOfReachError
+from symcache.functions.integrals import cuts_of, integrate
+from symcache.functions.landmarks import at, frozen, peaks, varying
+from symcache.functions.tails import faded, fades, waves
+from symcache.graph.nodes import INFINITY, ZERO, Node, symbol
+
+_SPARE_BITS = 24
+_MOST_HALVINGS = 9
+_MOST_DOUBLINGS = 7
+_MIDDLE, _LENGTH, _SHARPNESS = (sp.Dummy(name, real=True) for name in ("middle", "length", "sharpness"))
+
+End = tuple[Node, Any]
+
+
+def goal() -> int:
+    """The bits that a quadrature aims for, of those that it works with."""
+    return max(ctx.prec - _SPARE_BITS, ctx.prec // 2)
+
+
+def noted(loop: Node, key: str, make: Callable[[], Any]) -> Any:
+    if key not in loop.notes:
+        loop.notes[key] = make()
+    return loop.notes[key]
+
+
+def integral_value(evaluation: Evaluation, loop: Node) -> Any:
+    (body, low, high), index = loop.args, loop.detail
+    if noted(loop, "waves", lambda: (low is -INFINITY or high is INFINITY) and waves(body, index)):
+        return _oscillating(evaluation, loop)
+    balls = on_balls(evaluation)
+    first, last = ((end, balls.real(end)) for end in (low, high))
+    direction = -1 if first[1] > last[1] else 1
+    cuts = noted(loop, "cuts", lambda: cuts_of(loop))
+    ends = _ordered(balls, cuts, *(first, last)[::direction])
+    smooth = noted(loop, "smooth", lambda: frozen(body, index, symbol(_MIDDLE)) if cuts else body)
+    total = arb(0)
+    for start, stop in pairwise(ends):
+        piece = Body(evaluation, smooth, index, {_MIDDLE: from_ball(evaluation, _inside(start[1], stop[1]))})
+        total += _Piece(piece, noted(loop, "peaks", lambda: peaks(body, index))).integral(start, stop)
+    return from_ball(evaluation, direction * total)
+
+
+def _ordered(balls: Evaluation, places: Iterable[Node], first: End, last: End) -> list[End]:
+    """The two ends, and the places that lie between them, in order."""
+    ends = [first, last]
+    for place in [*places, *([] if first[1].is_finite() or last[1].is_finite() else [ZERO])]:
+        with suppress(NoValueError):
+            value = balls.real(place)
+            if near := [other for _, other in ends if other.overlaps(value)]:
+                if is_wide(value) or any(map(is_wide, near)):
+                    raise ImpreciseError
+            elif first[1] < value < last[1]:
+                ends.append((place, value))
+    return sorted(ends, key=lambda end: end[1].mid())
+
+
+def _inside(low: Any, high: Any) -> Any:
+    if low.is_finite() and high.is_finite():
+        return ((low + high) / 2).mid()
+    return (low + abs(low) + 1 if low.is_finite() else high - abs(high) - 1).mid()
+
+
+def _oscillating(evaluation: Evaluation, loop: Node) -> Any:
+    (body, low, high), index = loop.args, loop.detail
+    if low is not -INFINITY:
+        return faded_value(evaluation, loop, 7 * goal() // 2)
+    turn = ZERO if high is INFINITY else high
+    mirrored = integrate(at(body, index, -symbol(index)), -turn, INFINITY, index)
+    return evaluation(noted(loop, "halves", lambda: mirrored + integrate(body, turn, high, index)))
+
+
+def faded_value(evaluation: Evaluation, loop: Node, length: int) -> Any:
+    """The limit of `tails.faded` as its window grows from this length."""
+    evaluation.estimated = True
+    if on_balls(evaluation)(noted(loop, "fades", lambda: fades(loop))) is False:
+        raise NoValueError
+    formula = noted(loop, "faded", lambda: faded(loop, symbol(_LENGTH), symbol(_SHARPNESS)))
+    point, last = {**evaluation.point, _SHARPNESS: (0.7 * goal()) ** 0.5}, None
+    for _ in range(_MOST_DOUBLINGS):
+        inner = type(evaluation)(point | {_LENGTH: length}, rational=evaluation.rational)
+        value = Body(inner, formula, loop.detail)(arb(0))
+        if last is not None:
+            gap, blur = abs(value.mid() - last.mid()), abs(value.rad()) + abs(last.rad())
+            if gap <= abs(value.mid()) * arb((1, 4 - goal())) + 4 * blur:
+                return from_ball(evaluation, value + arb(0, gap))
+            if evaluation.rational is False and gap * 2**8 < abs(value) and length > 64 * goal():
+                break
+        last, length = value, 2 * length
+    raise OutOfReachError
+
+
+def last_feature(body: Body, origin: Any, side: int, near: Any, far: Any) -> Any:
+    """The offset from `origin` that is nearest to `far`, and at which the body may change abruptly.
+
+    That takes a sum which vanishes, so their zeros are enclosed. One that cannot be told from zero even at
+    `far`, as t − sin t near 0, is passed over. It is `near` if there is no such offset.
+    """
+    sums = noted(body.root, "sums", lambda: [x for x in varying(body.root, body.index) if x.operation in "+-"])
+
+    def vanishing(parts: list[Node], one: Any, other: Any) -> list[Node]:
+        low, high = sorted([origin + side * one, origin + side * other], key=arb.mid)
+        spans = body.spans((low.lower(), high.upper()))
+        return [part for part in parts if spans(part)[0] <= 0 <= spans(part)[1]]
+
+    hopeless = vanishing(sums, far, far * 2)
+    cells = [([part for part in sums if part not in hopeless], near, far)]
+    while cells:
+        parts, one, other = cells.pop()
+        if parts := vanishing(parts, one, other):
+            if one < 4 * other and other < 4 * one:
+                return other
+            middle = (one * other).sqrt().mid()
+            cells += [(parts, one, middle), (parts, middle, other)]
+    return near
+
+
+class _Piece:
+    """A range with no known kink or pole inside it."""
+
+    def __init__(self, body: Body, marks: list[Node]) -> None:
+        self.body, self.marks, self.bits = body, marks, goal()
+        self.mass = arb(0)
+
+    def integral(self, start: End, stop: End) -> Any:
+        (_, low), (_, high) = start, stop
+        if low.is_exact() and low == high:
+            return arb(0)
+        if low.overlaps(high):
+            whole = low.union(high)
+            least, most = self.body.spans((whole.lower(), whole.upper()))(self.body.root)
+            if not (least.is_finite() and most.is_finite()):
+                raise ImpreciseError
+            return (high - low) * least.union(most)
+        if not noted(self.body.root, "boxes", self._takes_boxes):
+            return self._estimated(start, stop)
+        room = ((high - low) / 2).lower() if (high - low).is_finite() else arb(1)
+        margins = [self._margin(start, stop, 1, room), self._margin(stop, start, -1, room)]
+        inner = [place for place, _ in margins]
+        total = self._enclosed(*inner) if inner[1] - inner[0] > room / 2**20 or self._is_apart(inner) else arb(0)
+        if total is None:
+            return self._estimated(start, stop)
+        return sum((estimate() for _, estimate in margins if estimate), total)
+
+    def _is_apart(self, inner: list[Any]) -> bool:
+        return not (inner[0].is_exact() and inner[0] == inner[1])
+
+    def _takes_boxes(self) -> bool:
+        return not any(x.binds and x.operation in ("integral", "series", "root") for x in varying(self.body.root, self.body.index))
+
+    def _margin(self, end: End, other: End, side: int, room: Any) -> tuple[Any, Callable[[], Any] | None]:
+        """Where the enclosure stops short of an end, and how to estimate the rest."""
+        place, value = end
+        if not value.is_finite():
+            size = 2 * last_feature(self.body, other[1], -side, room, arb((1, 200)))
+            return other[1] - side * size, lambda: self._doubly_exponential(
+                lambda r: (-side * size * (1 + r), other[0], size * r)
+            )
+        closest = max(room * arb((1, -200)), (value.rad() + abs(value.mid()) * arb((1, -self.bits))).mid() * 2**8)
+        radius = min(room, abs(value.mid()) + 1) / 2**12
+        if self.body.over(acb(value + arb(0, radius), arb(0, radius))).is_finite():
+            return value, None
+        size = last_feature(self.body, value, side, room, min(closest, room / 8))
+        size = size if size is room else size / 2
+        return value + side * size, lambda: self._doubly_exponential(
+            lambda r: (side * size * r / (1 + r), place, size * r / (1 + r) ** 2)
+        )
+
+    def _enclosed(self, low: Any, high: Any) -> Any:
+        """By Arb's Gauss–Legendre rule with bisection, whose error is bounded through complex boxes."""
+        body, missing = self.body, list[Exception]()
+
+        def integrand(x: Any, analytic: bool) -> Any:
+            if analytic or not x.imag.is_zero():
+                return body.over(x)
+            if is_wide(x.real):
+                least, most = body.spans((x.real.lower(), x.real.upper()))(body.root)
+                with suppress(*UNKNOWN):
+                    if is_real:
+                        return acb(least.union(most))
+                    return acb(body(x.real))
+                return acb(arb.nan())
+            try:
+                return acb(body(x.real))
+            except UNKNOWN as error:
+                missing.append(error)
+                return acb(arb.nan())
+
+        samples = [body(_inside(low, high))]
+        is_real = type(samples[0]) is arb
+        small = abs(samples[0]).lower() * abs(high - low).lower() * arb((1, -self.bits - 16))
+        limit = 2000 if body.is_blurred else 200 * self.bits
+        with working(ctx.prec):
+            total = acb.integral(
+                integrand, low, high, rel_tol=arb((1, -self.bits - 4)), abs_tol=max(small.mid(), arb(0)),
+                eval_limit=limit, use_heap=True,
+            )  # fmt: skip
+        if any(type(error) is NoValueError for error in missing):
+            raise NoValueError
+        if not total.is_finite():
+            return None
+        self.mass += abs(total).lower().max(arb(0))
+        return total.real if total.imag.is_zero() else total
+
+    def _estimated(self, start: End, stop: End) -> Any:
+        total = arb(0)
+        for (one, low), (other, high) in pairwise(_ordered(self.body.fixed, self.marks, start, stop)):
+
+            def node(r: Any, one: Node = one, other: Node = other, low: Any = low, high: Any = high) -> Any:
+                if not (length := high - low).is_finite():
+                    return (r, one, r) if low.is_finite() else (-r, other, r)
+                weight = length * r / (1 + r) ** 2
+                return (length * r / (1 + r), one, weight) if r < 1 else (-length / (1 + r), other, weight)
+
+            total += self._doubly_exponential(node)
+        return total
+
+    def _doubly_exponential(self, node: Callable[[Any], tuple[Any, Node, Any]]) -> Any:
+        """∫ weight·body(end + offset) dr/r from 0 to ∞, where `node` gives the offset, end and weight at r."""
+        self.body.outer.estimated = True
+        small = arb((1, -self.bits))
+
+        def term(r: Any) -> Any:
+            offset, end, weight = node(r)
+            slack = (self.mass * small / weight / 16).mid()
+            return weight * self.body.sharp(offset.mid(), end, self.bits + 4, slack)
+
+        centre, most = arb(1), abs(term(arb(1))).mid()
+        for factor in (arb(16), arb(1) / 16):
+            for _ in range(64):
+                if not (size := abs(term(centre * factor)).mid()) > most:
+                    break
+                centre, most = centre * factor, size
+        self.mass += most
+
+        def mapped(s: Any) -> Any:
+            return term(centre * (2 * s.sinh()).exp()) * 2 * s.cosh()
+
+        (low, left), (high, right) = (self._outward(mapped, side, small) for side in (-1, 1))
+        step, total = arb(1) / 2, mapped(arb(0)) + left + right
+        value = total * step
+        for halvings in range(1, _MOST_HALVINGS + ctx.prec // 128):
+            step /= 2
+            total += sum(mapped(k * step) for k in range((low << halvings) + 1, high << halvings, 2))
+            gap, value = abs((total * step - value).mid()), total * step
+            # Each halving doubles the digits, so the last two need agree only to three quarters of them.
+            if halvings > 1 and gap <= self.mass * arb((1, -self.bits * 3 // 4)) + abs(value.rad()):
+                return value + arb(0, (self.mass * small).min(gap + self.mass * small / 16))
+        raise OutOfReachError
+
+    def _outward(self, mapped: Callable[[Any], Any], side: int, small: Any) -> tuple[int, Any]:
+        """How many half steps it takes until the terms no longer count, and their sum."""
+        terms: list[Any] = []
+        for steps in count(1):
+            try:
+                terms.append(mapped(arb(side * steps) / 2))
+            except SingularError:
+                raise OutOfReachError from None
+            sizes = [abs(term.mid()) for term in terms[-3:]]
+            if steps > 2 and sizes[-1] <= self.mass * small / 16 and sizes[-1] <= sizes[-2]:
+                return side * steps, sum(terms)
+            if steps > 11 and sizes[0] < sizes[1] < sizes[2] and sizes[2] > 1.6 * sizes[1]:
+                raise NoValueError
+            if steps > 30:
+                break
+        raise OutOfReachError
