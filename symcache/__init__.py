@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from symcache.compiler.auditing import Audit, audit
     from symcache.compiler.kernel import compile
     from symcache.errors import AccuracyWarning, SymcacheError
+    from symcache.exact.equation import Root
     from symcache.planner.fitting import fit
     from symcache.planner.markets import market, shapley
     from symcache.planner.planning import plan
@@ -28,6 +29,7 @@ _HOMES = {
     "Audit": "compiler.auditing",
     "Derivation": "authoring.derivation",
     "Program": "programs.program",
+    "Root": "exact.equation",
     "Scenario": "planner.scenario",
     "SymcacheError": "errors",
     "audit": "compiler.auditing",
@@ -50,6 +52,7 @@ __all__ = [
     "Audit",
     "Derivation",
     "Program",
+    "Root",
     "Scenario",
     "SymcacheError",
     "audit",

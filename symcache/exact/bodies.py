@@ -1,6 +1,7 @@
 """A loop's body as a function of its index: at a point, over a span, and over a box of complex numbers."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
@@ -9,8 +10,9 @@ from flint import acb, arb, ctx
 from symcache.exact.evaluation import Evaluation, ImpreciseError, MpmathEvaluation, SingularError
 from symcache.exact.precision import as_mpf, from_mpf, mp, working
 from symcache.exact.spans import UNKNOWN, Span, Spans
-from symcache.graph.nodes import ZERO, Index, Node, node
-from symcache.graph.table import Function
+from symcache.graph.nodes import ZERO, Index, Node, invariants, node
+from symcache.graph.table import Function, entries
+from symcache.graph.walking import postorder
 
 _MOST_BITS = 20_000
 
@@ -60,9 +62,22 @@ class Body:
         self._loop = node("sum", root, detail=index)
         self._point = {**outer.point, **(more or {})}
         self._at_precision: dict[int, tuple[Evaluation, Callable[[Any], Any]]] = {}
+        dear = [part for part in invariants(self._loop) if any(each.cost for each in entries(postorder([part])))]
+        for part in dear:
+            if part.symbols <= outer.point.keys():
+                with suppress(*UNKNOWN):
+                    outer(part)
         self.fixed = on_balls(self._evaluation()[0])
         self.is_blurred = any(map(is_wide, outer.point.values()))
-        self._over_box = _Analytic(self.fixed.point).body(self._loop)
+        analytic = _Analytic(self.fixed.point)
+        for part in dear:
+            with suppress(*UNKNOWN):
+                analytic.values[part] = self.fixed.values[part] = self._ball(part)
+        self._over_box = analytic.body(self._loop)
+
+    def _ball(self, part: Node) -> Any:
+        value = to_ball(self._evaluation()[0](part))
+        return value * arb(1, (1, -ctx.prec)) if isinstance(self.outer, MpmathEvaluation) and type(value) is arb else value
 
     def _evaluation(self) -> tuple[Evaluation, Callable[[Any], Any]]:
         if ctx.prec not in self._at_precision:
@@ -138,7 +153,7 @@ class _Analytic(Evaluation):
             or (function.real is not None and self._holds(function.real, part) is not True)
             or (name in ("atan", "asinh") and not (abs(x.imag) < 1 or x.real != 0))
             or (name == "hypot" and not (x * x + y * y).real > 0)
-            or name in ("re", "im", "arg", "conjugate")
+            or name in ("re", "im", "arg", "conj", "modulus")
         )
         if has_cut:
             raise ImpreciseError

@@ -36,9 +36,11 @@ class Evaluation:
     A value is an `arb`, an `acb` on the way through complex numbers, or for a condition True, False or None.
     With `rational`, floats and Fractions stay exact for as long as they can, which decides ties between them.
     With `ties`, a narrow ball round a whole number is taken to be it, so the result is no enclosure.
+    Nor is it once `estimated` is set, which a loop does when an estimate stands in for a bound.
     """
 
     loops: ClassVar[dict[str, Callable[["Evaluation", Node], Any]]] = {}
+    estimated = False
 
     def __init__(self, point: Mapping[sp.Symbol, Any], *, rational: bool = False, ties: bool = False) -> None:
         self.rational, self.ties = rational, ties
@@ -84,6 +86,7 @@ class Evaluation:
             inner.values.update(known)
             inner._plain &= plain
             value = inner(root)
+            self.estimated |= inner.estimated
             # What no index changes is computed by the first turn that needs it.
             if len(known) < len(fixed):
                 known.update((part, inner.values[part]) for part in fixed if part in inner.values)

@@ -18,7 +18,7 @@ from symcache.functions.landmarks import at, frozen, peaks, varying
 from symcache.functions.tails import faded, fades, waves
 from symcache.graph.nodes import INFINITY, ZERO, Node, symbol
 
-_SPARE_BITS = 24
+_SPARE_BITS = 20
 _MOST_HALVINGS = 9
 _MOST_DOUBLINGS = 7
 _MIDDLE, _LENGTH, _SHARPNESS = (sp.Dummy(name, real=True) for name in ("middle", "length", "sharpness"))
@@ -50,7 +50,7 @@ def integral_value(evaluation: Evaluation, loop: Node) -> Any:
     total = arb(0)
     for start, stop in pairwise(ends):
         piece = Body(evaluation, smooth, index, {_MIDDLE: from_ball(evaluation, _inside(start[1], stop[1]))})
-        total += _Piece(piece, noted(loop, "peaks", lambda: peaks(body, index))).integral(start, stop)
+        total += _Piece(piece, noted(loop, "peaks", lambda: peaks(body, index)), total).integral(start, stop)
     return from_ball(evaluation, direction * total)
 
 
@@ -97,8 +97,6 @@ def faded_value(evaluation: Evaluation, loop: Node, length: int) -> Any:
             gap, blur = abs(value.mid() - last.mid()), abs(value.rad()) + abs(last.rad())
             if gap <= abs(value.mid()) * arb((1, 4 - goal())) + 4 * blur:
                 return from_ball(evaluation, value + arb(0, gap))
-            if evaluation.rational is False and gap * 2**8 < abs(value) and length > 64 * goal():
-                break
         last, length = value, 2 * length
     raise OutOfReachError
 
@@ -131,9 +129,9 @@ def last_feature(body: Body, origin: Any, side: int, near: Any, far: Any) -> Any
 class _Piece:
     """A range with no known kink or pole inside it."""
 
-    def __init__(self, body: Body, marks: list[Node]) -> None:
+    def __init__(self, body: Body, marks: list[Node], beside: Any) -> None:
         self.body, self.marks, self.bits = body, marks, goal()
-        self.mass = arb(0)
+        self.mass = abs(beside).lower().max(arb(0))
 
     def integral(self, start: End, stop: End) -> Any:
         (_, low), (_, high) = start, stop
@@ -205,7 +203,7 @@ class _Piece:
         limit = 2000 if body.is_blurred else 200 * self.bits
         with working(ctx.prec):
             total = acb.integral(
-                integrand, low, high, rel_tol=arb((1, -self.bits - 4)), abs_tol=max(small.mid(), arb(0)),
+                integrand, low, high, rel_tol=arb((1, -self.bits - 4)), abs_tol=max(small.mid(), self.mass * arb((1, -self.bits - 4)), arb((1, -(2**20)))),
                 eval_limit=limit, use_heap=True,
             )  # fmt: skip
         if any(type(error) is NoValueError for error in missing):
@@ -235,8 +233,8 @@ class _Piece:
 
         def term(r: Any) -> Any:
             offset, end, weight = node(r)
-            slack = (self.mass * small / weight / 16).mid()
-            return weight * self.body.sharp(offset.mid(), end, self.bits + 4, slack)
+            slack = (self.mass * small / weight).mid()
+            return weight * self.body.sharp(offset.mid(), end, self.bits - 10, slack)
 
         centre, most = arb(1), abs(term(arb(1))).mid()
         for factor in (arb(16), arb(1) / 16):

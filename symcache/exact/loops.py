@@ -1,8 +1,16 @@
 """The exact value of each node that binds a variable."""
 
+import math
+from collections.abc import Iterator
 from typing import Any
 
-from symcache.exact.evaluation import Evaluation, ImpreciseError, NoValueError
+from flint import arb
+
+from symcache.exact.bodies import Body, from_ball
+from symcache.exact.integrals import faded_value, goal, integral_value, last_feature
+from symcache.exact.roots import root_value
+from symcache.functions.tails import is_continuable
+from symcache.exact.evaluation import Evaluation, ImpreciseError, NoValueError, SingularError
 from symcache.exact.precision import as_ball, from_mpf
 from symcache.functions.arithmetic import OutOfReachError
 from symcache.graph.nodes import Node
@@ -18,14 +26,51 @@ def _whole(evaluation: Evaluation, count: Node) -> int:
     raise ImpreciseError if ball.contains_integer() else NoValueError
 
 
-def _sum(evaluation: Evaluation, loop: Node) -> Any:
+def _terms(evaluation: Evaluation, loop: Node) -> tuple[Iterator[Any], bool]:
+    """Its terms, and whether the range is reversed."""
     _, low, high = loop.args
     count = _whole(evaluation, high - low + 1)
     if abs(count) > MOST_TERMS:
         raise OutOfReachError
     term, first = evaluation.body(loop), evaluation.raw(low)
-    total = sum((term(first + step) for step in range(min(count, 0), max(count, 0))), evaluation.number(0))
-    return -total if count < 0 else total
+    return (term(first + step) for step in range(min(count, 0), max(count, 0))), count < 0
 
 
-Evaluation.loops["sum"] = _sum
+def _sum(evaluation: Evaluation, loop: Node) -> Any:
+    terms, is_reversed = _terms(evaluation, loop)
+    total = sum(terms, evaluation.number(0))
+    return -total if is_reversed else total
+
+
+def _product(evaluation: Evaluation, loop: Node) -> Any:
+    factors, is_reversed = _terms(evaluation, loop)
+    total = math.prod(factors, start=evaluation.number(1))
+    if is_reversed and total == 0:
+        raise SingularError
+    return 1 / total if is_reversed else total
+
+
+def _series(evaluation: Evaluation, loop: Node) -> Any:
+    """Term by term if they soon stop counting, and otherwise through a window."""
+    term, low = Body(evaluation, loop.args[0], loop.detail), loop.args[1]
+    plain_from = 2 * int(last_feature(term, term.fixed.real(low), 1, arb(2), arb((1, 200))).ceil().unique_fmpz())
+    if plain_from > MOST_TERMS:
+        raise OutOfReachError
+    is_smooth = is_continuable(loop)
+    sizes, largest = {}, arb(0)
+    for count in (2**power for power in range(17 if is_smooth else 10)):
+        slack = largest * arb((1, -goal() - 8)) / count
+        sizes[count] = count * sum(abs(term.sharp(arb(count + step), low, 4, slack)).upper() for step in (0, 1))
+        largest = max(largest, (sizes[count] / count).mid())
+    counting = [count for count, size in sizes.items() if not size <= largest * arb((1, -goal() - 4))]
+    count = max(2 * max(counting, default=1), plain_from)
+    if count <= max(min(max(sizes), 1024), plain_from):
+        evaluation.estimated = True
+        total = sum(term(arb(step), low) for step in range(count))
+        return from_ball(evaluation, total + arb(0, sum(size for at, size in sizes.items() if at >= count)))
+    if not is_smooth:
+        raise OutOfReachError
+    return faded_value(evaluation, loop, 8 * max(goal() // 6, plain_from // 4 + 1))
+
+
+Evaluation.loops.update(sum=_sum, product=_product, series=_series, integral=integral_value, root=root_value)

@@ -60,6 +60,15 @@ def waves(body: Node, index: Index, whole: bool = False) -> dict[Node, Node]:
     return found
 
 
+def is_continuable(loop: Node) -> bool:
+    """Whether a series' term is smooth between whole values of its index."""
+    return not any(
+        part.operation in ("floor", "ceil", "mod")
+        or (part.operation in ("sum", "product") and any(loop.detail in end.symbols for end in part.args[1:]))
+        for part in varying(loop.args[0], loop.detail)
+    )
+
+
 def _snapshots(loop: Node, bessel: int) -> list[Node]:
     """The body with its waves held still, at each of a set of evenly spread phases."""
     (body, low, *_), index = loop.args, loop.detail
