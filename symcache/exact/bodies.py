@@ -1,7 +1,6 @@
 """A loop's body as a function of its index: at a point, over a span, and over a box of complex numbers."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from typing import Any
 
 import sympy as sp
@@ -10,9 +9,8 @@ from flint import acb, arb, ctx
 from symcache.exact.evaluation import Evaluation, ImpreciseError, MpmathEvaluation, SingularError
 from symcache.exact.precision import as_mpf, from_mpf, mp, working
 from symcache.exact.spans import UNKNOWN, Span, Spans
-from symcache.graph.nodes import ZERO, Index, Node, invariants, node
-from symcache.graph.table import Function, entries
-from symcache.graph.walking import postorder
+from symcache.graph.nodes import ZERO, Index, Node, node
+from symcache.graph.table import Function
 
 _MOST_BITS = 20_000
 
@@ -35,7 +33,9 @@ def from_ball(evaluation: Evaluation, ball: Any) -> Any:
 def on_balls(evaluation: Evaluation) -> Evaluation:
     if not isinstance(evaluation, MpmathEvaluation):
         return evaluation
-    return Evaluation({name: to_ball(x) for name, x in evaluation.point.items()}, rational=evaluation.rational)
+    return Evaluation(
+        {name: to_ball(x) for name, x in evaluation.point.items()}, rational=evaluation.rational
+    )
 
 
 def is_wide(ball: Any) -> bool:
@@ -60,31 +60,19 @@ class Body:
     ) -> None:
         self.outer, self.root, self.index = outer, root, index
         self._loop = node("sum", root, detail=index)
-        self._point = {**outer.point, **(more or {})}
-        self._at_precision: dict[int, tuple[Evaluation, Callable[[Any], Any]]] = {}
-        dear = [part for part in invariants(self._loop) if any(each.cost for each in entries(postorder([part])))]
-        for part in dear:
-            if part.symbols <= outer.point.keys():
-                with suppress(*UNKNOWN):
-                    outer(part)
-        self.fixed = on_balls(self._evaluation()[0])
+        own = (
+            type(outer)({**outer.point, **more}, rational=outer.rational, ties=outer.ties) if more else outer
+        )
+        self._own, self.fixed = own, on_balls(own)
+        self._at_precision = {ctx.prec: (own, own.body(self._loop))}
         self.is_blurred = any(map(is_wide, outer.point.values()))
         analytic = _Analytic(self.fixed.point)
-        for part in dear:
-            with suppress(*UNKNOWN):
-                analytic.values[part] = self.fixed.values[part] = self._ball(part)
+        analytic._index, analytic._outside = index, self.fixed.__call__
         self._over_box = analytic.body(self._loop)
-
-    def _ball(self, part: Node) -> Any:
-        value = to_ball(self._evaluation()[0](part))
-        return value * arb(1, (1, -ctx.prec)) if isinstance(self.outer, MpmathEvaluation) and type(value) is arb else value
 
     def _evaluation(self) -> tuple[Evaluation, Callable[[Any], Any]]:
         if ctx.prec not in self._at_precision:
-            evaluation = type(self.outer)(self._point, rational=self.outer.rational)
-            if not self._at_precision:
-                evaluation.values.update(self.outer.values)
-                evaluation._plain &= self.outer._plain
+            evaluation = type(self._own)(self._own.point, rational=self._own.rational)
             self._at_precision[ctx.prec] = evaluation, evaluation.body(self._loop)
         return self._at_precision[ctx.prec]
 
@@ -101,7 +89,9 @@ class Body:
         precision = ctx.prec
         if isinstance(self.outer, MpmathEvaluation):
             # mpmath cannot tell what it loses, so allow for the cube of a very large or small offset.
-            while precision < min(_MOST_BITS, bits + 3 * abs(float(abs(offset).log_base(2))) if offset != 0 else 0):
+            while precision < min(
+                _MOST_BITS, bits + 3 * abs(float(abs(offset).log_base(2))) if offset != 0 else 0
+            ):
                 precision *= 2
         while True:
             is_last = self.is_blurred or 2 * precision > _MOST_BITS

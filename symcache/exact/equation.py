@@ -37,7 +37,9 @@ class Root(sp.Expr):
         try:
             low, high = (sp.sympify(end, strict=True) for end in interval)
         except (TypeError, ValueError):
-            raise InputError(f"A Root needs the two ends of an interval, {_USAGE}; got {interval!r}.") from None
+            raise InputError(
+                f"A Root needs the two ends of an interval, {_USAGE}; got {interval!r}."
+            ) from None
         residual = equation.lhs - equation.rhs if isinstance(equation, sp.Eq) else equation
         if unknown in low.free_symbols | high.free_symbols:
             raise InputError(f"The ends of a Root's interval cannot depend on its unknown, {unknown}.")
@@ -110,5 +112,5 @@ class Root(sp.Expr):
 @lowers(Root)
 def _lowered(lower: Lowering, solution: Root) -> Node:
     residual, unknown, ends = solution.args
-    index, inside = lower.inside(unknown)
+    index, inside = lower.inside(unknown, all(end.is_extended_nonnegative for end in ends))
     return root(inside.part(residual), *map(lower.part, ends), index=index)

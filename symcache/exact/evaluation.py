@@ -11,7 +11,7 @@ from flint import acb, arb, ctx
 
 from symcache.exact.precision import as_ball, as_mpf, mp
 from symcache.functions.arithmetic import OutOfReachError
-from symcache.graph.nodes import CONDITIONS, Node, as_node, invariants, node
+from symcache.graph.nodes import CONDITIONS, Node, as_node
 from symcache.graph.table import TABLE, Function
 from symcache.graph.walking import postorder
 
@@ -41,6 +41,8 @@ class Evaluation:
 
     loops: ClassVar[dict[str, Callable[["Evaluation", Node], Any]]] = {}
     estimated = False
+    _index: sp.Symbol | None = None
+    _outside: Callable[[Node], Any]
 
     def __init__(self, point: Mapping[sp.Symbol, Any], *, rational: bool = False, ties: bool = False) -> None:
         self.rational, self.ties = rational, ties
@@ -61,7 +63,7 @@ class Evaluation:
         values = self.values
         if root in values:
             return values[root]
-        for part, function, quick in root.notes.get("steps") or _steps(root):
+        for part, function, quick in _steps(root, self._index):
             if part in values:
                 continue
             if quick and self._plain:
@@ -76,21 +78,20 @@ class Evaluation:
     def body(self, loop: Node, root: Node | None = None) -> Callable[[Any], Any]:
         """A loop's body, or another `root` inside it, as a function of the index."""
         root = loop.args[0] if root is None else root
-        fixed = invariants(node(loop.operation, root, detail=loop.detail))
-        known = {part: self.values[part] for part in fixed if part in self.values}
-        plain = self._plain
+        known: dict[Node, Any] = {}
+
+        def outside(part: Node) -> Any:
+            """What no index changes is computed by the first turn that needs it."""
+            value = self.raw(part)
+            if type(value) is not acb:
+                known[part] = value
+            return value
 
         def at(index: Any) -> Any:
-            nonlocal plain
             inner = type(self)({**self.point, loop.detail: index}, rational=self.rational, ties=self.ties)
-            inner.values.update(known)
-            inner._plain &= plain
+            inner.values, inner._index, inner._outside = dict(known), loop.detail, outside
             value = inner(root)
             self.estimated |= inner.estimated
-            # What no index changes is computed by the first turn that needs it.
-            if len(known) < len(fixed):
-                known.update((part, inner.values[part]) for part in fixed if part in inner.values)
-                plain = plain and not any(type(x) is acb for x in known.values())
             return value
 
         return at
@@ -109,6 +110,10 @@ class Evaluation:
         return self.number(value)
 
     def _compute(self, part: Node, function: Any) -> Any:
+        if self._index is not None and self._index not in part.symbols:
+            value = self._outside(part)
+            self._plain &= type(value) is not acb
+            return value
         if function is None:
             return self._leaf(self.point[part.detail] if part.operation == "symbol" else part.detail)
         if part.binds:
@@ -253,11 +258,16 @@ def _at_infinity(function: Function, operands: list[Any]) -> Any:
     return arb(value)
 
 
-def _steps(root: Node) -> list[tuple[Node, Any, Any]]:
+def _steps(root: Node, index: sp.Symbol | None) -> list[tuple[Node, Any, Any]]:
     """Each part that is needed whatever the branches, its entry, and its value on real balls if that is plain."""
+    if (known := root.notes.setdefault("steps", {}).get(index)) is not None:
+        return known
+
+    def is_outside(part: Node) -> bool:
+        return index is not None and index not in part.symbols
 
     def needed(part: Node) -> tuple[Node, ...]:
-        if part.binds or part.operation in _COMPARISONS:
+        if is_outside(part) or part.binds or part.operation in _COMPARISONS:
             return ()
         return part.args[:1] if part.operation == "where" else part.args
 
@@ -266,8 +276,8 @@ def _steps(root: Node) -> list[tuple[Node, Any, Any]]:
         function = TABLE.get(part.operation)
         is_plain = function and function.ball and not part.binds and part.operation not in CONDITIONS
         quick = None
-        if function and is_plain:
+        if function and is_plain and not is_outside(part):
             quick = getattr(arb, function.ball) if isinstance(function.ball, str) else function.ball
         steps.append((part, function, quick))
-    root.notes["steps"] = steps
+    root.notes["steps"][index] = steps
     return steps

@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb, ctx
 
-from symcache.exact.bodies import Body, from_ball, halfway, is_wide, on_balls
+from symcache.exact.bodies import Body, from_ball, is_wide, on_balls
 from symcache.exact.evaluation import Evaluation, ImpreciseError, NoValueError, SingularError
 from symcache.exact.precision import working
 from symcache.exact.spans import UNKNOWN
@@ -49,7 +49,8 @@ def integral_value(evaluation: Evaluation, loop: Node) -> Any:
     smooth = noted(loop, "smooth", lambda: frozen(body, index, symbol(_MIDDLE)) if cuts else body)
     total = arb(0)
     for start, stop in pairwise(ends):
-        piece = Body(evaluation, smooth, index, {_MIDDLE: from_ball(evaluation, _inside(start[1], stop[1]))})
+        middle = {_MIDDLE: from_ball(evaluation, _inside(start[1], stop[1]))} if smooth is not body else {}
+        piece = Body(evaluation, smooth, index, middle)
         total += _Piece(piece, noted(loop, "peaks", lambda: peaks(body, index)), total).integral(start, stop)
     return from_ball(evaluation, direction * total)
 
@@ -107,14 +108,16 @@ def last_feature(body: Body, origin: Any, side: int, near: Any, far: Any) -> Any
     That takes a sum which vanishes, so their zeros are enclosed. One that cannot be told from zero even at
     `far`, as t − sin t near 0, is passed over. It is `near` if there is no such offset.
     """
-    sums = noted(body.root, "sums", lambda: [x for x in varying(body.root, body.index) if x.operation in "+-"])
+    sums = noted(
+        body.root, "sums", lambda: [x for x in varying(body.root, body.index) if x.operation in "+-"]
+    )
 
     def vanishing(parts: list[Node], one: Any, other: Any) -> list[Node]:
         low, high = sorted([origin + side * one, origin + side * other], key=arb.mid)
         spans = body.spans((low.lower(), high.upper()))
         return [part for part in parts if spans(part)[0] <= 0 <= spans(part)[1]]
 
-    hopeless = vanishing(sums, far, far * 2)
+    hopeless = vanishing(sums, far / 4, far * 4)
     cells = [([part for part in sums if part not in hopeless], near, far)]
     while cells:
         parts, one, other = cells.pop()
@@ -148,7 +151,9 @@ class _Piece:
         room = ((high - low) / 2).lower() if (high - low).is_finite() else arb(1)
         margins = [self._margin(start, stop, 1, room), self._margin(stop, start, -1, room)]
         inner = [place for place, _ in margins]
-        total = self._enclosed(*inner) if inner[1] - inner[0] > room / 2**20 or self._is_apart(inner) else arb(0)
+        total = (
+            self._enclosed(*inner) if inner[1] - inner[0] > room / 2**20 or self._is_apart(inner) else arb(0)
+        )
         if total is None:
             return self._estimated(start, stop)
         return sum((estimate() for _, estimate in margins if estimate), total)
@@ -157,7 +162,10 @@ class _Piece:
         return not (inner[0].is_exact() and inner[0] == inner[1])
 
     def _takes_boxes(self) -> bool:
-        return not any(x.binds and x.operation in ("integral", "series", "root") for x in varying(self.body.root, self.body.index))
+        return not any(
+            x.binds and x.operation in ("integral", "series", "root")
+            for x in varying(self.body.root, self.body.index)
+        )
 
     def _margin(self, end: End, other: End, side: int, room: Any) -> tuple[Any, Callable[[], Any] | None]:
         """Where the enclosure stops short of an end, and how to estimate the rest."""
@@ -167,7 +175,9 @@ class _Piece:
             return other[1] - side * size, lambda: self._doubly_exponential(
                 lambda r: (-side * size * (1 + r), other[0], size * r)
             )
-        closest = max(room * arb((1, -200)), (value.rad() + abs(value.mid()) * arb((1, -self.bits))).mid() * 2**8)
+        closest = max(
+            room * arb((1, -200)), (value.rad() + abs(value.mid()) * arb((1, -self.bits))).mid() * 2**8
+        )
         radius = min(room, abs(value.mid()) + 1) / 2**12
         if self.body.over(acb(value + arb(0, radius), arb(0, radius))).is_finite():
             return value, None

@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
-from flint import arb
+from flint import arb, ctx
 
-from symcache.exact.bodies import Body, from_ball
-from symcache.exact.integrals import faded_value, goal, integral_value, last_feature
-from symcache.exact.roots import root_value
-from symcache.functions.tails import is_continuable
+from symcache.exact.bodies import Body, from_ball, to_ball
 from symcache.exact.evaluation import Evaluation, ImpreciseError, NoValueError, SingularError
-from symcache.exact.precision import as_ball, from_mpf
+from symcache.exact.integrals import faded_value, goal, integral_value, last_feature
+from symcache.exact.precision import as_ball, from_mpf, working
+from symcache.exact.roots import root_value
 from symcache.functions.arithmetic import OutOfReachError
-from symcache.graph.nodes import Node
+from symcache.functions.integrals import integrate
+from symcache.functions.tails import is_continuable, waves
+from symcache.graph.nodes import INFINITY, Node
 
 MOST_TERMS = 100_000
 
@@ -53,14 +55,18 @@ def _product(evaluation: Evaluation, loop: Node) -> Any:
 def _series(evaluation: Evaluation, loop: Node) -> Any:
     """Term by term if they soon stop counting, and otherwise through a window."""
     term, low = Body(evaluation, loop.args[0], loop.detail), loop.args[1]
-    plain_from = 2 * int(last_feature(term, term.fixed.real(low), 1, arb(2), arb((1, 200))).ceil().unique_fmpz())
+    plain_from = 2 * int(
+        last_feature(term, term.fixed.real(low), 1, arb(2), arb((1, 200))).ceil().unique_fmpz()
+    )
     if plain_from > MOST_TERMS:
         raise OutOfReachError
     is_smooth = is_continuable(loop)
     sizes, largest = {}, arb(0)
     for count in (2**power for power in range(17 if is_smooth else 10)):
         slack = largest * arb((1, -goal() - 8)) / count
-        sizes[count] = count * sum(abs(term.sharp(arb(count + step), low, 4, slack)).upper() for step in (0, 1))
+        sizes[count] = count * sum(
+            abs(term.sharp(arb(count + step), low, 4, slack)).upper() for step in (0, 1)
+        )
         largest = max(largest, (sizes[count] / count).mid())
     counting = [count for count, size in sizes.items() if not size <= largest * arb((1, -goal() - 4))]
     count = max(2 * max(counting, default=1), plain_from)
@@ -70,7 +76,30 @@ def _series(evaluation: Evaluation, loop: Node) -> Any:
         return from_ball(evaluation, total + arb(0, sum(size for at, size in sizes.items() if at >= count)))
     if not is_smooth:
         raise OutOfReachError
-    return faded_value(evaluation, loop, 8 * max(goal() // 6, plain_from // 4 + 1))
+    count = 8 * max(goal() // 5, plain_from // 4 + 1)
+    if waves(loop.args[0], loop.detail, whole=True):
+        return faded_value(evaluation, loop, count)
+    return from_ball(evaluation, _by_gregory(evaluation, loop, term, count))
+
+
+def _by_gregory(evaluation: Evaluation, loop: Node, term: Body, count: int) -> Any:
+    """So many terms, the integral of the rest, and the differences that turn it into their sum."""
+    body, low = loop.args
+    evaluation.estimated, order = True, goal() // 3
+    rest = to_ball(evaluation(integrate(body, low + count, INFINITY, loop.detail)))
+    total = sum((term(arb(step), low) for step in range(count)), rest)
+    with working(ctx.prec + 2 * order):
+        differences, weights = [term(arb(count + step), low) for step in range(order)], [arb(1)]
+        for _ in range(order):
+            # The coefficients of z/log(1 + z).
+            weights.append(sum((-1) ** k * each / (k + 2) for k, each in enumerate(reversed(weights))))
+            total += (last := weights[-1] * differences[0])
+            if abs(last.mid()) <= abs(total.mid()) * arb((1, -goal())):
+                return total + arb(0, abs(last).upper())
+            differences = [after - before for before, after in pairwise(differences)]
+    if 4 * count > MOST_TERMS:
+        raise OutOfReachError
+    return _by_gregory(evaluation, loop, term, 4 * count)
 
 
 Evaluation.loops.update(sum=_sum, product=_product, series=_series, integral=integral_value, root=root_value)

@@ -96,7 +96,11 @@ def _is_monotone(body: Body, spans: Any, slope: Node, is_bounded: bool) -> bool:
         return False
     if is_bounded:
         return True
-    parts = [part for part in varying(body.root, body.index) if TABLE[part.operation].singular or part.operation == "tan"]
+    parts = [
+        part
+        for part in varying(body.root, body.index)
+        if TABLE[part.operation].singular or part.operation == "tan"
+    ]
     return all(spans(part)[0].is_finite() or spans(part)[1].is_finite() for part in parts)
 
 

@@ -105,14 +105,19 @@ class Spans:
         """A monotone function's bounds, from its values at the ends."""
         low, high = span[::-1] if TABLE[name].shape == "falling" else span
         least, most = TABLE[name].within
-        return max(self._on_balls(name, [low])[0], arb(least)), min(self._on_balls(name, [high])[1], arb(most))
+        return max(self._on_balls(name, [low])[0], arb(least)), min(
+            self._on_balls(name, [high])[1], arb(most)
+        )
 
     @staticmethod
     def _on_balls(name: str, balls: list[Any]) -> Span:
         operands = _OPERANDS[: len(balls)]
         try:
             point = {operand.detail: ball for operand, ball in zip(operands, balls, strict=True)}
-            if isinstance(method := TABLE[name].ball, str) and (value := getattr(balls[0], method)(*balls[1:])).is_finite():
+            if (
+                isinstance(method := TABLE[name].ball, str)
+                and (value := getattr(balls[0], method)(*balls[1:])).is_finite()
+            ):
                 return _hull(value)
             if not all(ball.is_finite() for ball in balls):
                 return _EVERYTHING

@@ -150,5 +150,5 @@ def _lowered(lower: Lowering, loop: Any) -> Node:
     body = sp.Integral(loop.function, *inner) if inner else loop.function
     if any(variable in spike.free_symbols for spike in body.atoms(sp.DiracDelta)):
         raise InputError(f"Cannot integrate a DiracDelta numerically. Call .doit() on {loop} first.")
-    index, inside = lower.inside(variable)
+    index, inside = lower.inside(variable, all(end.is_extended_nonnegative for end in ends))
     return integrate(inside.part(body), lower.part(ends[0]), lower.part(ends[1]), index)

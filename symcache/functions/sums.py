@@ -85,7 +85,7 @@ def _lowered(lower: Lowering, loop: Any) -> Node:
         return lower.part(sp.Add(*terms) if is_sum else sp.Mul(*terms))
     if low is sp.oo or high is -sp.oo:
         raise InputError(f"An infinite range runs upward, as in (j, 0, oo) or (j, -oo, 0); got {loop}.")
-    index, inside = lower.inside(variable)
+    index, inside = lower.inside(variable, bool(low.is_positive and count.is_extended_nonnegative))
     ends = lower.part(low), lower.part(high)
     if not (low.is_infinite or high.is_infinite):
         return (summation if is_sum else product)(inside.part(term), *ends, index=index)

@@ -22,7 +22,6 @@ from symcache.graph.nodes import (
     NAN,
     ONE,
     TRUE,
-    ZERO,
     Index,
     Node,
     add,
@@ -91,7 +90,11 @@ def _snapshots(loop: Node, bessel: int) -> list[Node]:
                 return as_node(_QUARTER_TURNS[part.operation][turn])
             base, exponent = part.args
             there = at(exponent, index, low + turn % 2)
-            flip = as_node((-1) ** int(there.detail)) if there.rational is not None and there.detail.denominator == 1 else (-ONE) ** there
+            flip = (
+                as_node((-1) ** int(there.detail))
+                if there.rational is not None and there.detail.denominator == 1
+                else (-ONE) ** there
+            )
             size = ONE if base is -ONE else abs(base) ** exponent
             return (flip if is_positive(-base) else choose(base < 0, flip, 1)) * size
 
@@ -119,7 +122,9 @@ def _height(loop: Node, place: Node) -> Node:
     snapshots = list(dict.fromkeys(_snapshots(loop, bessel=1)))
     height = reduce(add, dict.fromkeys(map(abs, snapshots)))
     if loop.operation == "integral":
-        rates = (abs(differentiate(phase, loop.detail)) for phase in waves(loop.args[0], loop.detail).values())
+        rates = (
+            abs(differentiate(phase, loop.detail)) for phase in waves(loop.args[0], loop.detail).values()
+        )
         height /= reduce(operator.add, dict.fromkeys(rates))
     return at(height, loop.detail, place)
 

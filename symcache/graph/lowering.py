@@ -53,9 +53,10 @@ class Lowering:
     def name(self, part: Any, meaning: Node) -> None:
         self.given[part] = self._nodes[part] = meaning
 
-    def inside(self, variable: sp.Symbol) -> tuple[Index, "Lowering"]:
+    def inside(self, variable: sp.Symbol, positive: bool = False) -> tuple[Index, "Lowering"]:
         """An index for a bound variable, and the lowering for the body that binds it."""
-        index = Index(f"{variable.name}@{self._depth}", **variable.assumptions0)
+        known = {"positive": True} if positive else variable.assumptions0
+        index = Index(f"{variable.name}@{self._depth}", **known)
         return index, Lowering(self.given | {variable: symbol(index)}, self._depth + 1)
 
     def part(self, part: Any) -> Node:
