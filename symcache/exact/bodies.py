@@ -1,6 +1,7 @@
 """A loop's body as a function of its index: at a point, over a span, and over a box of complex numbers."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -47,6 +48,9 @@ def halfway(low: Any, high: Any) -> Any:
     """An exact number between two others, by their ratio where that is large."""
     if low < 0 < high:
         return arb(0)
+    if low == 0 or high == 0:
+        other = low + high
+        return other.sgn() if abs(other) > 4 else (other * min(abs(other), arb(1) / 4)).mid()
     if 0 < 4 * low < high or low < 4 * high < 0:
         return ((low * high).sqrt() * low.sgn()).mid()
     return ((low + high) / 2).mid()
@@ -86,22 +90,27 @@ class Body:
 
     def sharp(self, offset: Any, end: Node, bits: int, slack: Any = 0) -> Any:
         """The same to so many bits, or to within `slack`, however much cancels."""
+        if self.fixed is self._own:
+            return self._sharpened(offset, end, bits, slack)[0]
+        # mpmath cannot tell when it has lost digits, so Arb says how many to carry.
+        with working(self._twin._sharpened(offset, end, bits, slack)[1]):
+            return self(offset, end)
+
+    @cached_property
+    def _twin(self) -> "Body":
+        return Body(self.fixed, self.root, self.index)
+
+    def _sharpened(self, offset: Any, end: Node, bits: int, slack: Any) -> tuple[Any, int]:
         precision = ctx.prec
-        if isinstance(self.outer, MpmathEvaluation):
-            # mpmath cannot tell what it loses, so allow for the cube of a very large or small offset.
-            while precision < min(
-                _MOST_BITS, bits + 3 * abs(float(abs(offset).log_base(2))) if offset != 0 else 0
-            ):
-                precision *= 2
         while True:
             is_last = self.is_blurred or 2 * precision > _MOST_BITS
             with working(precision):
                 try:
                     value = self(offset, end)
                     if is_last or value.rel_accuracy_bits() >= bits or value.rad() <= slack:
-                        return value
+                        return value, precision
                 except (ImpreciseError, SingularError):
-                    if is_last or isinstance(self.outer, MpmathEvaluation):
+                    if is_last:
                         raise
             precision *= 2
 

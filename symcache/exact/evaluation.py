@@ -119,7 +119,7 @@ class Evaluation:
         if part.binds:
             value = self.loops[part.operation](self, part)
             self._plain &= type(value) is arb
-            return value
+            return self._snapped(value) if self.ties and type(value) is arb else value
         if part.operation == "where":
             return self._chosen(*part.args)
         if part.operation in _COMPARISONS:
@@ -259,7 +259,7 @@ def _at_infinity(function: Function, operands: list[Any]) -> Any:
 
 
 def _steps(root: Node, index: sp.Symbol | None) -> list[tuple[Node, Any, Any]]:
-    """Each part that is needed whatever the branches, its entry, and its value on real balls if that is plain."""
+    """Each part that is needed whatever the branches, its entry, and its plain value on real balls."""
     if (known := root.notes.setdefault("steps", {}).get(index)) is not None:
         return known
 

@@ -1,4 +1,4 @@
-"""The value of an integral: enclosed by Arb wherever the body is analytic, and estimated at its other ends."""
+"""The value of an integral: enclosed by Arb where the body is analytic, and estimated at its other ends."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -10,13 +10,12 @@ from flint import acb, arb, ctx
 
 from symcache.exact.bodies import Body, from_ball, is_wide, on_balls
 from symcache.exact.evaluation import Evaluation, ImpreciseError, NoValueError, SingularError
-from symcache.exact.precision import working
 from symcache.exact.spans import UNKNOWN
 from symcache.functions.arithmetic import OutOfReachError
-from symcache.functions.integrals import cuts_of, integrate
-from symcache.functions.landmarks import at, frozen, peaks, varying
-from symcache.functions.tails import faded, fades, waves
-from symcache.graph.nodes import INFINITY, ZERO, Node, symbol
+from symcache.functions.integrals import cuts_of
+from symcache.functions.landmarks import frozen, peaks, varying
+from symcache.functions.tails import faded, fades, halves, oscillates
+from symcache.graph.nodes import ZERO, Node, symbol
 
 _SPARE_BITS = 20
 _MOST_HALVINGS = 9
@@ -39,8 +38,9 @@ def noted(loop: Node, key: str, make: Callable[[], Any]) -> Any:
 
 def integral_value(evaluation: Evaluation, loop: Node) -> Any:
     (body, low, high), index = loop.args, loop.detail
-    if noted(loop, "waves", lambda: (low is -INFINITY or high is INFINITY) and waves(body, index)):
-        return _oscillating(evaluation, loop)
+    if noted(loop, "oscillates", lambda: oscillates(loop)):
+        sides = noted(loop, "halves", lambda: halves(loop))
+        return sum(faded_value(evaluation, side, 7 * goal() // 2) for side in sides)
     balls = on_balls(evaluation)
     first, last = ((end, balls.real(end)) for end in (low, high))
     direction = -1 if first[1] > last[1] else 1
@@ -73,15 +73,6 @@ def _inside(low: Any, high: Any) -> Any:
     if low.is_finite() and high.is_finite():
         return ((low + high) / 2).mid()
     return (low + abs(low) + 1 if low.is_finite() else high - abs(high) - 1).mid()
-
-
-def _oscillating(evaluation: Evaluation, loop: Node) -> Any:
-    (body, low, high), index = loop.args, loop.detail
-    if low is not -INFINITY:
-        return faded_value(evaluation, loop, 7 * goal() // 2)
-    turn = ZERO if high is INFINITY else high
-    mirrored = integrate(at(body, index, -symbol(index)), -turn, INFINITY, index)
-    return evaluation(noted(loop, "halves", lambda: mirrored + integrate(body, turn, high, index)))
 
 
 def faded_value(evaluation: Evaluation, loop: Node, length: int) -> Any:
@@ -189,9 +180,17 @@ class _Piece:
 
     def _enclosed(self, low: Any, high: Any) -> Any:
         """By Arb's Gauss–Legendre rule with bisection, whose error is bounded through complex boxes."""
-        body, missing = self.body, list[Exception]()
+        body, missing, stopped = self.body, list[Exception](), list[BaseException]()
 
         def integrand(x: Any, analytic: bool) -> Any:
+            """Arb would swallow an exception, such as an interrupt, and carry on."""
+            try:
+                return acb(0) if stopped else value(x, analytic)
+            except BaseException as error:
+                stopped.append(error)
+                return acb(0)
+
+        def value(x: Any, analytic: bool) -> Any:
             if analytic or not x.imag.is_zero():
                 return body.over(x)
             if is_wide(x.real):
@@ -211,11 +210,11 @@ class _Piece:
         is_real = type(samples[0]) is arb
         small = abs(samples[0]).lower() * abs(high - low).lower() * arb((1, -self.bits - 16))
         limit = 2000 if body.is_blurred else 200 * self.bits
-        with working(ctx.prec):
-            total = acb.integral(
-                integrand, low, high, rel_tol=arb((1, -self.bits - 4)), abs_tol=max(small.mid(), self.mass * arb((1, -self.bits - 4)), arb((1, -(2**20)))),
-                eval_limit=limit, use_heap=True,
-            )  # fmt: skip
+        enough = max(small.mid(), self.mass * arb((1, -self.bits - 4)), arb((1, -(2**20))))
+        aims = {"rel_tol": arb((1, -self.bits - 4)), "abs_tol": enough, "eval_limit": limit}
+        total = acb.integral(integrand, low, high, use_heap=True, **aims)
+        if stopped:
+            raise stopped[0]
         if any(type(error) is NoValueError for error in missing):
             raise NoValueError
         if not total.is_finite():
@@ -237,7 +236,7 @@ class _Piece:
         return total
 
     def _doubly_exponential(self, node: Callable[[Any], tuple[Any, Node, Any]]) -> Any:
-        """∫ weight·body(end + offset) dr/r from 0 to ∞, where `node` gives the offset, end and weight at r."""
+        """∫ weight·body(end + offset) dr/r from 0 to ∞, where `node` gives those three at r."""
         self.body.outer.estimated = True
         small = arb((1, -self.bits))
 

@@ -14,7 +14,7 @@ from symcache.exact.precision import as_ball, from_mpf, working
 from symcache.exact.roots import root_value
 from symcache.functions.arithmetic import OutOfReachError
 from symcache.functions.integrals import integrate
-from symcache.functions.tails import is_continuable, waves
+from symcache.functions.tails import is_continuable, oscillates
 from symcache.graph.nodes import INFINITY, Node
 
 MOST_TERMS = 100_000
@@ -77,7 +77,7 @@ def _series(evaluation: Evaluation, loop: Node) -> Any:
     if not is_smooth:
         raise OutOfReachError
     count = 8 * max(goal() // 5, plain_from // 4 + 1)
-    if waves(loop.args[0], loop.detail, whole=True):
+    if oscillates(loop):
         return faded_value(evaluation, loop, count)
     return from_ball(evaluation, _by_gregory(evaluation, loop, term, count))
 

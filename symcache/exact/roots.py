@@ -38,7 +38,7 @@ def root_value(evaluation: Evaluation, loop: Node) -> Any:
         with suppress(*UNKNOWN):
             value = body(x)
             if value.contains(0) and not is_dear:
-                value = body.sharp(x, ZERO, 1, arb((1, -4096)))
+                value = body.sharp(x, ZERO, 1, arb((1, -2400)))
             return value if type(value) is arb and value != 0 else None
         return None
 
@@ -78,7 +78,7 @@ def _runs(body: Body, slope: Node, first: Any, last: Any, budget: int) -> list[l
             body.outer.estimated = True
             done.append((low, high, True))
         else:
-            middle = halfway(low, high) if low != 0 and high != 0 else (low + high) * arb((1, -64))
+            middle = halfway(low, high)
             cells += [(low, middle), (middle, high)]
     runs = [[first]]
     for _, high, is_joined in sorted(done, key=lambda cell: cell[0]):
@@ -109,18 +109,22 @@ def _changes_sign(body: Body, low: Any, high: Any) -> bool:
 
 
 def _signs(run: list[Any], signed: Callable[[Any], Any], evaluation: Evaluation) -> list[tuple[Any, Any]]:
-    """The points with their values. An outermost one that has no sure sign is moved inward."""
-    known = [(x, signed(x)) for x in run]
-    for place, neighbour in ((0, 1), (-1, -2)) if len(run) > 1 else ():
-        x = run[place]
-        for _ in range(6):
-            if known[place][1] is None:
-                evaluation.estimated = True
-                x = halfway(*sorted([x, run[neighbour]]))
-                known[place] = x, signed(x)
-    if all(value is None for _, value in known):
+    """The points that have a sure sign, with their values. An outermost one with none is approached."""
+    values = {place: (x, signed(x)) for place, x in enumerate(run)}
+    known = [each for each in values.values() if each[1] is not None]
+    for outer, inner in ((0, 1), (len(run) - 1, len(run) - 2)) if len(run) > 1 else ():
+        far, near = run[outer], run[inner]
+        for _ in range(12 if values[outer][1] is None else 0):
+            evaluation.estimated = True
+            if any(value * known[0][1] < 0 for _, value in known):
+                break
+            if (value := signed(x := halfway(*sorted([near, far])))) is None:
+                far = x
+            else:
+                known.append((near := x, value))
+    if not known and len(run) > 1:
         raise ImpreciseError
-    return [(x, value) for x, value in known if value is not None]
+    return sorted(known, key=lambda each: each[0])
 
 
 def _at_an_end(body: Body, ends: list[Node]) -> Any:
@@ -145,7 +149,7 @@ def _closed_in(body: Body, one: tuple[Any, Any], other: tuple[Any, Any]) -> Any:
         x = (newer[0] - newer[1].mid() * (newer[0] - older[0]) / (newer[1] - older[1]).mid()).mid()
         is_vast = 0 < 4 * low < high or low < 4 * high < 0 or low < 0 < high
         if is_vast or not (low <= x <= high and abs(x - newer[0]) < steps[-2] / 2):
-            x = halfway(low, high) if low != 0 and high != 0 else (low + high) * arb((1, -64))
+            x = halfway(low, high)
         if (value := body(x)).is_zero():
             return x
         steps.append(abs(x - newer[0]).mid())

@@ -1,4 +1,4 @@
-"""The least and greatest values of a graph over wide ranges, which a ball's middle and radius bound poorly."""
+"""The least and greatest values of a graph over wide ranges, which a ball bounds poorly."""
 
 from collections.abc import Mapping
 from typing import Any

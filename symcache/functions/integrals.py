@@ -25,6 +25,7 @@ from symcache.functions.landmarks import (
     varying,
 )
 from symcache.functions.roots import root
+from symcache.functions.tails import termwise
 from symcache.graph.derivatives import differentiate
 from symcache.graph.lowering import Lowering
 from symcache.graph.nodes import (
@@ -68,7 +69,7 @@ def _through_integral(loop: Node, slope: Slope) -> Node:
     if _ONE_PIECE not in index.name and _has_moving_pole(loop, slope):
         parts = pieces(cuts_of(loop), low, high)
         return reduce(add, (_along_piece(loop, start, stop, slope) for start, stop in parts))
-    total = integrate(slope(body), low, high, index) + _from_jumps(loop, slope)
+    total = termwise(loop, slope(body)) + _from_jumps(loop, slope)
     for end, side in ((high, 1), (low, -1)):
         if slope(end) is not ZERO:
             total += side * at(body, index, end) * slope(end)
@@ -109,7 +110,7 @@ def _from_jumps(loop: Node, slope: Slope) -> Node:
             continue
         if part not in own or part.operation not in SWITCHES:
             raise InputError(
-                f"Cannot differentiate an integral over {index.stem}: the jumps of its {part.operation} move. "
+                f"Cannot differentiate an integral in {index.stem} whose {part.operation} has moving jumps. "
                 "Write it as a Sum of integrals between them, or leave that symbol out of wrt."
             )
         switch = switch_of(part) or ZERO

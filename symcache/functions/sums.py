@@ -10,9 +10,10 @@ from symcache.errors import InputError
 from symcache.functions.arithmetic import Array
 from symcache.functions.choices import mod
 from symcache.functions.exponential import exp, log, log1p
+from symcache.functions.tails import termwise
 from symcache.graph.lowering import Lowering
 from symcache.graph.nodes import INFINITY, ONE, ZERO, Index, Node, choose, substituted, symbol
-from symcache.graph.table import TABLE, Function, lowers
+from symcache.graph.table import Function, lowers
 from symcache.graph.walking import substitute
 
 MOST_UNROLLED_TERMS = 32
@@ -46,8 +47,7 @@ def _product(factor: Callable[[Array], Array], low: Array, high: Array) -> Array
 
 
 def _termwise(loop: Node, slope: Callable[[Node], Node]) -> Node:
-    term, *ends = loop.args
-    return ZERO if slope(term) is ZERO else TABLE[loop.operation](slope(term), *ends, index=loop.detail)
+    return termwise(loop, slope(loop.args[0]))
 
 
 def _through_product(loop: Node, slope: Callable[[Node], Node]) -> Node:

@@ -13,18 +13,18 @@ from itertools import product
 
 from symcache.errors import InputError
 from symcache.functions.choices import maximum, minimum
-from symcache.functions.integrals import integrate
-from symcache.functions.landmarks import at, is_positive, reach, varying
-from symcache.functions.sums import summation
+from symcache.functions.landmarks import at, is_infinite, is_positive, reach, varying
 from symcache.graph.derivatives import differentiate
 from symcache.graph.nodes import (
     INFINITY,
     NAN,
     ONE,
     TRUE,
+    ZERO,
     Index,
     Node,
     add,
+    all_of,
     as_node,
     choose,
     equal,
@@ -36,6 +36,8 @@ from symcache.graph.nodes import (
 _CYLINDRICAL = ("besselj", "bessely")
 _QUARTER_TURNS = {"sin": (0, 1, 0, -1), "cos": (1, 0, -1, 0)}
 _MOST_PHASES = 3
+# Marks in an index's name. Its loop is the derivative of one whose waves die down; or it has no waves.
+_DERIVED, _STEADY = "°", "="
 
 
 def _grows(part: Node, index: Index) -> bool:
@@ -54,9 +56,19 @@ def waves(body: Node, index: Index, whole: bool = False) -> dict[Node, Node]:
         if part.operation in (*_QUARTER_TURNS, *_CYLINDRICAL) and _grows(part.args[-1], index):
             found[part] = part.args[-1]
         elif whole and part.operation == "**" and index not in part.args[0].symbols:
-            if not is_positive(part.args[0]):
-                found[part] = symbol(index)
+            found |= {} if is_positive(part.args[0]) else {part: symbol(index)}
     return found
+
+
+def oscillates(loop: Node) -> bool:
+    is_endless = loop.operation == "series" or (
+        loop.operation == "integral" and any(map(is_infinite, loop.args[1:]))
+    )
+    return (
+        is_endless
+        and _STEADY not in loop.detail.name
+        and bool(waves(loop.args[0], loop.detail, loop.operation == "series"))
+    )
 
 
 def is_continuable(loop: Node) -> bool:
@@ -131,10 +143,31 @@ def _height(loop: Node, place: Node) -> Node:
 
 def fades(loop: Node) -> Node:
     """Whether its waves die down. The window would give a value to those that do not."""
-    if not waves(loop.args[0], loop.detail, loop.operation == "series"):
+    if _DERIVED in loop.detail.name or not oscillates(loop):
         return TRUE
     near, far = (_height(loop, loop.args[1] + 2**bits) for bits in (26, 52))
     return ~(far > Fraction(7, 8) * minimum(near, 2**1000))
+
+
+def termwise(loop: Node, slope: Node) -> Node:
+    """The loop over its body's derivative. Waves may grow in that, and the window is right all the same."""
+    if slope is ZERO:
+        return ZERO
+    if not oscillates(loop):
+        return node(loop.operation, slope, *loop.args[1:], detail=loop.detail)
+    index = Index(loop.detail.name + _DERIVED, **loop.detail.assumptions0)
+    derived = node(loop.operation, at(slope, loop.detail, symbol(index)), *loop.args[1:], detail=index)
+    return choose(all_of(map(fades, halves(loop))), derived, NAN)
+
+
+def halves(loop: Node) -> list[Node]:
+    """Loops that run upward from a finite end, and add up to this one."""
+    (body, low, *rest), index = loop.args, loop.detail
+    if low is not -INFINITY:
+        return [loop]
+    turn = ZERO if rest[0] is INFINITY else rest[0]
+    sides = [(at(body, index, -symbol(index)), -turn), (body, turn)][: 1 + (rest[0] is INFINITY)]
+    return [node("integral", side, start, INFINITY, detail=index) for side, start in sides]
 
 
 def faded(loop: Node, length: Node, sharpness: Node) -> Node:
@@ -148,11 +181,13 @@ def faded(loop: Node, length: Node, sharpness: Node) -> Node:
     slide = sharpness * (symbol(index) - (low + 5 * length / 8)) / (3 * length / 8)
     kept, rest = body * node("erfc", slide) / 2, _steady(loop) * node("erfc", -slide) / 2
     if loop.operation == "series":
-        head = summation(kept, low, low + length, index=index)
+        head = node("sum", kept, low, low + length, detail=index)
     else:
-        head = integrate(kept, low, low + length, index)
-    beyond = Index(f"{index.name}~", real=True)
-    total = head + integrate(at(rest, index, symbol(beyond)), low + length / 4, INFINITY, beyond)
-    if not waves(body, index, loop.operation == "series"):
-        return total
-    return choose(_height(loop, low + length) > 2 * _height(loop, low + length / 2), NAN, total)
+        head = node("integral", kept, low, low + length, detail=index)
+    if rest is not ZERO:
+        # The steady part of an oscillating body may still hold a wave, of frequency zero.
+        beyond = Index(index.name + _STEADY, **({"positive": True} if index.is_positive else {"real": True}))
+        head += node("integral", at(rest, index, symbol(beyond)), low + length / 4, INFINITY, detail=beyond)
+    if not oscillates(loop):
+        return head
+    return choose(_height(loop, low + length) > 64 * _height(loop, low + length / 2), NAN, head)
