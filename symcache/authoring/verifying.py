@@ -7,8 +7,7 @@ from types import ModuleType
 
 from symcache.authoring.loading import describe_fault, load, run_source
 from symcache.authoring.output import Job
-from symcache.authoring.recovering import graphs_of
-from symcache.compiler.auditing import audit_formula
+from symcache.compiler.auditing import Auditor
 from symcache.compiler.formula import Formula
 from symcache.errors import InputError
 
@@ -63,9 +62,11 @@ def _audit(
     if absent := [name for name in names if not callable(getattr(module, name, None))]:
         return [], [f"{path} has no function {name}." for name in absent]
     gradient = getattr(module, names[1]) if formula.wrt else None
-    code = [graph for name in names for graph in graphs_of(getattr(module, name), formula.arguments)]
     try:
-        audits = audit_formula(formula, getattr(module, formula.name), gradient, digits=digits, code=code)
+        auditor = Auditor(
+            formula, [getattr(module, name) for name in names], digits=digits, second_opinion=True
+        )
+        audits = auditor(getattr(module, formula.name), gradient)
     except (Exception, SystemExit) as error:
         cause = error.__cause__ if isinstance(error, InputError) and error.__cause__ else error
         return [], [f"{formula.name} cannot be audited. {describe_fault(cause, path)}"]

@@ -45,3 +45,17 @@ def _masked(result: Any, arguments: list[Any]) -> Any:
     masked = np.ma.masked_array(result, mask=False)
     masked[np.any(np.broadcast_arrays(*map(np.ma.getmaskarray, arguments)), axis=0)] = np.ma.masked
     return masked[()]
+
+
+def _broadcast(value: Array, *arguments: Array) -> Array:
+    """A fresh copy of `value` in the shape of all the arguments together."""
+    return np.copy(np.broadcast_arrays(value, *arguments)[0])[()]
+
+
+def _matrix(rows: list[list[Array]], *arguments: Array) -> Array:
+    """The entries on two last axes, after the shape of all the arguments together."""
+    result = np.empty((*np.broadcast_shapes(*map(np.shape, arguments)), len(rows), len(rows[0])))
+    for i, row in enumerate(rows):
+        for j, entry in enumerate(row):
+            result[..., i, j] = entry
+    return result

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -10,29 +10,41 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symcache.backends.arrays import Run
+from symcache.compiler.bounding import real_where
 from symcache.compiler.formula import Formula, make_formula
-from symcache.compiler.graph.lowering import Lowering
-from symcache.compiler.graph.nodes import Node
+from symcache.compiler.preparing import for_floats
 from symcache.compiler.probing import probe
-from symcache.compiler.reference.truth import AUDIT_BITS, Truth
-from symcache.compiler.reference.yardstick import Array, Yardstick
+from symcache.compiler.recovering import graphs_of
 from symcache.compiler.sampling import Axis, axes_of, scatter
 from symcache.compiler.screening import screen
-from symcache.compiler.terms.calculus import differentiate
+from symcache.compiler.spans import Spans, box_of
+from symcache.compiler.yardstick import Array, Yardstick
 from symcache.errors import InputError
+from symcache.exact.truth import FLOAT_BITS, Truth
+from symcache.graph.derivatives import differentiate
 from symcache.graph.domain import Domain
+from symcache.graph.nodes import TRUE, Node
+from symcache.graph.table import entries
+from symcache.graph.walking import postorder
 
 _SEED = 2
+# With the landmarks that `scatter` adds, this makes over a hundred.
+_POINTS_IF_DEAR = 80
 
 
 @dataclass(frozen=True)
 class Audit:
-    """The worst error over `points` inputs. At `unchecked` others mpmath could not supply the truth."""
+    """The worst error over `points` inputs. At `unchecked` others the true value was out of reach.
+
+    `bound` is an error bound that is proved for the whole domain, or None.
+    """
 
     error: float
     worst_input: dict[sp.Symbol, float]
     points: int
     unchecked: int = 0
+    bound: float | None = None
 
 
 def audit(
@@ -46,66 +58,81 @@ def audit(
     if not callable(function):
         raise InputError(f"audit takes the function first, then its formula; got {function!r} first.")
     formula = make_formula("audited", expression, arguments, domain=domain)
-    return audit_formula(formula, _on_arrays(function), None)["value"]
+    return Auditor(formula)(_on_arrays(function), None)["value"]
 
 
-def audit_formula(
-    formula: Formula,
-    function: Callable[..., Any],
-    gradient: Callable[..., Any] | None,
-    *,
-    digits: int | None = None,
-    code: Sequence[Node] = (),
-) -> dict[str, Audit]:
-    """Audit the value and each derivative. The graphs of the `code` show where else to look."""
-    bits = max(AUDIT_BITS, math.ceil((digits or 0) * math.log2(10)))
-    source = random.Random(_SEED)
-    axes = axes_of(formula.ranges, formula.truths + formula.methods)
-    graphs = list(code)
-    with suppress(InputError):  # What cannot be compiled can still be audited, only without these hints.
-        graphs += map(Lowering(), formula.methods)
-    points = np.concatenate(
-        [
-            scatter(axes, formula.points, source),
-            probe(graphs, formula.arguments, axes, formula.points * 2 // 3, source, ideal=False),
-            screen(code or graphs, formula.arguments, axes, formula.points // 12 + 1, source, ideal=False),
-        ]
-    )
-    subjects = [("value", function, formula.truths)]
-    for index, symbol in enumerate(formula.wrt if gradient else ()):
-        slopes = tuple(differentiate(entry, symbol) for entry in formula.truths)
-        subjects.append((f"d/d{symbol.name}", _component(gradient, index), slopes))
-    return {
-        label: worst_of(
-            _audit_entry(
-                _entry(compute, formula, entry), Truth(truth, formula.ranges, bits), points, axes, formula
-            )
-            for entry, truth in enumerate(truths)
+class Auditor:
+    """Audits functions against one formula. The generated `code` shows where to look, besides the formula.
+
+    The points depend on nothing else, so `derive` and `verify` look in the same places.
+    """
+
+    def __init__(
+        self,
+        formula: Formula,
+        code: Iterable[Callable[..., Any]] = (),
+        *,
+        digits: int | None = None,
+        second_opinion: bool = False,
+    ) -> None:
+        self.formula = formula
+        bits = max(FLOAT_BITS, math.ceil((digits or 0) * math.log2(10)))
+        self._truth = lambda root: Truth(root, formula.ranges, bits, second_opinion=second_opinion)
+        self._axes = axes = axes_of(formula.ranges, formula.truths + formula.methods)
+        self._yardsticks: dict[Node, Yardstick] = {}
+        written = [graph for function in code for graph in graphs_of(function, formula.arguments)]
+        plain = []
+        with suppress(InputError):  # What cannot be compiled can still be audited, only without these hints.
+            plain = for_floats(formula.methods, formula.ranges)
+        source, where = random.Random(_SEED), (formula.arguments, axes)
+        is_dear = any(function.cost == 2 for function in entries(postorder(formula.truths)))
+        count = min(formula.points, _POINTS_IF_DEAR) if is_dear else formula.points
+        self.points = np.concatenate(
+            [
+                scatter(axes, count, source),
+                probe(written + plain, *where, count * 2 // 3, source, Run),
+                screen([] if is_dear else written or plain, *where, count // 12 + 1, source, Run),
+            ]
         )
-        for label, compute, truths in subjects
-    }
+
+    def __call__(self, function: Callable[..., Any], gradient: Callable[..., Any] | None) -> dict[str, Audit]:
+        """The audit of the value, and of each derivative."""
+        formula = self.formula
+        subjects: list[tuple[str, Any, sp.Symbol | None]] = [("value", function, None)]
+        for index, symbol in enumerate(formula.wrt if gradient else ()):
+            subjects.append((f"d/d{symbol.name}", _component(gradient, index), symbol))
+        return {
+            label: worst_of(
+                self._measured(_entry(compute, formula, entry), truth, symbol)
+                for entry, truth in enumerate(formula.truths)
+            )
+            for label, compute, symbol in subjects
+        }
+
+    def _measured(self, compute: Callable[[Array], Array], value: Node, symbol: sp.Symbol | None) -> Audit:
+        formula, root = self.formula, value if symbol is None else differentiate(value, symbol)
+        may_lack_value = symbol is not None and real_where(value, Spans(box_of(formula.ranges))) is not TRUE
+        whole = self._truth(value) if may_lack_value else None
+        if root not in self._yardsticks:
+            self._yardsticks[root] = Yardstick(self._truth(root))
+        (yardstick := self._yardsticks[root]).add(self.points, whole)
+        if not len(yardstick.points):
+            return Audit(math.inf, {}, 0, yardstick.out_of_reach)
+        error, index = yardstick.worst(compute(yardstick.points), formula.tolerance)
+        source = random.Random(_SEED)
+        # An error that comes near the tolerance is probably worse close by.
+        for spread in (2.0, 0.25, 0.02):
+            if formula.tolerance / 64 < error <= formula.tolerance:
+                yardstick.add(
+                    _around(yardstick.points[index], self._axes, spread, formula.points // 8, source), whole
+                )
+                error, index = yardstick.worst(compute(yardstick.points), formula.tolerance)
+        worst_input = dict(zip(formula.arguments, yardstick.points[index].tolist(), strict=True))
+        return Audit(error, worst_input, len(yardstick.points), yardstick.out_of_reach)
 
 
 def worst_of(audits: Iterable[Audit]) -> Audit:
     return max(audits, key=lambda each: each.error)
-
-
-def _audit_entry(
-    compute: Callable[[Array], Array], truth: Truth, points: Array, axes: list[Axis], formula: Formula
-) -> Audit:
-    yardstick = Yardstick(truth)
-    yardstick.add(points)
-    if not len(yardstick.points):
-        return Audit(math.inf, {}, 0, yardstick.out_of_reach)
-    error, index = yardstick.worst(compute(yardstick.points), formula.tolerance)
-    source = random.Random(_SEED)
-    # An error that comes near the tolerance is probably worse close by.
-    for spread in (2.0, 0.25, 0.02):
-        if formula.tolerance / 64 < error <= formula.tolerance:
-            yardstick.add(_around(yardstick.points[index], axes, spread, formula.points // 8, source))
-            error, index = yardstick.worst(compute(yardstick.points), formula.tolerance)
-    worst_input = dict(zip(formula.arguments, yardstick.points[index].tolist(), strict=True))
-    return Audit(error, worst_input, len(yardstick.points), yardstick.out_of_reach)
 
 
 def _around(centre: Array, axes: list[Axis], spread: float, count: int, source: random.Random) -> Array:
@@ -121,7 +148,7 @@ def _component(gradient: Any, index: int) -> Callable[..., Any]:
 
 
 def _entry(compute: Callable[..., Any], formula: Formula, entry: int) -> Callable[[Array], Array]:
-    shape = getattr(formula.expression, "shape", ())
+    shape = formula.shape
 
     def at(points: Array) -> Array:
         with np.errstate(all="ignore"):

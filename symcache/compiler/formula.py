@@ -9,11 +9,13 @@ from typing import Any
 
 import sympy as sp
 
-from symcache.compiler.terms.normal import normalise
-from symcache.compiler.terms.walking import postorder, symbols_in
 from symcache.errors import InputError
+from symcache.exact.realising import realised
 from symcache.graph.domain import Domain, Range, ranges_of
+from symcache.graph.lowering import Lowering
+from symcache.graph.nodes import Node
 from symcache.graph.size import require_modest_size
+from symcache.graph.walking import postorder, symbols_in
 
 DEFAULT_TOLERANCE = 1e-12
 DEFAULT_SAMPLES = 200
@@ -43,23 +45,41 @@ class Formula:
         return tuple(self.ranges)
 
     @cached_property
-    def truths(self) -> tuple[sp.Expr, ...]:
-        """The entries of `expression`, in the compiler's forms."""
+    def truths(self) -> tuple[Node, ...]:
+        """The graph of each entry of `expression`."""
         return self._entries(self.expression)
 
     @cached_property
-    def methods(self) -> tuple[sp.Expr, ...]:
-        """The entries of `computed_as`, in the compiler's forms."""
+    def methods(self) -> tuple[Node, ...]:
+        """The graph of each entry of `computed_as`."""
         return self.truths if self.computed_as is self.expression else self._entries(self.computed_as)
 
     @cached_property
     def points(self) -> int:
-        """`samples`, thinned to as little as a fifth for a large formula, where each point costs most."""
+        """`samples`, thinned to as little as half for a large formula, where each point costs most."""
         share = _LARGEST_FULLY_SAMPLED / max(1, len(postorder(self.truths)))
-        return math.ceil(self.samples * min(1, max(share, 1 / 5)))
+        return math.ceil(self.samples * min(1, max(share, 1 / 2)))
 
-    def _entries(self, whole: sp.Basic) -> tuple[sp.Expr, ...]:
-        return tuple(normalise(entry, self.where) for entry in (whole if whole.is_Matrix else [whole]))
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return getattr(self.expression, "shape", ())
+
+    @cached_property
+    def labels(self) -> dict[Node, str]:
+        """The steps that the author named."""
+        return {part: symbol.name for symbol, part in reversed(self._lowering.given.items())}
+
+    @cached_property
+    def _lowering(self) -> Lowering:
+        lower = Lowering()
+        for symbol, definition in self.where.items():
+            lower.name(symbol, lower(definition))
+        return lower
+
+    def _entries(self, whole: sp.Basic) -> tuple[Node, ...]:
+        return tuple(
+            realised(self._lowering(entry), self.ranges) for entry in (whole if whole.is_Matrix else [whole])
+        )
 
     def in_arguments(self) -> sp.Basic:
         """The expression with every symbol of `where` replaced by its definition."""

@@ -6,43 +6,50 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
+from symcache.backends.text.body import Body, Tables, helpers_of
+from symcache.backends.text.copying import Preamble
+from symcache.backends.text.layout import Phrase, bracketed, called, docstring, one_line, statement
+from symcache.backends.text.names import Names, is_identifier
+from symcache.backends.wrapping import _broadcast, _matrix
 from symcache.compiler.formula import Formula
-from symcache.compiler.graph.nodes import Node, count_operations
-from symcache.compiler.printing.body import Body
-from symcache.compiler.printing.layout import WIDTH, bracketed, docstring, one_line
-from symcache.compiler.printing.names import Names, is_identifier
-from symcache.compiler.printing.preamble import builtins_used, global_names, preamble
-from symcache.compiler.terms.walking import symbols_in, written_size
 from symcache.errors import InputError
+from symcache.graph.nodes import Node, count_operations
+from symcache.graph.table import TABLE
+from symcache.graph.walking import symbols_in, written_size
 
 _LARGEST_QUOTED_FORMULA = 300
-_MAY_RETURN_ZERO_DIMENSIONS = ("np.where", "special.polygamma", "_")
 
 
 @dataclass(frozen=True, eq=False)
 class Compiled:
-    """A formula's graphs: one for each entry of its value, and as many for each symbol of `wrt`."""
+    """A formula's graphs: one for each entry of its value, then as many for each symbol of `wrt` in turn.
+
+    `bound` is an error bound that is proved for all of them on the whole domain.
+    """
 
     formula: Formula
     values: Sequence[Node]
-    slopes: Sequence[Sequence[Node]]
-    labels: Mapping[Node, sp.Symbol]
+    slopes: Sequence[Node]
+    labels: Mapping[Node, str]
     rewrites: Sequence[str]
     slope_rewrites: Sequence[str]
+    bound: float | None
 
 
 def module_text(compiled: Sequence[Compiled], *, title: str, banner: str) -> str:
-    _require_usable_names(compiled)
-    used: set[str] = set()
-    functions = [_function(each, False, used) for each in compiled]
-    gradients = [_function(each, True, used) if each.slopes else "" for each in compiled]
-    top, helpers = preamble(used)
+    preamble, tables = Preamble(), Tables()
+    preamble.add(helpers_of([graph for each in compiled for graph in (*each.values, *each.slopes)]))
+    functions = [
+        _function(each, is_gradient, preamble, tables)
+        for each in compiled
+        for is_gradient in (False, True)[: 1 + bool(each.slopes)]
+    ]
+    _require_usable_names(compiled, {*preamble.names, *preamble.builtins, *tables.values()})
     heading = "\n".join([f"# {one_line(banner)}", *docstring("", [[title]])])
-    return f"{heading}\n\n{top}{''.join(map(str.__add__, functions, gradients))}{helpers}"
+    return f"{heading}\n\n{preamble.top()}{''.join(functions)}{preamble.end()}{tables.text()}"
 
 
-def _require_usable_names(compiled: Sequence[Compiled]) -> None:
-    taken = set(global_names() | builtins_used())
+def _require_usable_names(compiled: Sequence[Compiled], taken: set[str]) -> None:
     for formula in (each.formula for each in compiled):
         if not (isinstance(formula.name, str) and is_identifier(formula.name)) or formula.name.startswith(
             "__"
@@ -54,27 +61,26 @@ def _require_usable_names(compiled: Sequence[Compiled]) -> None:
             taken.add(name)
 
 
-def _function(compiled: Compiled, is_gradient: bool, used: set[str]) -> str:
+def _function(compiled: Compiled, is_gradient: bool, preamble: Preamble, tables: Tables) -> str:
     formula = compiled.formula
-    names = Names(formula.arguments)
-    results = compiled.slopes if is_gradient else [compiled.values]
-    outputs = [output for result in results for output in result]
-    body = Body(outputs, names, {part: label.name for part, label in compiled.labels.items()})
+    names = Names(formula.arguments, {*preamble.names, "_broadcast", "_matrix"})
+    outputs, size = compiled.slopes if is_gradient else compiled.values, len(compiled.values)
+    results = [outputs[start : start + size] for start in range(0, len(outputs), size)]
+    body = Body(outputs, names, compiled.labels, tables)
     returned = []
     for index, result in enumerate(results):
-        text = _result(formula, result, body, names, repeated=result in results[:index])
-        if is_gradient and not text[0].strip().isidentifier():
+        phrase = _result(formula, result, body, names, preamble, repeated=result in results[:index])
+        if is_gradient and not phrase.text.isidentifier():
             returned.append(names.fresh(f"d_{names.arguments[formula.wrt[index]]}"))
-            body.lines += [f"    {returned[-1]} = {text[0].lstrip()}", *text[1:]]
+            body.lines += statement("    ", f"{returned[-1]} = ", phrase)
         else:
-            returned.append("\n".join(text).lstrip())
+            returned.append(phrase.text)
     if not is_gradient:
-        ending, annotation = [f"    return {returned[0]}"], "Array"
+        ending, annotation = statement("    ", "return ", phrase), "Array"
     elif len(results) == 1:
         ending, annotation = [f"    return ({returned[0]},)"], "tuple[Array]"
     else:
         ending, annotation = bracketed("    ", "return (", returned, ")"), "tuple[Array, ...]"
-    used |= body.used
     start = f"def {formula.name}{'_gradient' if is_gradient else ''}("
     lines = [
         "@_vectorised",
@@ -87,40 +93,36 @@ def _function(compiled: Compiled, is_gradient: bool, used: set[str]) -> str:
 
 
 def _result(
-    formula: Formula, result: Sequence[Node], body: Body, names: Names, *, repeated: bool
-) -> list[str]:
-    """The lines of an expression for a result that has the broadcast shape and shares no memory."""
-    indent, arguments = " " * (WIDTH // 4), list(names.arguments.values())
+    formula: Formula, result: Sequence[Node], body: Body, names: Names, preamble: Preamble, *, repeated: bool
+) -> Phrase:
+    """An expression for a result that has the broadcast shape and shares no memory."""
     if isinstance(formula.expression, sp.MatrixBase):
         width = formula.expression.cols
-        rows = []
-        for start in range(0, len(result), width):
-            rows += bracketed(
-                " " * 12, "[", [body.text(entry) for entry in result[start : start + width]], "],"
-            )
-        body.used.add("_matrix")
-        return [
-            "_matrix(",
-            "        [",
-            *rows,
-            "        ],",
-            *(f"        {name}," for name in arguments),
-            "    )",
-        ]
+        entries = [body.phrase(entry) for entry in result]
+        rows = [called("", entries[start : start + width], "[]") for start in range(0, len(result), width)]
+        preamble.add([_matrix])
+        return called("_matrix", [called("", rows, "[]"), *map(Phrase, names.arguments.values())])
     (output,) = result
-    missing = [name for symbol, name in names.arguments.items() if symbol not in output.symbols]
-    if missing or repeated or not output.args:
-        body.used.add("_broadcast")
-        lines = bracketed(indent, "_broadcast(", [body.text(output), *missing], ")")
-        return [line.replace(indent, "    ", 1) for line in lines]
-    return [body.text(output) + ("[()]" if output.operation.startswith(_MAY_RETURN_ZERO_DIMENSIONS) else "")]
+    phrase = body.phrase(output)
+    missing = [Phrase(name) for symbol, name in names.arguments.items() if symbol not in output.symbols]
+    if missing or repeated or not (output.args and output.symbols):
+        preamble.add([_broadcast])
+        return called("_broadcast", [phrase, *missing])
+    recipe = TABLE[output.operation].numpy
+    # These may give an array with no axes, where a number is due.
+    return (
+        phrase.followed_by("[()]")
+        if callable(recipe) or recipe in ("np.where", "special.polygamma")
+        else phrase
+    )
 
 
 def _description(
     compiled: Compiled, is_gradient: bool, arguments: Mapping[sp.Symbol, str], operations: int
 ) -> list[list[str]]:
     formula = compiled.formula
-    cost = f"Tolerance: {formula.tolerance:g}. Operations: {operations}."
+    proved = f" Proved error bound: {compiled.bound:g}." if compiled.bound else ""
+    cost = f"Tolerance: {formula.tolerance:g}.{proved} Operations: {operations}."
     rewrites = compiled.slope_rewrites if is_gradient else compiled.rewrites
     rewritten = [f"Rewritten for accuracy: {', '.join(rewrites)}."] if rewrites else []
     if is_gradient:

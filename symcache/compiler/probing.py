@@ -8,21 +8,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import sympy as sp
 
-from symcache.compiler.graph.nodes import (
-    ONE,
-    Node,
-    add,
-    constant,
-    multiply,
-    negate,
-    node,
-    outer_operands,
-    rounding_error,
-)
-from symcache.compiler.graph.running import Run, is_costly
-from symcache.compiler.reference.yardstick import Array
+from symcache.backends.arrays import Run
 from symcache.compiler.sampling import Axis, some
-from symcache.compiler.terms.walking import postorder
+from symcache.compiler.yardstick import Array
+from symcache.exact.truth import nearest, rounding_error
+from symcache.graph.nodes import Node, as_node, outer_operands
+from symcache.graph.table import TABLE
+from symcache.graph.walking import postorder
 
 _OFFSETS = (2.0**-44, -(2.0**-40), 2.0**-27, -(2.0**-20), 2.0**-13, -(2.0**-8), 2.0**-5)
 _MOST_WATCHED = 48
@@ -36,19 +28,18 @@ def probe(
     axes: list[Axis],
     count: int,
     source: random.Random,
-    *,
-    ideal: bool,
+    kind: type[Run],
 ) -> Array:
     """About `count` points round the places where some part of the graph changes sign."""
-    switches, others = _watched(roots)
+    switches, others = _watched(roots, most_cost=kind is Run)
     watched = some(switches, _MOST_WATCHED, source)
     watched += some(
         [part for part in others if part not in switches], _MOST_WATCHED - len(watched) // 2, source
     )
-    brackets = _brackets(watched, symbols, axes, source, ideal) if watched else []
+    brackets = _brackets(watched, symbols, axes, source, kind) if watched else []
     points = []
     for bracket in brackets[: max(1, count // len(_OFFSETS))]:
-        (part, index, _, _), root = bracket, _root(bracket, symbols, ideal)
+        (part, index, _, _), root = bracket, _root(bracket, symbols, kind)
         x = root[index]
         nearby = [x + sign * offset * abs(x) for sign in some([1, -1], 1, source) for offset in _OFFSETS]
         if axes[index].whole:
@@ -56,11 +47,11 @@ def probe(
         # A root that no float hits exactly can fall on either side of a jump, through no fault of the code.
         elif abs((short := _shortened(x)) - x) <= abs(x) * 2.0**-48:
             nearby.append(short)
-        elif part.operation in ("+", "-") and not any(operand.args for operand in part.args):
+        elif part.operation in ("+", "-") and not any(map(outer_operands, part.args)):
             nearby += [
-                math.copysign(operand.number, x)
+                math.copysign(nearest(operand), x)
                 for operand in part.args
-                if operand.number and rounding_error(operand) == 0
+                if operand.rational and math.isfinite(nearest(operand)) and not rounding_error(operand)
             ]
         points += [[*root[:index], near, *root[index + 1 :]] for near in nearby if axes[index].holds(near)]
     return np.reshape(points, (len(points), len(axes)))
@@ -71,47 +62,39 @@ def _shortened(x: float) -> float:
     return math.ldexp(round(mantissa * 2**30), exponent - 30) if exponent < 1024 else x
 
 
-def _watched(roots: Sequence[Node]) -> tuple[list[Node], list[Node]]:
-    """Nodes whose zeros are the places to look: branch switches, and the others."""
-    switches: dict[Node, None] = {}
-    found: dict[Node, None] = {}
-    parts = postorder(roots, outer_operands)
+def _watched(roots: Sequence[Node], most_cost: int) -> tuple[list[Node], list[Node]]:
+    """Nodes whose zeros are the places to look: jumps and switches, and the others."""
+    switches: list[Node] = []
+    found: list[Node] = []
     costly: set[Node] = set()
-    for part in parts:
-        if is_costly(part) or not costly.isdisjoint(part.args):
+    for part in filter(outer_operands, postorder(roots, outer_operands)):
+        function = TABLE[part.operation]
+        if part.binds or not costly.isdisjoint(part.args):
             costly.add(part)
-        if not costly.isdisjoint(part.args):
             continue
-        match part.operation:
-            case "+" | "-" if not part.positive:
-                found[part] = None
-            case "<" | "<=" | "==" | "np.maximum" | "np.minimum":
-                switches[add(part.args[0], negate(part.args[1]))] = None
-            case "**":
-                found[add(part.args[0], negate(ONE))] = None
-                found |= _edges_of_range(multiply(part.args[1], node("np.log", node("np.abs", part.args[0]))))
-            case "np.log" | "_zeta" | "special.loggamma":
-                found[add(part.args[0], negate(ONE))] = None
-            case "_harmonic":
-                found[add(part.args[1], negate(ONE))] = None
-            case "np.sin" | "np.cos" | "np.tan":
-                bounded = node("np.minimum", node("np.abs", part.args[0]), constant(10))
-                found |= {node("np.sin", bounded): None, node("np.cos", bounded): None}
-            case "np.exp" | "np.expm1" | "np.sinh" | "np.cosh":
-                found |= _edges_of_range(part.args[0])
-    return [part for part in switches if part.symbols], [part for part in found if part.symbols]
-
-
-def _edges_of_range(logarithm: Node) -> dict[Node, None]:
-    """Where a number has just overflowed, or is well into the subnormals; the result may be neither."""
-    return {add(node("np.abs", logarithm), constant(-edge)): None for edge in (710, 720)}
+        if function.cost > most_cost:
+            costly.add(part)
+        if part.operation in ("+", "-") and not part.positive:
+            found.append(part)
+        if function.jump:
+            switches.append(as_node(function.jump(*part.args)))
+        if function.delicate:
+            (switches if function.through else found).extend(function.delicate(*part.args))
+    first, second = (
+        [x for x in dict.fromkeys(map(as_node, each)) if x.symbols] for each in (switches, found)
+    )
+    return first, second
 
 
 Bracket = tuple[Node, int, list[float], float]
 
 
 def _brackets(
-    watched: list[Node], symbols: Sequence[sp.Symbol], axes: list[Axis], source: random.Random, ideal: bool
+    watched: list[Node],
+    symbols: Sequence[sp.Symbol],
+    axes: list[Axis],
+    source: random.Random,
+    kind: type[Run],
 ) -> list[Bracket]:
     """Sign changes along lines parallel to the axes, each node's first before any node's second."""
     used = [index for index, symbol in enumerate(symbols) if any(symbol in part.symbols for part in watched)]
@@ -122,7 +105,7 @@ def _brackets(
         draws = [axes[index].draw(source) for _ in range(_STOPS * (3 if len(axes) == 1 else 1))]
         stops = sorted({*axes[index].landmarks(), *draws})
         columns = dict(zip(symbols, map(np.float64, base), strict=True)) | {symbols[index]: np.array(stops)}
-        run = Run(columns, ideal=ideal)
+        run = kind(columns)
         for part in (part for part in watched if symbols[index] in part.symbols):
             signs = np.sign(run(part))
             changes = np.flatnonzero(np.abs(np.diff(signs)) > 0).tolist()
@@ -133,12 +116,12 @@ def _brackets(
     return [bracket for _, bracket in sorted(ranked, key=lambda pair: pair[0])]
 
 
-def _root(bracket: Bracket, symbols: Sequence[sp.Symbol], ideal: bool) -> list[float]:
+def _root(bracket: Bracket, symbols: Sequence[sp.Symbol], kind: type[Run]) -> list[float]:
     part, index, start, end = bracket
 
     def height(x: float) -> float:
         point = map(np.float64, [*start[:index], x, *start[index + 1 :]])
-        return float(Run(dict(zip(symbols, point, strict=True)), ideal=ideal)(part))
+        return float(kind(dict(zip(symbols, point, strict=True)))(part))
 
     return [*start[:index], _sign_change(height, start[index], end), *start[index + 1 :]]
 

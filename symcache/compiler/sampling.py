@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
-from symcache.compiler.reference.yardstick import Array
-from symcache.compiler.terms.walking import postorder
+from symcache.compiler.yardstick import Array
 from symcache.graph.domain import Range
+from symcache.graph.nodes import Node
+from symcache.graph.walking import postorder
 
 # How far an unbounded range is followed, towards infinity and towards zero.
 REACH = 1e30
@@ -59,18 +60,15 @@ class Axis:
         return [x for x in dict.fromkeys(candidates) if self.holds(x)]
 
 
-def axes_of(
-    ranges: Mapping[sp.Symbol, Range], expressions: Iterable[sp.Basic], reach: float = REACH
-) -> list[Axis]:
-    counted = {
-        symbol
-        for part in postorder(expressions)
-        if isinstance(part, sp.Sum | sp.Product)
-        for _, *ends in part.limits
-        for end in ends
-        for symbol in end.free_symbols
-    }
+def axes_of(ranges: Mapping[sp.Symbol, Range], roots: Iterable[Node], reach: float = REACH) -> list[Axis]:
+    counted = counts_in(roots)
     return [_axis(allowed, symbol in counted, reach) for symbol, allowed in ranges.items()]
+
+
+def counts_in(roots: Iterable[Node]) -> set[sp.Symbol]:
+    """The symbols on which the length of a sum or a product depends."""
+    loops = [part for part in postorder(roots) if part.operation in ("sum", "product")]
+    return {symbol for loop in loops for end in loop.args[1:3] for symbol in end.symbols}
 
 
 def _axis(allowed: Range, limits_a_sum: bool, reach: float) -> Axis:

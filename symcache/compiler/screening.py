@@ -1,36 +1,22 @@
-"""Points where a graph amplifies its own rounding, picked from thousands without the cost of mpmath."""
+"""Points where a graph amplifies its own rounding, picked from thousands without the cost of exact values."""
 
 import random
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from symcache.compiler.graph.nodes import Node
-from symcache.compiler.graph.running import Run
-from symcache.compiler.reference.yardstick import Array
+from symcache.backends.arrays import Run
 from symcache.compiler.sampling import Axis, scatter
+from symcache.compiler.yardstick import Array
+from symcache.graph.nodes import Node
+from symcache.graph.table import TABLE
 
 _POINTS = 2000
 _NOISE = 2.0**-36
 _SUSPICIOUS_GAIN = 256
-_NEVER_ROUNDED = ("neg", "np.abs", "np.where", "np.maximum", "np.minimum", "np.floor", "np.ceil", "np.sign")
-
-
-class _NoisyRun(Run):
-    """Every operation is rounded far more coarsely than float64 would."""
-
-    def __init__(self, columns: Mapping[sp.Symbol, Any], noise: np.random.RandomState, ideal: bool) -> None:
-        super().__init__(columns, ideal=ideal)
-        self._noise = noise
-
-    def _compute(self, part: Node, operands: list[Any]) -> Any:
-        value = super()._compute(part, operands)
-        if not part.args or part.operation in _NEVER_ROUNDED or np.asarray(value).dtype == bool:
-            return value
-        return value * (1 + _NOISE * self._noise.uniform(-1, 1, np.shape(value)))
 
 
 def screen(
@@ -39,8 +25,7 @@ def screen(
     axes: list[Axis],
     count: int,
     source: random.Random,
-    *,
-    ideal: bool,
+    kind: type[Run],
 ) -> Array:
     """Up to `count` points where rounding outweighs noise in the arguments, and as many with no result."""
     # NumPy promises never to change this generator's stream.
@@ -48,9 +33,18 @@ def screen(
     if not symbols or not roots:
         return points[:0]
 
+    class Noisy(kind):  # type: ignore[misc, valid-type]
+        """Every operation is rounded far more coarsely than float64 would."""
+
+        def compute(self, part: Node, operands: list[Any]) -> Any:
+            value, function = super().compute(part, operands), TABLE[part.operation]
+            if not (function.error or function.noise) or np.asarray(value).dtype == bool:
+                return value
+            return value * (1 + _NOISE * noise.uniform(-1, 1, np.shape(value)))
+
     def results(columns: Array, *, noisy: bool = False) -> Array:
         named = dict(zip(symbols, columns.T, strict=True))
-        run = _NoisyRun(named, noise, ideal) if noisy else Run(named, ideal=ideal)
+        run = (Noisy if noisy else kind)(named)
         return np.array([np.broadcast_to(run(root), len(points)) for root in roots])
 
     with np.errstate(all="ignore"):

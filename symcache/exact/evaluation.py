@@ -43,6 +43,7 @@ class Evaluation:
     estimated = False
     _index: sp.Symbol | None = None
     _outside: Callable[[Node], Any]
+    through_complex = False
 
     def __init__(self, point: Mapping[sp.Symbol, Any], *, rational: bool = False, ties: bool = False) -> None:
         self.rational, self.ties = rational, ties
@@ -146,7 +147,7 @@ class Evaluation:
             is_long = type(value) is Fraction and max(map(int.bit_length, value.as_integer_ratio())) > 2400
             return self.number(value) if is_long else value
         if part.operation in CONDITIONS and part.operation not in _COMPARISONS:
-            return _method(function)(*operands)
+            return on_balls(function)(*operands)
         operands = [self.number(x) if type(x) is Fraction else x for x in operands]
         return self._call(part, function, operands if function.complex else list(map(self._real, operands)))
 
@@ -156,8 +157,8 @@ class Evaluation:
         if part.operation in _COMPARISONS:
             if self.ties and operands[0].is_finite() and self._snapped(operands[0] - operands[1]) == 0:
                 return part.operation != "<"
-            return _method(function)(*operands)
-        value = _method(function)(*operands)
+            return on_balls(function)(*operands)
+        value = on_balls(function)(*operands)
         if type(value) is not arb or not value.is_finite():
             value = self._mended(part, function, value)
         return self._snapped(value) if self.ties and type(value) is arb else value
@@ -179,12 +180,12 @@ class Evaluation:
             if function.singular and self._holds(function.singular, part):
                 raise SingularError
             if is_real is not True and from_reals and function.complex and type(value) is arb:
-                value = _method(function)(*map(acb, operands))
+                value = on_balls(function)(*map(acb, operands))
             if not value.is_finite():
                 raise NoValueError if is_real is False and not function.complex else ImpreciseError
         if type(value) is acb and (is_real or value.imag.is_zero()):
             return value.real
-        self._plain = False
+        self._plain, self.through_complex = False, True
         return value
 
     def _real(self, value: Any) -> Any:
@@ -240,7 +241,7 @@ class MpmathEvaluation(Evaluation):
         return value.real if type(value) is mp.mpc else value
 
 
-def _method(function: Function) -> Callable[..., Any]:
+def on_balls(function: Function) -> Callable[..., Any]:
     ball = function.ball
     return (lambda x, *rest: getattr(x, ball)(*rest)) if isinstance(ball, str) else ball
 

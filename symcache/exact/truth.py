@@ -46,6 +46,7 @@ class Exact:
     precision: int
     sure: bool = True
     singular: bool = False
+    through_complex: bool = False
 
     def __float__(self) -> float:
         return math.nan if self.ball is None else float(self.ball)
@@ -73,18 +74,21 @@ class Truth:
         self.cost = max((function.cost for function in functions), default=0)
         self._jumps = any(function.jump for function in functions)
 
-    def value(self, point: Point) -> Exact:
+    def value(self, point: Point, shared: dict[Any, Evaluation] | None = None) -> Exact:
         """The value, or its limit at a singular point. Raises OutOfReachError where it cannot tell."""
-        found = self.settle(point)
+        found = self.settle(point, shared)
         return self._limit(point, found) if found.singular else found
 
-    def settle(self, point: Point) -> Exact:
-        """The value that the graph itself has."""
-        values = dict(zip(self.ranges, point, strict=True))
-        for precision, rational, ties in self._attempts():
+    def settle(self, point: Point, shared: dict[Any, Evaluation] | None = None) -> Exact:
+        """The value that the graph itself has. Graphs that are given one `shared` dict share their work."""
+        values, shared = dict(zip(self.ranges, point, strict=True)), {} if shared is None else shared
+        for attempt in self._attempts():
+            precision, rational, ties = attempt
+            if attempt not in shared:
+                shared[attempt] = Evaluation(values, rational=rational, ties=ties)
             with working(precision):
                 try:
-                    ball = Evaluation(values, rational=rational, ties=ties).real(self.root)
+                    ball = shared[attempt].real(self.root)
                 except ImpreciseError:
                     continue
                 except NoValueError as error:
@@ -93,7 +97,7 @@ class Truth:
                     continue
             if self._second_opinion and ball.is_finite():
                 ball = self._by_mpmath(values, precision, rational, ball)
-            return Exact(ball, precision, not ties)
+            return Exact(ball, precision, not ties, through_complex=shared[attempt].through_complex)
         raise OutOfReachError
 
     def _attempts(self) -> Iterator[tuple[int, bool, bool]]:

@@ -22,26 +22,6 @@ class OutOfReachError(Exception):
     """A value exists, but cannot be computed in reasonable time."""
 
 
-class Kept(sp.Function):
-    """Its argument, as one unit that SymPy does not take apart."""
-
-    def fdiff(self, argindex: int = 1) -> sp.Expr:
-        return sp.S.One
-
-    def _eval_is_extended_positive(self) -> bool | None:
-        return self.args[0].is_extended_positive
-
-    def _eval_is_extended_nonnegative(self) -> bool | None:
-        return self.args[0].is_extended_nonnegative
-
-    def _eval_is_real(self) -> bool:
-        return True
-
-
-define(Kept, lambda x: x)
-define(sp.UnevaluatedExpr, lambda x: x)
-
-
 def is_whole(x: Node) -> Node:
     return equal(x, node("floor", x))
 
@@ -84,6 +64,7 @@ sqrt = Function(
     condition=0.5,
     shape="rising",
     within=(0, np.inf),
+    underflows=False,
     ball="sqrt",
     mpmath="sqrt",
     examples=[ANY],
@@ -181,7 +162,7 @@ _POLYNOMIAL = Function(
     slopes=[lambda y, x, _, *rest: polynomial(x, *(power * c for power, c in enumerate(rest, 1)))],
     numpy=_polynomial,
     error=0,
-    noise=lambda y, x, *c: polynomial(abs(x), *((2 * power + 2) * abs(each) for power, each in enumerate(c))),
+    noise=lambda y, x, *c: polynomial(abs(x), *((2 * power + 3) * abs(each) for power, each in enumerate(c))),
     ball=_horner,
     mpmath=lambda mp, *x: _horner(*x),
 )

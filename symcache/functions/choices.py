@@ -105,7 +105,7 @@ maximum, minimum = _extreme(sp.Max, "max", max), _extreme(sp.Min, "min", min)
 
 
 def _step(name: str, kind: Any, jump: Any, ball: Any, exact: Any, **more: Any) -> Function:
-    more = {"numpy": f"np.{name}", "jax": f"jnp.{name}", "shape": "rising"} | more
+    more = {"numpy": f"np.{name}", "jax": f"jnp.{name}", "shape": "rising", "underflows": False} | more
     return Function(
         name,
         sympy=kind,
@@ -149,6 +149,7 @@ Function(
     lipschitz=True,
     condition=1,
     shape="valley",
+    underflows=False,
     within=(0, np.inf),
     ball=abs,
     mpmath=lambda mp, x: abs(x),

@@ -33,7 +33,8 @@ def elementary(name: str, kind: Any, slope: Any, **more: Any) -> Function:
         "ball": name,
         "mpmath": in_mpmath,
     }
-    return Function(name, sympy=kind, slopes=[slope], **(usual | {"error": 8, "examples": [ANY]} | more))
+    usual |= {"error": 8, "underflows": name in ("exp", "exp2"), "examples": [ANY]}
+    return Function(name, sympy=kind, slopes=[slope], **(usual | more))
 
 
 exp = elementary(

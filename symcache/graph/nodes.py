@@ -28,14 +28,14 @@ class Index(sp.Symbol):
     @property
     def stem(self) -> str:
         """The name that its author gave it."""
-        return self.name.rpartition("@")[0]
+        return self.name.partition("@")[0]
 
 
 class Node:
     """`operation` names an entry of the table, or is "symbol" or "constant", whose value is `detail`.
 
     A node whose `detail` is an Index binds it in `args[0]`. `symbols` are those on which the value depends:
-    a node with none is a constant too, and back ends write its nearest float. `notes` caches what passes find.
+    a node with none is a constant too, and back ends write its nearest float. Passes cache in `notes`.
     """
 
     __slots__ = ("__weakref__", "args", "binds", "detail", "notes", "operation", "positive", "symbols")
@@ -340,7 +340,7 @@ def rebuilt(part: Node, args: Sequence[Node]) -> Node:
 
 
 def transformed(roots: Iterable[Node], change: Callable[[Node, Node], Node]) -> dict[Node, Node]:
-    """What each part becomes, from the leaves up. `change` gets the part, and the part on its new operands."""
+    """What each part becomes, from the leaves up. `change` gets the part, and it on its new operands."""
     done: dict[Node, Node] = {}
     for part in postorder(roots):
         done[part] = change(part, rebuilt(part, [done[operand] for operand in part.args]))

@@ -1,4 +1,4 @@
-"""What an entry in the table of functions holds. `symcache.functions` fills the table, a file for each family."""
+"""What an entry in the table of functions holds. `symcache.functions` fills the table."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -52,7 +52,7 @@ class Function:
     noise: Rule | None = None
     """(y, x…) Its further absolute error, which a function needs beside its zeros."""
     gains: Sequence[Rule | None] = ()
-    """(y, x…) Cheap upper bounds on the size of each slope, at the point and near it. By default, the slopes."""
+    """(y, x…) Cheap bounds on the size of each slope, at the point and near it. By default, the slopes."""
     lipschitz: bool = False
     """Whether the gains hold however far the arguments move."""
     condition: float | None = None
@@ -60,6 +60,8 @@ class Function:
     shape: Literal["rising", "falling", "valley"] | None = None
     """For one argument, over its real domain. A valley is even, and rises with |x|."""
     within: tuple[float, float] = (-math.inf, math.inf)
+    underflows: bool = True
+    """False if a value that is not zero is at least a quarter of the lesser of |x| and 2⁻⁶⁴."""
 
     ball: Callable[..., Any] | str = ""
     """Its value on Arb's balls, or the name of that method. Given `arb`s, it may give an `acb`, or NaN where

@@ -8,16 +8,15 @@ from symcache.claims.checking import answer
 from symcache.claims.question import make_question
 from symcache.compiler.rewriting import rules
 from symcache.compiler.rewriting.rules import Rule, d, p, u, v
-from symcache.compiler.terms import forms
 
 DEFINITIONS = {
-    forms.Erfc: sp.erfc,
-    forms.ReciprocalGamma: lambda x: 1 / sp.gamma(x),
-    forms.Erfcx: lambda x: sp.exp(x**2) * sp.erfc(x),
-    forms.LogAddExp: lambda x, y: sp.Max(x, y) + sp.log(1 + sp.exp(-abs(x - y))),
-    forms.DigammaGap: lambda x, gap: sp.polygamma(0, x + gap) - sp.polygamma(0, x),
-    forms.ScaledBesselI: lambda order, x: sp.exp(-abs(x)) * sp.besseli(order, x),
-    forms.ScaledBesselK: lambda order, x: sp.exp(x) * sp.besselk(order, x),
+    rules.Erfc: sp.erfc,
+    rules.ReciprocalGamma: lambda x: 1 / sp.gamma(x),
+    rules.Erfcx: lambda x: sp.exp(x**2) * sp.erfc(x),
+    rules.LogAddExp: lambda x, y: sp.Max(x, y) + sp.log(1 + sp.exp(-abs(x - y))),
+    rules.DigammaGap: lambda x, gap: sp.polygamma(0, x + gap) - sp.polygamma(0, x),
+    rules.ScaledBesselI: lambda order, x: sp.exp(-abs(x)) * sp.besseli(order, x),
+    rules.ScaledBesselK: lambda order, x: sp.exp(x) * sp.besselk(order, x),
 }
 POSITIVE, UNIT = (0, sp.oo), (-1, 1)
 
@@ -35,7 +34,9 @@ RANGES = {
     "acosh beside one": POSITIVE,
     "log beside one": (-1, sp.oo),
     "scaling of gamma": POSITIVE,
-    "scaling of factorial": POSITIVE,
+    "scaling of binomial": POSITIVE,
+    "scaling of beta": POSITIVE,
+    "scaling of RisingFactorial": POSITIVE,
     "scaling of besselk": POSITIVE,
 }
 

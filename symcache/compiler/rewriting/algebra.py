@@ -8,8 +8,8 @@ import sympy as sp
 from symcache.compiler.rewriting import rules
 from symcache.compiler.rewriting.proposal import Proposal, opened
 from symcache.compiler.rewriting.site import Site
-from symcache.compiler.terms.forms import Kept
-from symcache.compiler.terms.walking import postorder, substitute
+from symcache.graph.lifting import Kept
+from symcache.graph.walking import postorder, substitute
 
 MOST_EXPANDED_TERMS = 400
 

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symcache.compiler.rewriting.site import Site
-from symcache.compiler.terms.calculus import differentiate
-from symcache.compiler.terms.forms import Kept
-from symcache.compiler.terms.walking import postorder, substitute, symbols_by_part, symbols_in
+from symcache.graph.lifting import Kept
+from symcache.graph.walking import postorder, substitute, symbols_by_part, symbols_in
 
 t = sp.Symbol("<t>", real=True)
 
@@ -32,7 +31,7 @@ class Anchor:
 
 def meetings(part: sp.Expr, site: Site) -> Iterator[Anchor]:
     """Differences that nearly vanish at the site: those in the part, then a symbol from another or from 1."""
-    symbols = sorted(symbols_in(part), key=lambda symbol: list(site.point).index(symbol))
+    symbols = site.symbols_of(part)
     gaps = [piece for piece in postorder([part]) if piece.is_Add]
     gaps += [x - y for index, x in enumerate(symbols) for y in (*symbols[:index], 1, -1, 2)]
     for gap in dict.fromkeys(gaps):
@@ -56,8 +55,7 @@ def small_quantities(part: sp.Expr, site: Site) -> Iterator[Anchor]:
 
 def _solved(small: sp.Expr, site: Site) -> Anchor | None:
     """Solve small = t for a symbol in which it is linear."""
-    for symbol in (symbol for symbol in site.point if symbol in symbols_in(small)):
-        slope = differentiate(small, symbol)
-        if slope != 0 and symbol not in symbols_in(slope) and small.is_polynomial(symbol):
+    for symbol in filter(small.is_polynomial, site.symbols_of(small)):
+        if (slope := small.diff(symbol)) != 0 and symbol not in symbols_in(slope):
             return Anchor(small, symbol, t / slope - substitute(small, {symbol: sp.S.Zero}) / slope)
     return None

@@ -10,7 +10,7 @@ from symcache.compiler.rewriting import rules
 from symcache.compiler.rewriting.algebra import expanded
 from symcache.compiler.rewriting.proposal import Proposal, opened
 from symcache.compiler.rewriting.site import Site
-from symcache.compiler.terms.forms import Kept
+from symcache.graph.lifting import Kept
 
 
 def paired(part: sp.Expr, site: Site) -> Iterator[Proposal]:

@@ -1,33 +1,35 @@
 """The limit, written in at a point where a formula has no value of its own, as x·log x has none at 0."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
 
 import sympy as sp
 
-from symcache.compiler.reference.context import context
-from symcache.compiler.reference.truth import Truth
-from symcache.compiler.rewriting.proposal import Proposal
-from symcache.compiler.terms.forms import Equal, Kept
-from symcache.compiler.terms.walking import postorder, symbols_in
+from symcache.exact.truth import Truth
+from symcache.graph.domain import Range
+from symcache.graph.nodes import Node, choose, constant, equal, outer_operands
+from symcache.graph.table import Function
+from symcache.graph.walking import postorder
 
 _MOST_ZEROS = 3
 
+# A limit found at one point may not hold for other values of the other symbols, so the guard never trusts it.
+presumed = Function("presumed", ball=lambda x: x, mpmath=lambda mp, x: x, numpy="np.positive")
 
-def patches(part: sp.Expr, truth: Truth, point: Sequence[float]) -> Iterator[Proposal]:
+
+def patches(part: Node, ranges: Mapping[sp.Symbol, Range], point: Sequence[float]) -> Iterator[Node]:
     """The part's limit at the point, if a simple fraction, wherever a piece of the part is exactly zero."""
-
-    def own_value(piece: sp.Expr) -> sp.Expr:
-        return Truth(piece, truth.ranges).settle(point)[0]
-
-    if not symbols_in(part) <= truth.ranges.keys() or not context().isnan(own_value(part)):
+    if not part.symbols <= ranges.keys():
         return
-    limit = Truth(part, truth.ranges).value(point)
-    if limit is None or not abs(limit) < 2**20:
+    found = Truth(part, ranges).value(point)
+    if not (found.singular and abs(limit := float(found)) < 2**20):
         return
-    fraction = sp.Rational(float(limit)).limit_denominator(1000)
-    if float(limit) != float(fraction):
+    if limit != float(fraction := Fraction(limit).limit_denominator(1000)):
         return
-    pieces = [piece for piece in postorder([part]) if piece.is_Symbol or piece.is_Add]
-    zeros = [piece for piece in pieces if symbols_in(piece) <= truth.ranges.keys() and own_value(piece) == 0]
+    pieces = [
+        x for x in postorder([part], outer_operands) if x.symbols and x.operation in ("symbol", "+", "-")
+    ]
+    zeros = [piece for piece in pieces if float(Truth(piece, ranges).settle(point)) == 0]
     for zero in zeros[:_MOST_ZEROS]:
-        yield Proposal("limit", fraction, [Equal(Kept(zero), 0)], local=True)
+        is_isolated = len(part.symbols) == 1 and not any(x.args for x in zero.args)
+        yield choose(equal(zero, 0), constant(fraction) if is_isolated else presumed(fraction), part)

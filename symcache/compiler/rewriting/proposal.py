@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
 
 import sympy as sp
 
-from symcache.compiler.terms.forms import Below, Both, Choice, Kept
-from symcache.compiler.terms.walking import symbols_in, transform, with_arguments
+from symcache.functions.choices import Below
+from symcache.graph.lifting import Kept
+from symcache.graph.lowering import Lowering
+from symcache.graph.nodes import Node, all_of, choose
+from symcache.graph.walking import symbols_in, transform, with_arguments
 
 
 @dataclass(frozen=True)
@@ -19,16 +21,16 @@ class Proposal:
     conditions: Sequence[sp.Expr] = ()
     local: bool = False
 
-    def variants(self, part: sp.Expr, trouble: sp.Expr | None) -> Iterator[sp.Expr]:
+    def variants(self, part: Node, lower: Lowering, trouble: Node | None) -> Iterator[Node]:
         """The form alone, then confined by its own conditions, then to where the part is in `trouble`."""
-        if self.form == part:
+        if (form := lower(self.form)) is part:
             return
         if not self.local:
-            yield self.form
+            yield form
         if conditions := list(dict.fromkeys(self.conditions))[: None if self.local else 3]:
-            yield Choice(reduce(Both, conditions), self.form, part)
-        if trouble is not None and not self.local:
-            yield Choice(trouble, self.form, part)
+            yield choose(all_of(map(lower, conditions)), form, part)
+        if trouble is not None and trouble.symbols <= part.symbols and not self.local:
+            yield choose(trouble, form, part)
 
 
 def magnitude(expression: sp.Expr) -> sp.Expr:

@@ -4,17 +4,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
-from sympy import cos, cosh, exp, sin, sinh, sqrt
+from sympy import cos, cosh, exp, loggamma, sin, sinh, sqrt
 from sympy.codegen.cfunctions import expm1, hypot, log1p
 
-from symcache.compiler.terms.forms import (
-    DigammaGap,
-    Erfc,
-    Erfcx,
-    LogAddExp,
-    ReciprocalGamma,
-    ScaledBesselI,
-    ScaledBesselK,
+import symcache.functions  # noqa: F401
+from symcache.graph.table import TABLE
+
+DigammaGap, Erfc, Erfcx, LogAddExp, ReciprocalGamma, ScaledBesselI, ScaledBesselK = (
+    TABLE[name].form
+    for name in ("digamma_gap", "erfc", "erfcx", "logaddexp", "rgamma", "scaled_besseli", "scaled_besselk")
 )
 
 u, v, d, p = sp.symbols("u v d p", real=True)
@@ -46,7 +44,6 @@ DIFFERENCES: dict[Any, Rule] = {
         sin: 2 * cos(v + d / 2) * sin(d / 2),
         cos: -2 * sin(v + d / 2) * sin(d / 2),
         sp.tan: sin(d) / (cos(u) * cos(v)),
-        sp.cot: -sin(d) / (sin(u) * sin(v)),
         sinh: 2 * cosh(v + d / 2) * sinh(d / 2),
         cosh: 2 * sinh(v + d / 2) * sinh(d / 2),
         sp.tanh: sinh(d) / (cosh(u) * cosh(v)),
@@ -88,7 +85,6 @@ GAPS: dict[Any, dict[sp.Expr, Rule]] = dict(
         _gaps(sp.atan, {sp.pi / 2: -sp.atan2(1, u), -sp.pi / 2: sp.atan2(1, -u)}),
         _gaps(sp.acos, {sp.pi / 2: -sp.asin(u)}),
         _gaps(sp.erf, {1: -Erfc(u), -1: Erfc(-u)}),
-        _gaps(sp.erfc, {1: -sp.erf(u), 2: -Erfc(-u)}),
         _gaps(Erfc, {1: -sp.erf(u), 2: -Erfc(-u)}),
         _gaps(sp.zeta, {1: sp.zeta(u, 2, evaluate=False)}),
     ]
@@ -113,8 +109,9 @@ SCALINGS: dict[Any, Scaling] = {
         Scaling(cosh(u), (1 + exp(-2 * abs(u))) / 2, abs(u), either_sign=True),
         Scaling(sinh(u), -sp.sign(u) * expm1(-2 * abs(u)) / 2, abs(u), either_sign=True),
         Scaling(sp.gamma(u), sp.S.One, sp.loggamma(u)),
-        Scaling(sp.factorial(u), sp.S.One, sp.loggamma(u + 1)),
-        Scaling(sp.erfc(u), Erfcx(u), -(u**2)),
+        Scaling(sp.binomial(p, u), sp.S.One, loggamma(p + 1) - loggamma(u + 1) - loggamma(p - u + 1)),
+        Scaling(sp.beta(p, u), sp.S.One, loggamma(p) + loggamma(u) - loggamma(p + u)),
+        Scaling(sp.RisingFactorial(p, u), sp.S.One, loggamma(p + u) - loggamma(p)),
         Scaling(Erfc(u), Erfcx(u), -(u**2)),
         Scaling(sp.besseli(p, u), ScaledBesselI(p, u), abs(u), either_sign=True),
         Scaling(sp.besselk(p, u), ScaledBesselK(p, u), -u),

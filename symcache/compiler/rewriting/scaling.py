@@ -6,12 +6,13 @@ from functools import reduce
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
 
-from symcache.compiler.reference.context import context
 from symcache.compiler.rewriting import rules
 from symcache.compiler.rewriting.proposal import Proposal, opened
 from symcache.compiler.rewriting.site import Site
-from symcache.compiler.terms.forms import AtMost, Below, Choice, Kept
-from symcache.compiler.terms.walking import with_arguments
+from symcache.exact.precision import mp
+from symcache.functions.choices import AtMost, Below
+from symcache.graph.lifting import Kept
+from symcache.graph.walking import with_arguments
 
 Scaled = tuple[sp.Expr, sp.Expr]  # (moderate, exponent), for moderate·exp(exponent)
 
@@ -29,10 +30,8 @@ def rescaled(part: sp.Expr, site: Site) -> Iterator[Proposal]:
         first, second = site.largest(above), site.largest(below)
         ratio = rules.GAMMA_RATIO(v=second.args[0], d=first.args[0] - second.args[0])
         yield Proposal("gamma ratio", plain / first * second * ratio)
-    if divisors := [x for x in factors if x.is_Pow and isinstance(1 / x, sp.gamma | sp.factorial)]:
-        reciprocals = {
-            x: rules.RECIPROCAL_GAMMA(u=(1 / x).rewrite(sp.gamma, deep=False).args[0]) for x in divisors
-        }
+    if divisors := [x for x in factors if x.is_Pow and isinstance(1 / x, sp.gamma)]:
+        reciprocals = {x: rules.RECIPROCAL_GAMMA(u=x.base.args[0]) for x in divisors}
         yield Proposal("reciprocal gamma", sp.Mul(*(reciprocals.get(x, x) for x in factors)))
     for extreme_bits, as_powers in ((900, True), (40, True), (40, False), (4, False)):
         scaler = _Scaler(site, extreme_bits, as_powers)
@@ -86,8 +85,6 @@ class _Scaler:
 
     def __call__(self, part: sp.Expr) -> Scaled:
         site = self._site
-        if isinstance(part, Choice | sp.Sum):
-            return part, sp.S.Zero
         if part.is_Mul:
             moderates, exponents = zip(*map(self, part.args), strict=True)
             return sp.Mul(*moderates), sp.Add(*exponents)
@@ -102,7 +99,7 @@ class _Scaler:
         whole = with_arguments(part, [moderate * sp.exp(power) for moderate, power in map(self, part.args)])
         if self._by_maximum and not isinstance(whole, sp.exp):
             return whole, sp.S.Zero
-        if not site(part) or abs(context().mag(site(part))) < self._extreme_bits:
+        if not site(part) or not mp.isfinite(site(part)) or abs(mp.mag(site(part))) < self._extreme_bits:
             return whole, sp.S.Zero
         if (scaling := rules.SCALINGS.get(whole.func)) and (scaling.either_sign or site(whole.args[-1]) > 0):
             self._note_side(whole.args[-1])

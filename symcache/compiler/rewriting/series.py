@@ -9,20 +9,14 @@ from symcache.compiler.rewriting.anchors import Anchor, meetings, small_quantiti
 from symcache.compiler.rewriting.proposal import Proposal, opened, smaller
 from symcache.compiler.rewriting.site import Site
 from symcache.compiler.rewriting.splitting import Splitter
-from symcache.compiler.rewriting.taylor import series_at_zero
-from symcache.compiler.terms.calculus import STEPS
-from symcache.compiler.terms.forms import Choice, Kept, Polynomial
-from symcache.compiler.terms.walking import postorder, symbols_in, transform, with_arguments
-
-# A series would run straight across the corners of these.
-_NOT_SMOOTH = (Choice, sp.Sum, sp.Max, sp.Min, sp.Mod, sp.frac, *STEPS)
+from symcache.compiler.rewriting.taylor import Polynomial, series_at_zero
+from symcache.graph.lifting import Kept
+from symcache.graph.walking import symbols_in, transform, with_arguments
 
 
 def whole_series(part: sp.Expr, site: Site) -> Iterator[Proposal]:
     """Replace what depends on one small quantity alone with its series."""
     plain = opened(part)
-    if _has_corners(plain):
-        return
     for anchor in list(dict.fromkeys(small_quantities(plain, site)))[:4]:
         factor, function, rest = _separate(anchor.into(plain))
         side = 1 if site(anchor.small) > 0 else -1
@@ -73,9 +67,7 @@ def _with_series(expression: sp.Expr, site: Site, spelled_out: int) -> tuple[sp.
 
     def rebuild(call: sp.Expr, arguments: list[sp.Expr]) -> sp.Expr:
         varying = [index for index, argument in enumerate(call.args) if symbols_in(argument)]
-        smooth = (
-            call.is_Function and not isinstance(call, (Kept, Polynomial, sp.Abs)) and not _has_corners(call)
-        )
+        smooth = call.is_Function and not isinstance(call, (Kept, Polynomial, sp.Abs))
         if smooth and len(varying) == 1 and call.args[varying[0]].is_commutative:
             (index,) = varying
             x = call.args[index]
@@ -85,8 +77,4 @@ def _with_series(expression: sp.Expr, site: Site, spelled_out: int) -> tuple[sp.
                 return series.at(arguments[index], spelled_out=spelled_out)
         return with_arguments(call, arguments)
 
-    return (expression, []) if _has_corners(expression) else (transform(expression, rebuild), conditions)
-
-
-def _has_corners(expression: sp.Expr) -> bool:
-    return any(isinstance(piece, _NOT_SMOOTH) for piece in postorder([expression]))
+    return transform(expression, rebuild), conditions

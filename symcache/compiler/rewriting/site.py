@@ -1,20 +1,20 @@
 """A point at which a formula fails, and the parts that are to blame there."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from symcache.compiler.graph.lowering import Lowering
-from symcache.compiler.graph.running import Run
-from symcache.compiler.reference.context import Real, context
-from symcache.compiler.reference.evaluation import Evaluation
-from symcache.compiler.reference.truth import Truth
-from symcache.compiler.terms.forms import Choice
-from symcache.compiler.terms.walking import postorder
+from symcache.backends.arrays import Run
+from symcache.exact.evaluation import Evaluation, ImpreciseError, NoValueError
+from symcache.exact.precision import as_mpf, mp, working
+from symcache.exact.truth import Truth
+from symcache.graph.lifting import Lifting
+from symcache.graph.nodes import Node, float_operands
+from symcache.graph.walking import postorder, symbols_in
 
 _ROUNDING = 2.0**-53
 _NOTICEABLE = 2.0**-48
@@ -22,83 +22,102 @@ _NOTICEABLE = 2.0**-48
 
 @dataclass(frozen=True)
 class Site:
-    """Gives the true value of any expression at one point, so that a rule can see what is small there."""
+    """Gives the true value of a node or an expression at one point, so that a rule can see what is small."""
 
-    point: Mapping[sp.Symbol, Any]
+    evaluation: Evaluation
     precision: int
-    _evaluation: Evaluation = field(init=False)
+    lifting: Lifting = field(default_factory=Lifting)
 
-    def __post_init__(self) -> None:
-        values = {symbol: context().convert(x) for symbol, x in self.point.items()}
-        object.__setattr__(self, "_evaluation", Evaluation(values))
+    def __call__(self, part: Node | sp.Expr) -> Any:
+        graph = part if isinstance(part, Node) else self.lifting.lower(part)
+        with working(self.precision):
+            try:
+                value = self.evaluation.real(graph)
+            except (NoValueError, ImpreciseError):
+                return mp.nan
+        return value if value is None or isinstance(value, bool) else mp.zero if 0 in value else as_mpf(value)
 
-    def __call__(self, expression: sp.Expr) -> Real:
-        with context().workprec(self.precision):
-            return self._evaluation(expression)
+    def size(self, part: Node | sp.Expr) -> Any:
+        return abs(self(part))
 
-    def size(self, expression: sp.Expr) -> Real:
-        return abs(self(expression))
-
-    def largest(self, terms: Sequence[sp.Expr]) -> sp.Expr:
+    def largest(self, terms: Sequence[Any]) -> Any:
         return max(terms, key=self.size)
 
     def cancels(self, total: sp.Expr, ratio: float = 1 / 8) -> bool:
         return bool(total.is_Add and self.size(total) < ratio * self.size(self.largest(total.args)))
 
-    def naming(self, symbol: sp.Symbol, expression: sp.Expr) -> "Site":
-        return replace(self, point={**self.point, symbol: self(expression)})
+    def symbols_of(self, part: sp.Expr) -> list[sp.Symbol]:
+        used = symbols_in(part)
+        return [symbol for symbol in (*self.evaluation.point, *self.lifting.stand_ins) if symbol in used]
+
+    def naming(self, symbol: sp.Symbol, part: Node | sp.Expr) -> "Site":
+        meaning = part if isinstance(part, Node) else self.lifting.lower(part)
+        return replace(self, evaluation=Evaluation({**self.evaluation.point, symbol: meaning}))
 
 
 def diagnose(
-    expression: sp.Expr, truth: Truth, point: Sequence[float], lower: Lowering
-) -> tuple[Site, list[list[sp.Expr]]]:
+    root: Node, truth: Truth, point: Sequence[float], run: type[Run]
+) -> tuple[Site, list[list[Node]]]:
     """The site, and a path from each culprit up to the root, the one that most inflates the error first."""
     nearby = point
-    if context().isnan(Truth(expression, truth.ranges).settle(point)[0]) or 0 in point:
+    if 0 in point or Truth(root, truth.ranges).settle(point).ball is None:
         nearby = [float(x) for x in truth.beside(point, 40)]
-    site = Site(dict(zip(truth.ranges, nearby, strict=True)), max(256, 2 * truth.settle(nearby)[1]))
-    at_point = dict(zip(truth.ranges, point, strict=True))
-    for part in reversed(postorder([expression])):
-        for index, low, _ in part.limits if isinstance(part, sp.Sum) else ():
-            site = site.naming(index, low)
-            at_point[index] = float(site(index))
-    runs = [
-        Run({symbol: np.float64(x) for symbol, x in each.items()}, ideal=True)
-        for each in (site.point, at_point)
-    ]
-    errors: dict[sp.Expr, float] = {}
+    near, there = (dict(zip(truth.ranges, each, strict=True)) for each in (nearby, point))
+    site = Site(Evaluation(dict(near)), max(256, 2 * truth.settle(nearby).precision))
+    loops = [part for part in reversed(postorder([root])) if part.binds]
+    for loop in loops:
+        near[loop.detail] = there[loop.detail] = _inside(loop, site)
+        site = replace(site, evaluation=Evaluation(dict(near)))
+    runs = [run({symbol: np.float64(x) for symbol, x in each.items()}) for each in (near, there)]
+    errors: dict[Node, float] = {}
 
-    def error(part: sp.Expr) -> float:
+    def error(part: Node) -> float:
         if part not in errors:
-            got, exactly_there = (float(run(lower.part(part))) for run in runs)
-            usable = math.isfinite(got) and math.isfinite(exactly_there) and site.size(part) > 0
-            errors[part] = (
-                float(min(abs(got - site(part)) / site.size(part), 1)) if usable else float(got != 0)
-            )
+            errors[part] = 1.0 if any(x.binds for x in postorder([part] if loops else [])) else measured(part)
         return errors[part]
 
-    def operands(part: sp.Expr) -> Sequence[sp.Expr]:
-        if isinstance(part, Choice):
-            return [part.args[1 if site(part.args[0]) else 2]]
-        return [part.function] if isinstance(part, sp.Sum) else part.args
+    def measured(part: Node) -> float:
+        got, exactly_there = (float(each(part)) for each in runs)
+        if math.isfinite(got) and math.isfinite(exactly_there) and site.size(part) > 0:
+            return float(min(abs(got - site(part)) / site.size(part), 1))
+        return float(got != 0 or not math.isfinite(exactly_there))
 
-    def matters(operand: sp.Expr, part: sp.Expr) -> bool:
-        if (
-            part.is_Add
-            and error(part) < 1
-            and error(operand) * site.size(operand) < error(part) * site.size(part) / 16
-        ):
+    def operands(part: Node) -> Sequence[Node]:
+        if part.operation == "where":
+            return [part.args[1 if site(part.args[0]) is True else 2]]
+        return part.args[:1] if part.binds else part.args
+
+    def matters(operand: Node, part: Node) -> bool:
+        is_sum = part.operation in ("+", "-") and error(part) < 1
+        if is_sum and error(operand) * site.size(operand) < error(part) * site.size(part) / 16:
             return False
         return error(operand) > _NOTICEABLE
 
-    def paths(path: list[sp.Expr], seen: set[sp.Expr]) -> Iterator[tuple[float, list[sp.Expr]]]:
-        part = path[0]
-        if part.args and part not in seen:
-            seen.add(part)
-            yield error(part) / max(_ROUNDING, *map(error, operands(part))), path
-            for operand in operands(part):
-                if matters(operand, part):
-                    yield from paths([operand, *path], seen)
+    def paths() -> Iterator[tuple[float, Node]]:
+        pending = [root]
+        while pending:
+            part = pending.pop()
+            if float_operands(part):
+                yield error(part) / max(_ROUNDING, *map(error, operands(part))), part
+                for operand in reversed(operands(part)):
+                    if operand not in parents and matters(operand, part):
+                        parents[operand] = part
+                        pending.append(operand)
 
-    ranked = sorted(paths([expression], set()), key=lambda found: -found[0])
-    return site, [path for growth, path in ranked if growth > 2]
+    def path_from(part: Node) -> list[Node]:
+        path = [part]
+        while path[-1] is not root:
+            path.append(parents[path[-1]])
+        return path
+
+    parents: dict[Node, Node] = {}
+    ranked = sorted(paths(), key=lambda found: -found[0])
+    return site, [path_from(part) for growth, part in ranked[:8] if growth > 2]
+
+
+def _inside(loop: Node, site: Site) -> float:
+    """One value of a loop's index to look at: a sum's last, and in a continuous range one beside its start."""
+    ends = [end for end in map(float, map(site, loop.args[1:3])) if math.isfinite(end)] or [0.0]
+    if loop.operation == "sum":
+        return ends[-1]
+    return ends[0] + 2.0**-12 * (ends[-1] - ends[0] or 1)

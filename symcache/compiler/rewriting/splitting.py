@@ -13,8 +13,8 @@ from symcache.compiler.rewriting import rules
 from symcache.compiler.rewriting.differences import power_difference
 from symcache.compiler.rewriting.proposal import Proposal, smaller
 from symcache.compiler.rewriting.site import Site
-from symcache.compiler.terms.forms import Choice, Kept
-from symcache.compiler.terms.walking import symbols_in, with_arguments
+from symcache.graph.lifting import Kept
+from symcache.graph.walking import symbols_in, with_arguments
 
 _MOST_NESTED_CANCELLATIONS = 2
 
@@ -54,7 +54,7 @@ class Splitter:
         return self._done[part]
 
     def _split(self, part: sp.Expr) -> Split:
-        if not part.args or isinstance(part, Choice | sp.Sum) or not symbols_in(part):
+        if not part.args or not symbols_in(part):
             return _unchanged(part)
         splits = [self(argument) for argument in part.args]
         whole = with_arguments(part, [each.whole for each in splits])

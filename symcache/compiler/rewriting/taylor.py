@@ -1,22 +1,29 @@
 """The series of a function of one variable, and the radius within which it is right to the last bit.
 
-The coefficients are interpolated from mpmath values. SymPy's `series` can run for minutes, and a time
+The coefficients are interpolated from exact values. SymPy's `series` can run for minutes, and a time
 limit on it would make the generated text depend on the machine.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from typing import Any
 
 import sympy as sp
 from mpmath.libmp import to_rational
 
-from symcache.compiler.reference.context import Real, context
-from symcache.compiler.reference.truth import Truth
 from symcache.compiler.rewriting.anchors import t
 from symcache.compiler.rewriting.proposal import smaller
-from symcache.compiler.terms.forms import AtMost, Both, Polynomial
+from symcache.exact.precision import as_mpf, mp, working
+from symcache.exact.truth import FLOAT_BITS, Truth
+from symcache.functions.choices import AtMost, Both
 from symcache.graph.domain import ranges_of
+from symcache.graph.lowering import Lowering
+from symcache.graph.table import TABLE
+
+Real = Any
+Polynomial = TABLE["polynomial"].form
 
 _TERMS = 26
 _NODES = 32
@@ -37,9 +44,10 @@ class Series:
         """The series in x, with its first terms outside the polynomial, where they can cancel."""
         step = 1 if any(self.coefficients[1::2]) else 2
         coefficients, y = self.coefficients[::step], x**step
+        rest = coefficients[spelled_out:]
         head = sp.Add(*(c * y**power for power, c in enumerate(coefficients[:spelled_out])))
         return (self.side * x) ** self.order * (
-            head + y**spelled_out * Polynomial(y, *coefficients[spelled_out:])
+            head + y**spelled_out * (Polynomial(y, *rest) if len(rest) > 1 else sp.Add(*rest))
         )
 
     def holds(self, x: sp.Expr) -> sp.Expr:
@@ -50,9 +58,7 @@ class Series:
 @lru_cache(maxsize=256)
 def series_at_zero(function: sp.Expr, side: int) -> Series | None:
     """The series in t on the given side of 0, or None if there is none in powers of t."""
-    mp = context()
-    rough = Truth(function, ranges_of([t], None))
-    first, second = (rough.settle([mp.ldexp(side, -bits)], beyond_floats=True)[0] for bits in (64, 65))
+    first, second = map(_values_of(function), (mp.ldexp(side, -64), mp.ldexp(side, -65)))
     if not (first and second and mp.isfinite(first / second) and first / second > 0):
         return None
     twelfths = 12 * mp.log(first / second, 2)
@@ -67,14 +73,22 @@ def series_at_zero(function: sp.Expr, side: int) -> Series | None:
     return None
 
 
+def _values_of(function: sp.Expr, bits: int = FLOAT_BITS) -> Callable[[Real], Real]:
+    truth = Truth(Lowering()(function), ranges_of([t], None), bits, beyond_floats=True)
+
+    def at(x: Real) -> Real:
+        ball = truth.settle([Fraction(*map(int, to_rational(x._mpf_)))]).ball
+        return mp.nan if ball is None else as_mpf(ball)
+
+    return at
+
+
 def _interpolate(function: sp.Expr, side: int, spacing_bits: int) -> list[Real]:
     """The polynomial through points that crowd towards 0, by Newton's divided differences."""
-    mp = context()
-    truth = Truth(function, ranges_of([t], None), bits=_TERMS * spacing_bits + 128)
+    bits = _TERMS * spacing_bits + 128
     nodes = [mp.ldexp(side * step, -spacing_bits) for step in range(1, _NODES + 1)]
-    precision = truth.settle(nodes[:1], beyond_floats=True)[1]
-    table = [truth.at([x], precision) for x in nodes]
-    with mp.workprec(truth.bits):
+    table = list(map(_values_of(function, bits), nodes))
+    with working(bits):
         for level in range(1, _NODES):
             for index in range(_NODES - 1, level - 1, -1):
                 table[index] = (table[index] - table[index - 1]) / (nodes[index] - nodes[index - level])
@@ -88,13 +102,12 @@ def _interpolate(function: sp.Expr, side: int, spacing_bits: int) -> list[Real]:
 
 
 def _truncate(function: sp.Expr, coefficients: list[Real], order: sp.Rational, side: int) -> Series | None:
-    """Halve the radius until the last terms are negligible, nothing cancels, and mpmath agrees there."""
-    mp = context()
-    truth = Truth(function, ranges_of([t], None))
+    """Halve the radius until the last terms are negligible, nothing cancels, and the function agrees there."""
+    value = _values_of(function)
 
     def matches(x: Real, kept: list[Real]) -> bool:
-        with mp.workprec(96):
-            return bool(abs(mp.polyval(kept[::-1], x) / truth.settle([x])[0] - 1) < 16 * _NEGLIGIBLE)
+        with working(96):
+            return bool(abs(mp.polyval(kept[::-1], x) / value(x) - 1) < 16 * _NEGLIGIBLE)
 
     for halvings in range(1, 32):
         sizes = [
@@ -115,6 +128,6 @@ def _truncate(function: sp.Expr, coefficients: list[Real], order: sp.Rational, s
 
 def _exact(coefficient: Real) -> sp.Rational:
     """The simple fraction that the coefficient is, or else the float nearest to it."""
-    value = Fraction(*to_rational(coefficient._mpf_))
+    value = Fraction(*map(int, to_rational(coefficient._mpf_)))
     simple = value.limit_denominator(10**7)
     return sp.Rational(simple if abs(simple - value) <= abs(value) / 10**26 else float(coefficient))

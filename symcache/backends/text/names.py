@@ -8,8 +8,6 @@ from collections.abc import Iterable
 
 import sympy as sp
 
-from symcache.compiler.printing.preamble import global_names
-
 
 def is_identifier(name: str) -> bool:
     """Python reads two spellings of one letter as the same name, so only the normal one counts."""
@@ -19,9 +17,9 @@ def is_identifier(name: str) -> bool:
 class Names:
     """Hands out identifiers that differ from each other and from everything that the code calls."""
 
-    def __init__(self, arguments: Iterable[sp.Symbol]) -> None:
-        self._taken = {*global_names(), "__debug__"}
-        self._temporaries = 0
+    def __init__(self, arguments: Iterable[sp.Symbol], reserved: Iterable[str]) -> None:
+        self._reserved = frozenset(reserved)
+        self._taken = {*self._reserved, "__debug__"}
         arguments = list(arguments)
         # A symbol whose name is fine keeps it, whatever the others turn into.
         chosen = {
@@ -36,15 +34,10 @@ class Names:
             name = "".join(letter if f"_{letter}".isidentifier() else "_" for letter in name)
             name = re.sub("_+", "_", name).strip("_")
             name = name if name.isidentifier() else f"x{name}"
-        stem = name = f"{name}_" if keyword.iskeyword(name) or name in global_names() else name
+        stem = name = f"{name}_" if keyword.iskeyword(name) or name in self._reserved else name
         for copy in itertools.count(2):
             if name not in self._taken:
                 break
             name = f"{stem}_{copy}"
         self._taken.add(name)
         return name
-
-    def temporary(self) -> str:
-        self._temporaries += 1
-        name = f"t{self._temporaries}"
-        return self.temporary() if name in self._taken else self.fresh(name)

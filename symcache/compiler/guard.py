@@ -1,0 +1,230 @@
+"""Keeping the tolerance at every point: whatever one step leaves in doubt goes on to a surer one.
+
+The steps are float64 on ordinary inputs, float64 on any, wide arithmetic, and Arb.
+"""
+
+import logging
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from symcache.backends.arrays import Run
+from symcache.compiler.bounding import UNDERFLOW, Bounding, inside, real_where
+from symcache.compiler.calling import NOWHERE, Arrays, Stage
+from symcache.compiler.formula import Formula
+from symcache.compiler.preparing import for_floats
+from symcache.compiler.sampling import counts_in
+from symcache.compiler.spans import Span, Spans, box_of
+from symcache.exact.truth import Truth
+from symcache.functions.arithmetic import OutOfReachError
+from symcache.graph.domain import ranges_of
+from symcache.graph.nodes import TRUE, Node, all_of
+from symcache.graph.walking import postorder
+from symcache.runtime.blocks import BLOCK
+
+# Inputs of a size between this and its reciprocal are ordinary: most formulas cannot overflow on them.
+_ORDINARY = 2.0**64
+_SLOW_SECONDS = 3.0
+
+Step = Callable[[Arrays], tuple[Arrays, NDArray[np.intp]]]
+
+
+class Guard:
+    """Computes some quantities of a formula: its entries, or for each symbol in turn their derivatives.
+
+    `graphs` are the rewritten ones, which hold on the declared domain; `truths` makes the plain ones.
+    """
+
+    def __init__(
+        self,
+        formula: Formula,
+        graphs: Sequence[Node],
+        truths: Callable[[], Sequence[Node]],
+        *,
+        proved: bool = False,
+    ) -> None:
+        self.formula, self.graphs = formula, graphs
+        self._make_truths, self._proved = truths, proved
+
+    @cached_property
+    def truths(self) -> Sequence[Node]:
+        return self._make_truths()
+
+    @cached_property
+    def unguarded(self) -> Stage:
+        return Stage(self.formula.arguments, self.graphs)
+
+    @cached_property
+    def first(self) -> Stage:
+        formula = self.formula
+        if self._proved:
+            box = box_of(formula.ranges)
+            return Stage(formula.arguments, self.graphs, inside(box, formula.arguments))
+        return self._stage(self.graphs, box_of(formula.ranges, self._counts, _ORDINARY), 0.0)
+
+    @cached_property
+    def _counts(self) -> set[Any]:
+        return counts_in(self.graphs)
+
+    @cached_property
+    def _on_the_domain(self) -> Stage:
+        return self._stage(self.graphs, self._widest(self.formula.ranges), UNDERFLOW)
+
+    @cached_property
+    def _anywhere(self) -> Stage:
+        box = {
+            symbol: Span(-sys.float_info.max, sys.float_info.max, 5e-324) for symbol in self.formula.ranges
+        }
+        box |= {symbol: span for symbol, span in self._widest(ranges_of(box, None)).items() if span.whole}
+        return self._stage(for_floats(self.truths, ranges_of(box, None)), box, UNDERFLOW)
+
+    def _widest(self, ranges: Any) -> dict[Any, Span]:
+        ordinary = box_of(ranges, self._counts, _ORDINARY)
+        return {
+            name: ordinary[name] if span.whole else span
+            for name, span in box_of(ranges, self._counts).items()
+        }
+
+    def _stage(self, graphs: Sequence[Node], box: dict[Any, Span], underflow: float) -> Stage:
+        tolerance, known = self.formula.tolerance, set(postorder(graphs))
+        bounding = Bounding(box, underflow=underflow, absorbed=4096)
+        if underflow or len(known) > 1000 or not all(bounding.worst(graph) <= tolerance for graph in graphs):
+            bounding = Bounding(box, underflow=underflow)
+        checks = [bounding.checks(graphs), *(bounding.within(graph, tolerance) for graph in graphs)]
+        if self.truths is not self.formula.truths:
+            real = [real_where(value, Spans(box), known) for value in self.formula.truths]
+            checks += for_floats(real, self.formula.ranges)
+        return Stage(self.formula.arguments, graphs, all_of([inside(box, self.formula.arguments), *checks]))
+
+    def __call__(self, arrays: Arrays) -> tuple[Arrays, NDArray[np.intp]]:
+        """The results in the arrays' broadcast shape, and the flat positions that no step could settle."""
+        results, doubtful = self.first(arrays)
+        return results, self.mend(arrays, results, doubtful) if len(doubtful) else NOWHERE
+
+    def mend(self, arrays: Arrays, results: Arrays, doubtful: NDArray[np.intp]) -> NDArray[np.intp]:
+        """Put the results right at the doubtful positions, and return those that stay in doubt."""
+        shape = results[0].shape
+
+        def columns(positions: NDArray[np.intp]) -> Arrays:
+            return [np.broadcast_to(array, shape).flat[positions].astype(np.float64) for array in arrays]
+
+        left = []
+        for start in range(0, len(doubtful), BLOCK):
+            positions = doubtful[start : start + BLOCK]
+            positions = positions[~self._is_missing(columns(positions), len(positions))]
+            for step, on_the_domain in self._steps():
+                due = positions
+                if on_the_domain is not None and len(due):
+                    due = due[self._is_on_the_domain(columns(due)) == on_the_domain]
+                if len(due):
+                    found, still = step()(columns(due))
+                    settled = np.delete(np.arange(len(due)), still)
+                    for result, values in zip(results, found, strict=True):
+                        result.flat[due[settled]] = values[settled]
+                    positions = np.setdiff1d(positions, due[settled], assume_unique=True)
+            left.append(positions)
+        positions = np.concatenate(left)
+        if not len(positions):
+            return positions
+        rows = np.reshape(columns(positions), (len(arrays), len(positions))).T
+        distinct, first, which = np.unique(rows + 0.0, axis=0, return_index=True, return_inverse=True)
+        guesses = np.array([result.flat[positions[first]] for result in results]).T
+        found, sure = self.exactly(distinct.tolist(), guesses)
+        for result, values in zip(results, found, strict=True):
+            result.flat[positions] = values[which.ravel()]
+        return positions[~sure[which.ravel()]]
+
+    def _is_missing(self, columns: Arrays, size: int) -> NDArray[np.bool_]:
+        """NaN stands for no input, and the result stays what float64 made of it."""
+        used = [
+            x
+            for name, x in zip(self.formula.arguments, columns, strict=True)
+            if any(name in root.symbols for root in self.formula.truths)
+        ]
+        return np.isnan(used).any(axis=0) if used else np.zeros(size, bool)
+
+    def _steps(self) -> Iterator[tuple[Callable[[], Step], bool | None]]:
+        """Each step, which is built when a point needs it, and whether it is for points on the domain."""
+        if self.formula.arguments:
+            yield lambda: self._on_the_domain, True
+            yield lambda: self._anywhere, False
+
+    def _is_on_the_domain(self, columns: Arrays) -> Any:
+        return Run(dict(zip(self.formula.arguments, columns, strict=True)))(self._domain)
+
+    @cached_property
+    def _domain(self) -> Node:
+        return inside(self._widest(self.formula.ranges), self.formula.arguments)
+
+    def exactly(
+        self, points: Sequence[Sequence[Any]], guesses: Any = None
+    ) -> tuple[Arrays, NDArray[np.bool_]]:
+        """The results in Arb, and whether each point's are sure. What it cannot tell stays as guessed."""
+        ranges = self.formula.ranges
+        values = [Truth(root, ranges) for root in self.formula.truths]
+        truths = [Truth(root, ranges) for root in self.truths]
+        found = np.full((len(points), len(truths)), np.nan) if guesses is None else guesses
+        sure = np.ones(len(points), bool)
+        for row, point in _with_progress(points):
+            shared: dict[Any, Any] = {}
+            is_finite = not any(isinstance(x, float) and math.isinf(x) for x in point)
+            for place, truth in enumerate(truths):
+                value = values[place % len(values)]
+                try:
+                    if (
+                        value.root is not truth.root
+                        and self._may_lack_value
+                        and self._lacks(value, point, shared)
+                    ):
+                        found[row, place] = np.nan
+                        continue
+                    exact = truth.value(point, shared) if is_finite else truth.settle(point, shared)
+                except OutOfReachError:
+                    sure[row] &= not is_finite
+                    continue
+                is_pole = exact.singular and not math.isfinite(exact) and math.isinf(found[row, place])
+                if not (is_pole or (exact.ball is None and not is_finite)):
+                    found[row, place] = float(exact)
+                sure[row] &= exact.sure
+        return list(found.T), sure
+
+    @staticmethod
+    def _lacks(value: Truth, point: Sequence[Any], shared: dict[Any, Any]) -> bool:
+        found = value.settle(point, shared)
+        return found.ball is None and not found.singular
+
+    @cached_property
+    def _may_lack_value(self) -> bool:
+        return any(real_where(value, Spans({})) is not TRUE for value in self.formula.truths)
+
+
+def _with_progress(points: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+    """Number the points. If they will take long, say so, and in a terminal show how far they have got."""
+    started, advance = time.monotonic(), None
+    with ExitStack() as stack:
+        for done, point in enumerate(points):
+            spent = time.monotonic() - started
+            if advance is None and spent > 0.5 and (left := spent * (len(points) / done - 1)) > _SLOW_SECONDS:
+                logging.getLogger("symcache").warning(
+                    f"{len(points):,} points need exact arithmetic, which will take about {left:.0f} s more. "
+                    "Ctrl-C stops it. A larger tolerance or guard=False is quicker."
+                )
+                from rich.console import Console
+                from rich.progress import Progress
+
+                console = Console(stderr=True)
+                bar = stack.enter_context(
+                    Progress(console=console, transient=True, disable=not console.is_terminal)
+                )
+                task = bar.add_task("Exact arithmetic", total=len(points), completed=done)
+                advance = lambda bar=bar, task=task: bar.advance(task)  # noqa: E731
+            if advance:
+                advance()
+            yield done, point

@@ -1,1 +1,0 @@
-"""From a graph to the text of a module."""
