@@ -92,8 +92,9 @@ def _parity(whole: Wide) -> Array:
 def _doublings(x: Wide) -> tuple[Array, Wide]:
     """n and m, where e^x is 2^n·(1 + m)."""
     count = np.rint(x.plain.high / math.log(2))
-    count = np.where(abs(count) < 2 * _LARGEST_LOGARITHM, count, np.nan)
-    return count, _EXPM1(x - _LOG_2 * count)
+    in_range = abs(count) < 2 * _LARGEST_LOGARITHM
+    count = np.where(in_range, count, 0.0)
+    return count, _EXPM1((x - _LOG_2 * count).only(in_range))
 
 
 def _grown(x: Wide, count: Array, excess: Wide) -> Wide:

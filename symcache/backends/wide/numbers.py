@@ -92,9 +92,13 @@ class Wide:
 
     def scaled(self, power: Array) -> "Wide":
         """Times 2^power."""
-        if np.ndim(power) == 0 and self.exponent is _NONE and abs(power) < _PLAIN:
-            return balanced(*(field * 2.0**power for field in self.fields[:3]))
-        return balanced(self.high, self.low, self.radius, self.exponent + power)
+        exponent, is_far = self.exponent, abs(power) > _PLAIN
+        if np.count_nonzero(is_far):
+            exponent, power = exponent + is_far * power, np.where(is_far, 0, power)
+        factor = ((np.int64(power) + 1023) << 52).view(np.float64)
+        high, low, radius = (field * factor for field in self.fields[:3])
+        lost = (low / factor != self.low) | (radius / factor != self.radius)
+        return balanced(high, low, radius + lost * _UNDERFLOW, exponent)
 
     def signed(self, sign: Array) -> "Wide":
         """Times 1 or −1."""
