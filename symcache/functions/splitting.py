@@ -1,19 +1,13 @@
 """Turning a graph that passes through complex numbers into real graphs."""
 
 import hashlib
-import linecache
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import Any
 
 import sympy as sp
-from flint import acb
-from scipy import special
 
-from symcache.functions.arithmetic import Array
-from symcache.functions.entries import _unknown, in_mpmath, on_balls
+from symcache.functions.continuations import part_of
 from symcache.functions.pairs import RULES, Pair, chosen, is_nonnegative
-from symcache.graph.derivatives import partial
 from symcache.graph.nodes import (
     CONDITIONS,
     FALSE,
@@ -27,10 +21,8 @@ from symcache.graph.nodes import (
     equal,
     node,
     rebuilt,
-    substituted,
-    symbol,
 )
-from symcache.graph.table import TABLE, Function
+from symcache.graph.table import TABLE
 from symcache.graph.walking import postorder
 
 _EXPLICIT = frozenset(["i", "re", "im", "arg", "conj", "modulus"])
@@ -41,15 +33,24 @@ _PRIME = 2**127 - 1
 
 
 class Splitting:
-    """`doubt` is told of each imaginary part that has to vanish and is not seen to, and may refuse it."""
+    """`doubt` is told of each imaginary part that has to vanish and is not seen to, and may refuse it.
 
-    def __init__(self, doubt: Callable[[Node], None] = lambda imaginary: None) -> None:
-        self._doubt = doubt
+    Unless `thorough`, what is not written with a complex number is split only inside what is.
+    """
+
+    def __init__(
+        self, doubt: Callable[[Node], None] = lambda imaginary: None, *, thorough: bool = False
+    ) -> None:
+        self._doubt, self._thorough = doubt, thorough
         self._whole: dict[Node, Node | None] = {}
         self._pairs: dict[Node, Pair] = {}
 
     def real(self, root: Node) -> Node:
         """A graph with no complex node, which has the root's value where that is real, and otherwise none."""
+        if self._thorough:
+            if _takes_reals(root):
+                return rebuilt(root, [self.real(operand) for operand in root.args])
+            return choose(equal(self.pair(root).im, 0), self.pair(root).re, NAN)
         if (whole := self._unsplit(root)) is not None:
             return whole
         pair = self.pair(root)
@@ -116,7 +117,7 @@ class Splitting:
         widened = tuple(x.im is not ZERO for x in pairs)
         widened = widened if any(widened) else (*widened[:-1], True)
         operands = [x for z, wide in zip(pairs, widened, strict=True) for x in (z.re, z.im)[: 1 + wide]]
-        unusual = Pair(*(_part_of(name, widened, side)(*operands) for side in ("real", "imag")))
+        unusual = Pair(*(part_of(name, widened, side, _parts)(*operands) for side in ("real", "imag")))
         return chosen(usual, Pair(rebuilt(part, reals)), unusual)
 
     def _size(self, z: Node) -> Node:
@@ -142,6 +143,10 @@ class Splitting:
         if loop.operation == "product":
             return Pair(over(abs(body))) * RULES["exp"](Pair(ZERO, over(body.angle(), "sum")))
         return Pair(ZERO if body.re is ZERO else over(body.re), over(body.im))
+
+
+def _parts(root: Node) -> Pair:
+    return Splitting().pair(root)
 
 
 def _takes_reals(part: Node) -> bool:
@@ -202,71 +207,3 @@ def _fingerprint(root: Node) -> int:
 
 def _hashed(name: str, detail: Any, operands: list[int]) -> int:
     return int.from_bytes(hashlib.sha256(f"{name} {sp.srepr(detail)} {operands}".encode()).digest())
-
-
-# SciPy's functions that take a complex last argument.
-_IN_SCIPY = {
-    **{name: name for name in ("gamma", "rgamma", "loggamma", "erf", "erfc", "erfcx", "erfi")},
-    **{f"bessel{letter}": f"{letter}v" for letter in "jyik"},
-    **{name: name for name in ("hyp0f1", "hyp1f1", "hyp2f1")},
-    "ei": "expi",
-}
-
-
-@cache
-def _part_of(name: str, widened: tuple[bool, ...], side: str) -> Function:
-    """One part of a special function, of each argument's real part and, if `widened`, its imaginary part."""
-    whole = TABLE[name]
-
-    def joined(make: Callable[..., Any], x: Sequence[Any]) -> list[Any]:
-        rest = iter(x)
-        return [make(next(rest), next(rest) if wide else 0) for wide in widened]
-
-    def slope(place: int, turned: bool) -> Callable[..., Node]:
-        def rule(y: Node, *x: Node) -> Node:
-            # Plain symbols stand in, so that what is already real is not split again.
-            names = [sp.Symbol(f"<part {at}>", real=True) for at in range(len(x))]
-            stand_ins = [symbol(n) if each.symbols else each for n, each in zip(names, x, strict=True)]
-            call = whole(*joined(lambda a, b: a + node("i") * b, stand_ins))
-            pair = Splitting().pair(partial(call, place))
-            pair = pair.turned() if turned else pair
-            return substituted(pair.re if side == "real" else pair.im, dict(zip(names, x, strict=True)))
-
-        return rule
-
-    marks = "".join(f"_{place + 1}" for place, wide in enumerate(widened) if wide) * any(widened[:-1])
-    own = f"{name}_{side}{marks}"
-    return Function(
-        own,
-        slopes=[
-            slope(place, turned) for place, wide in enumerate(widened) for turned in (False, True)[: 1 + wide]
-        ],
-        singular=whole.singular
-        and (
-            lambda *x: (
-                all_of(joined(lambda a, b: equal(b, 0), x)) & whole.singular(*joined(lambda a, b: a, x))
-            )
-        ),
-        numpy=whole.numpy and _recipe(own, None if marks else _IN_SCIPY.get(name), len(widened), side),
-        trusted=lambda *x: FALSE,
-        ball=lambda *x: getattr(on_balls(whole, *joined(acb, x)), side),
-        mpmath=lambda mp, *x: getattr(in_mpmath(whole, mp, *joined(mp.mpc, x)), side),
-        complex=False,
-        cost=whole.cost,
-        rigorous=whole.rigorous,
-    )
-
-
-def _recipe(own: str, in_scipy: str | None, arguments: int, side: str) -> Callable[..., Any]:
-    """A function with a source text, as modules need."""
-    if in_scipy is None:
-        return _unknown
-    orders = "".join(f"{letter}, " for letter in "abc"[: arguments - 1])
-    text = (
-        f"def _{own}({orders.replace(',', ': Array,')}x: Array, y: Array) -> Array:\n"
-        f"    return special.{in_scipy}({orders}x + 1j * y).{side}\n"
-    )
-    linecache.cache[f"<{own}>"] = (len(text), None, text.splitlines(keepends=True), f"<{own}>")
-    scope = {"special": special, "Array": Array, "__name__": __name__}
-    exec(compile(text, f"<{own}>", "exec"), scope)
-    return scope[f"_{own}"]  # type: ignore[return-value]

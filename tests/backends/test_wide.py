@@ -1,6 +1,7 @@
 import math
 import operator
 import random
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -49,7 +50,7 @@ def compared(root, xs, ys):
     """Hold every ball to Arb's, and give the relative radii."""
     with np.errstate(all="ignore"):
         run = _Run({x: wide(xs), y: wide(ys)})
-        *fields, unreal, _ = np.broadcast_arrays(*run(root).fields, run.unreal.get(root, 0), xs)
+        *fields, unreal, _ = np.broadcast_arrays(*run(root).fields, run.lacks(root), xs)
     radii = np.full(len(xs), np.nan)
     with working(1300):
         for at, (high, low, radius, exponent) in enumerate(np.transpose(fields).tolist()):
@@ -108,6 +109,16 @@ def test_random_formulas(seed):
     roots = [root for _ in range(40) if (root := drawn(generator, 3)).symbols]
     radii = [compared(root, awkward(seed, 30), awkward(seed + 9, 30)) for root in roots]
     assert np.mean(np.less(radii, 1e-20)) > 0.3
+    xs, ys = awkward(seed, 12, 3), awkward(seed + 9, 12, 3)
+    for root, (values, bounds) in zip(roots, evaluate(roots, {x: xs, y: ys}), strict=True):
+        for at in np.flatnonzero(bounds < 1e-6):
+            with suppress(OutOfReachError):
+                truth = float(
+                    Truth(root, ranges_of([x, y], None), 400).settle((float(xs[at]), float(ys[at])))
+                )
+                assert values[at] == pytest.approx(truth, rel=bounds[at] + 2**-52, abs=1e-307, nan_ok=True), (
+                    root
+                )
 
 
 @pytest.mark.parametrize(
@@ -157,18 +168,42 @@ def test_ties_are_decided(expression, expected):
 
 @pytest.mark.parametrize(
     "expression",
-    [sp.log(x), 1 + y * sp.sqrt(x), sp.sqrt(1 + sp.asin(x)), x ** (y / 2), sp.exp(sp.Piecewise((1, x > 0)))],
+    [
+        sp.log(x) * sp.exp(sp.sqrt(x)),
+        sp.Max(sp.sqrt(x), y),
+        sp.erfinv(x),
+        1 + y * sp.sqrt(x),
+        sp.sqrt(1 + sp.asin(x)),
+        x ** (y / 2),
+        sp.exp(sp.Piecewise((1, x > 0))),
+    ],
     ids=str,
 )
 def test_where_there_is_certainly_no_real_value(expression):
     values, bounds = settled(expression, [-2, 0.5], 3)
-    assert np.isnan(values).tolist() == [True, False] and bounds.max() < 2e-16
+    assert np.isnan(values).tolist() == [True, False] and bounds.max() < 1e-12
 
 
 @pytest.mark.parametrize(
-    "expression", [sp.cos(sp.sqrt(x)), sp.sqrt(x) * sp.sqrt(x - 1), (y - 3) * sp.log(x), 1 / (x + 2)], ids=str
+    ("expression", "expected"),
+    [
+        (sp.cos(3 * sp.acos(x)), -26),
+        (sp.cos(sp.sqrt(x)), math.cosh(math.sqrt(2))),
+        (sp.sqrt(x) * sp.sqrt(x - 6), -4),
+        ((y - 3) * sp.log(x), 0),
+        (sp.Piecewise((1, sp.log(x) < y), (5, True)), 5),
+    ],
+    ids=str,
 )
-def test_what_might_be_real_again_is_left_open(expression):
+def test_real_by_way_of_complex_numbers(expression, expected):
+    values, bounds = settled(expression, -2, 3)
+    assert values == pytest.approx(expected, rel=1e-15) and bounds < 2e-16
+
+
+@pytest.mark.parametrize(
+    "expression", [1 / (x + 2), sp.log(x + 2), sp.floor(sp.exp(sp.log(y) + x + 2, evaluate=False))], ids=str
+)
+def test_poles_and_inexact_ties_are_left_open(expression):
     assert settled(expression, -2, 3)[1] == np.inf
 
 

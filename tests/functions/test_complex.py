@@ -15,11 +15,13 @@ from symcache.exact.truth import Truth
 from symcache.graph.derivatives import gradient
 from symcache.graph.domain import ranges_of
 from symcache.graph.lowering import Lowering
+from symcache.graph.table import TABLE
 from symcache.graph.walking import postorder
 
 x, y = sp.symbols("x y", real=True)
 j = sp.Symbol("j", integer=True)
 z = x + I * y
+POINTS = 300
 OFF_THE_AXES = [(0.3, 0.6), (-1.7, 0.4), (-0.6, -2.5), (2.2, -0.1)]
 ON_THE_AXES = [point for t in (-2.5, -0.5, 0.5, 2.5) for point in ((t, 0.0), (0.0, t))]
 NAMES = "sqrt exp log sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh"
@@ -140,3 +142,24 @@ def test_a_derivative_written_in_the_formula(part):
 def test_a_real_formula_is_left_as_it_is():
     graph = Lowering()(Abs(x - sp.sqrt(1 + y**2)) + sp.cos(3 * sp.acos(x)))
     assert realised(graph) is graph
+
+
+@pytest.mark.parametrize(
+    "function",
+    [sp.gamma, sp.loggamma, sp.digamma, sp.erf, sp.erfc, sp.erfi, lambda w: TABLE["rgamma"].form(w)],
+)
+def test_complex_recipes_keep_to_their_stated_error(function):
+    generator = np.random.default_rng(0)
+    turns = generator.integers(4, size=POINTS) / 2 + generator.choice(
+        [-1, 1], POINTS
+    ) * 10 ** generator.uniform(-6, 1, POINTS)
+    points = 10 ** generator.uniform(-3, 2.2, POINTS) * np.exp(1j * np.pi * turns)
+    points[::5] = np.round(points[::5].real) + 1j * points[::5].imag
+    run = Run({x: points.real, y: points.imag})
+    for part in (re, im):
+        call = graph_of(part(function(z), evaluate=False))
+        entry, truth = TABLE[call.operation], Truth(call, ranges_of([x, y], None))
+        trusted = np.flatnonzero(run(entry.trusted(*call.args)))
+        errors = run(call)[trusted] - [float(truth.value((w.real, w.imag))) for w in points[trusted].tolist()]
+        assert len(trusted) > POINTS / 2
+        assert np.max(abs(errors) / run(entry.noise(call, *call.args))[trusted]) < 2**-53

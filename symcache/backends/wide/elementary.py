@@ -201,7 +201,8 @@ def _logaddexp(a: Wide, b: Wide) -> Wide:
 
 
 def _heaviside(x: Wide, middle: Wide) -> Wide:
-    return select(x.is_zero, middle, 1.0 * x.is_positive).only(x.is_zero | (sign_of(x) != 0))
+    is_known = (x.is_zero | (sign_of(x) != 0)) & ~middle.is_unknown
+    return select(x.is_zero, middle, 1.0 * x.is_positive).only(is_known)
 
 
 ELEMENTARY: dict[str, Callable[..., Wide]] = {

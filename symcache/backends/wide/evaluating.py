@@ -13,6 +13,7 @@ from symcache.backends.wide.numbers import (
     UNKNOWN,
     Wide,
     balanced,
+    blurred,
     from_ball,
     piecewise,
     select,
@@ -24,6 +25,8 @@ from symcache.backends.wide.special import SPECIAL
 from symcache.exact.precision import working
 from symcache.exact.truth import Truth, nearest
 from symcache.functions.arithmetic import Array, OutOfReachError
+from symcache.functions.pairs import Pair
+from symcache.functions.splitting import Splitting
 from symcache.graph.nodes import CONDITIONS, NAN, Node, as_node, invariants, outer_operands
 from symcache.graph.table import TABLE
 from symcache.graph.walking import postorder
@@ -32,11 +35,6 @@ from symcache.graph.walking import postorder
 _BLOCK, _MOST_VALUES = 8192, 2**22
 _MOST_TERMS = 10**6
 _LOOPS = {"sum": (operator.add, operator.sub, 0.0), "product": (operator.mul, operator.truediv, 1.0)}
-
-# What a value certainly is, if it is not known to be real.
-_COMPLEX, _NOTHING = 1, 2
-# Outside its real domain each of these is complex, and it never makes a complex number real.
-_INVERSES = frozenset(["sqrt", "log", "log1p", "log2", "log10", "asin", "acos", "acosh", "atanh", "asinh"])
 
 
 def evaluate(roots: Sequence[Node], columns: Mapping[sp.Symbol, Array]) -> list[tuple[Array, Array]]:
@@ -51,12 +49,48 @@ def evaluate(roots: Sequence[Node], columns: Mapping[sp.Symbol, Array]) -> list[
     with np.errstate(all="ignore"):
         for start in range(0, size, block):
             rows = slice(start, start + block)
-            run = _Run({name: wide(column[rows]) for name, column in columns.items()})
-            for root, (values, bounds) in zip(roots, results, strict=True):
-                value, bound = run(root).rounded()
-                lacking = run.unreal.get(root, 0) > 0
-                values[rows], bounds[rows] = np.where(lacking, np.nan, value), np.where(lacking, 0.0, bound)
+            _fill(
+                roots,
+                {name: x[rows] for name, x in columns.items()},
+                [(v[rows], b[rows]) for v, b in results],
+            )
     return results
+
+
+def _fill(
+    roots: Sequence[Node], columns: Mapping[sp.Symbol, Array], results: list[tuple[Array, Array]]
+) -> None:
+    run = _Run({name: wide(column) for name, column in columns.items()})
+    for root, (values, bounds) in zip(roots, results, strict=True):
+        values[:], bounds[:] = _rounded(run(root), run.lacks(root))
+    left = np.flatnonzero(np.any([np.isinf(bounds) for _, bounds in results], axis=0))
+    if not len(left):
+        return
+    run = _Run({name: wide(column[left]) for name, column in columns.items()})
+    for root, (values, bounds) in zip(roots, results, strict=True):
+        if np.any(due := np.isinf(bounds[left])) and (pair := _parts(root)):
+            real, imaginary = run(pair.re), run(pair.im)
+            is_complex = (sign_of(imaginary) != 0) & ~real.is_unknown
+            # As in Arb, an imaginary part that is lost in the noise counts as none.
+            is_real = imaginary.is_zero | (
+                ~is_complex & (abs(real) - blurred(wide(0), imaginary).scaled(80)).is_positive
+            )
+            found = _rounded(real.only(is_real), is_complex | run.lacks(pair.re))
+            for result, new in zip((values, bounds), found, strict=True):
+                result[left] = np.where(due, new, result[left])
+
+
+def _rounded(number: Wide, is_lacking: Array) -> tuple[Array, Array]:
+    value, bound = number.rounded()
+    return np.where(is_lacking, np.nan, value), np.where(is_lacking, 0.0, bound)
+
+
+def _parts(root: Node) -> Pair | None:
+    """The real and imaginary parts, if the graph may pass through complex numbers, as cos(3·acos x) does."""
+    if "parts" not in root.notes:
+        pair = Splitting(thorough=True).pair(root)
+        root.notes["parts"] = None if pair == Pair(root) else pair
+    return root.notes["parts"]
 
 
 class _Run:
@@ -65,7 +99,7 @@ class _Run:
     def __init__(self, columns: Mapping[sp.Symbol, Wide], *, corrects: bool = True) -> None:
         self.columns, self._corrects = columns, corrects
         self.values: dict[Node, Any] = {}
-        self.unreal: dict[Node, Array] = {NAN: np.int8(_NOTHING)}
+        self._lacking: dict[Node, Array] = {NAN: np.True_}
 
     def __call__(self, root: Node) -> Any:
         values = self.values
@@ -77,7 +111,7 @@ class _Run:
             if part not in values:
                 values[part] = self._value(part)
                 if outer_operands(part) and part.operation not in CONDITIONS:
-                    self._note_unreal(part)
+                    self._note_lack(part)
         return values[root]
 
     def _value(self, part: Node) -> Any:
@@ -127,38 +161,23 @@ class _Run:
             holds = gap.is_zero - abs(sign_of(gap))
         else:
             holds = sign_of(gap) + gap.is_zero * (1 if part.operation == "<=" else -1)
-        return np.where(self._worst(part.args) > 0, -1, holds)
+        return np.where(self.lacks(*part.args), -1, holds)
 
-    def _worst(self, parts: Sequence[Node]) -> Array:
-        return reduce(np.maximum, [self.unreal[part] for part in parts if part in self.unreal], 0)
+    def lacks(self, *parts: Node) -> Array:
+        """Where one of them certainly has no value, real or complex."""
+        return reduce(
+            operator.or_, [self._lacking[part] for part in parts if part in self._lacking], np.False_
+        )
 
-    def _note_unreal(self, part: Node) -> None:
-        """A complex part shows that the whole has no real value only if nothing could cancel it."""
-        name, function = part.operation, TABLE[part.operation]
-        may_start = function.real and (name in ELEMENTARY or not function.complex)
-        may_start = may_start and np.any(self.values[part].is_unknown)
-        if not may_start and self.unreal.keys().isdisjoint(part.args):
-            return
-        first, last = (self.unreal.get(part.args[at], 0) for at in (-2 if name == "where" else 0, -1))
-        worst, is_complex = self._worst(outer_operands(part)), False
-        if name == "where":
-            holds = self.values[part.args[0]]
-            self.unreal[part] = np.where(holds > 0, first, np.where(holds < 0, last, 0))
-            return
-        if name in ("+", "-", "*", "/"):
-            left, right = (~x.is_unknown if name in "+-" else sign_of(x) != 0 for x in map(self, part.args))
-            is_complex = ((first > 0) & right) | ((last > 0) & left)
-        elif name == "neg" or name in _INVERSES:
-            is_complex = first > 0
-        if may_start and name == "**":
-            base, exponent = map(self, part.args)
-            is_complex = base.is_negative & (sign_of(exponent - ELEMENTARY["nearest"](exponent)) != 0)
-        elif may_start and function.real:
-            is_complex = is_complex | ((worst == 0) & (self(as_node(function.real(*part.args))) < 0))
-        if function.complex:
-            self.unreal[part] = np.where(worst == _NOTHING, _NOTHING, is_complex * _COMPLEX)
-        else:
-            self.unreal[part] = ((worst > 0) | is_complex) * _NOTHING
+    def _note_lack(self, part: Node) -> None:
+        function, lacking = TABLE[part.operation], self.lacks(*outer_operands(part))
+        if part.operation == "where":
+            holds, first, second = self.values[part.args[0]], *map(self.lacks, part.args[1:])
+            lacking = (first | (holds < 0)) & (second | (holds > 0))
+        elif function.real and not function.complex and not part.binds:
+            lacking = lacking | (self(as_node(function.real(*part.args))) < 0)
+        if lacking.any():
+            self._lacking[part] = lacking
 
     def _loop(self, loop: Node) -> Wide:
         """Terms lie along a new first axis. How they are grouped depends on their number alone."""

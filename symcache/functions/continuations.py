@@ -1,0 +1,103 @@
+"""The real and imaginary parts of a special function of complex arguments, as entries made on demand."""
+
+import linecache
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb
+from scipy import special
+
+from symcache.functions.arithmetic import Array, hypot
+from symcache.functions.choices import minimum
+from symcache.functions.entries import _unknown, in_mpmath, on_balls
+from symcache.functions.pairs import Pair
+from symcache.graph.derivatives import partial
+from symcache.graph.nodes import FALSE, Node, all_of, choose, equal, node, substituted, symbol
+from symcache.graph.table import TABLE, Function
+
+# SciPy's functions that take a complex last argument, z, after the real a, b and c.
+_IN_SCIPY = {
+    **{name: f"special.{name}(z)" for name in ("gamma", "rgamma", "loggamma", "erf", "erfc", "erfi")},
+    **{f"bessel{letter}": f"special.{letter}v(a, z)" for letter in "jyik"},
+    "polygamma": "np.where(a == 0, special.digamma(z), np.nan * z)",
+    "ei": "special.expi(z)",
+    "hyp0f1": "special.hyp0f1(a, z)",
+    "hyp1f1": "special.hyp1f1(a, b, z)",
+    "hyp2f1": "special.hyp2f1(a, b, c, z)",
+}
+
+# The largest |z| at which a recipe is trusted, and its error in roundings, given |f|, |z| and the real part.
+_TRUSTED: dict[str, tuple[float, Callable[[Node, Node, Node], Node]]] = {
+    "gamma": (100, lambda f, z, x: (200 + 40 * z) * f),
+    "rgamma": (100, lambda f, z, x: (200 + 40 * z) * f),
+    "loggamma": (1e6, lambda f, z, x: 100 * (f + 1)),
+    "polygamma": (1e6, lambda f, z, x: 200 * (f + 1)),
+    "erf": (25, lambda f, z, x: (2000 + 8 * z**2) * (f + minimum(z, 1))),
+    "erfi": (25, lambda f, z, x: (2000 + 8 * z**2) * (f + minimum(z, 1))),
+    "erfc": (25, lambda f, z, x: (400 + 8 * z**2) * (f + choose(x < 0, 2, 0))),
+}
+
+
+@cache
+def part_of(name: str, widened: tuple[bool, ...], side: str, split: Callable[[Node], Pair]) -> Function:
+    """It takes the real part of each argument and, of one that is `widened`, the imaginary part too."""
+    whole = TABLE[name]
+
+    def joined(make: Callable[..., Any], x: Sequence[Any]) -> list[Any]:
+        rest = iter(x)
+        return [make(next(rest), next(rest) if wide else 0) for wide in widened]
+
+    def slope(place: int, turned: bool) -> Callable[..., Node]:
+        def rule(y: Node, *x: Node) -> Node:
+            # Plain symbols stand in, so that what is already real is not split again.
+            names = [sp.Symbol(f"<part {at}>", real=True) for at in range(len(x))]
+            stand_ins = [symbol(n) if each.symbols else each for n, each in zip(names, x, strict=True)]
+            pair = split(partial(whole(*joined(lambda a, b: a + node("i") * b, stand_ins)), place))
+            pair = pair.turned() if turned else pair
+            return substituted(pair.re if side == "real" else pair.im, dict(zip(names, x, strict=True)))
+
+        return rule
+
+    def singular(*x: Node) -> Node:
+        on_the_axis = all_of(joined(lambda a, b: equal(b, 0), x))
+        return on_the_axis & whole.singular(*joined(lambda a, b: a, x)) if whole.singular else FALSE
+
+    marks = "".join(f"_{place + 1}" for place, wide in enumerate(widened) if wide) * any(widened[:-1])
+    own, known = f"{name}_{side}{marks}", {"numpy": whole.numpy and _unknown, "trusted": lambda *x: FALSE}
+    if name in _IN_SCIPY and not marks:
+        known["numpy"] = _recipe(own, f"{_IN_SCIPY[name]}.{side}", len(widened) - 1)
+    if name in _TRUSTED and not marks:
+        largest, roundings = _TRUSTED[name]
+
+        def size(*x: Node) -> Node:
+            return hypot(*(part_of(name, widened, each, split)(*x) for each in ("real", "imag")))
+
+        known["error"] = 1
+        known["noise"] = lambda y, *x: roundings(size(*x), hypot(*x[-2:]), x[-2])
+        # On the negative axis are poles, and a cut whose side SciPy takes from the sign of zero.
+        known["trusted"] = lambda *x: (hypot(*x[-2:]) <= largest) & ((x[-2] > 1e-30) | (abs(x[-1]) > 1e-30))
+    return Function(
+        own,
+        slopes=[slope(at, turned) for at, wide in enumerate(widened) for turned in (False, True)[: 1 + wide]],
+        singular=singular,
+        jump=whole.real and (lambda *x: choose(x[-2] > 0, x[-2], x[-1])),
+        ball=lambda *x: getattr(on_balls(whole, *joined(acb, x)), side),
+        mpmath=lambda mp, *x: getattr(in_mpmath(whole, mp, *joined(mp.mpc, x)), side),
+        complex=False,
+        cost=whole.cost,
+        rigorous=whole.rigorous,
+        **known,
+    )
+
+
+def _recipe(own: str, value: str, orders: int) -> Callable[..., Any]:
+    """A function with a source text, as modules need."""
+    parameters = ", ".join(f"{letter}: Array" for letter in "abc"[:orders] + "xy")
+    text = f"def _{own}({parameters}) -> Array:\n    z = x + 1j * y\n    return {value}\n"
+    linecache.cache[f"<{own}>"] = (len(text), None, text.splitlines(keepends=True), f"<{own}>")
+    scope: dict[str, Any] = {"np": np, "special": special, "Array": Array, "__name__": __name__}
+    exec(compile(text, f"<{own}>", "exec"), scope)
+    return scope[f"_{own}"]
