@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symcache.backends.arrays import Run
+from symcache.backends.wide.evaluating import evaluate, fewest_points
 from symcache.compiler.bounding import UNDERFLOW, Bounding, inside, real_where
 from symcache.compiler.calling import NOWHERE, Arrays, Stage
 from symcache.compiler.formula import Formula
@@ -155,6 +156,28 @@ class Guard:
         if self.formula.arguments:
             yield lambda: self._on_the_domain, True
             yield lambda: self._anywhere, False
+            yield lambda: self._in_wide_arithmetic, None
+
+    def _in_wide_arithmetic(self, columns: Arrays) -> tuple[Arrays, NDArray[np.intp]]:
+        size, values = len(columns[0]), self.formula.truths
+        if size < self._fewest_wide:
+            return [columns[0]] * len(self.truths), np.arange(size)
+        # A derivative has no value where the formula has none, whatever its own graph gives.
+        checked = values if self.truths is not values and self._may_lack_value else []
+        found = evaluate([*self.truths, *checked], dict(zip(self.formula.arguments, columns, strict=True)))
+        results, sure = [], np.ones(size, bool)
+        for place, (result, bound) in enumerate(found[: len(self.truths)]):
+            if checked:
+                value, doubt = found[len(self.truths) + place % len(values)]
+                result = np.where(np.isnan(value), np.nan, result)
+                bound = np.where(np.isnan(value) | np.isinf(doubt), doubt, bound)
+            results.append(result)
+            sure &= bound <= self.formula.tolerance
+        return results, np.flatnonzero(~sure)
+
+    @cached_property
+    def _fewest_wide(self) -> int:
+        return fewest_points(self.truths)
 
     def _is_on_the_domain(self, columns: Arrays) -> Any:
         return Run(dict(zip(self.formula.arguments, columns, strict=True)))(self._domain)

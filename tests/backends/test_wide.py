@@ -27,7 +27,7 @@ from symcache.graph.table import TABLE
 x, y = sp.symbols("x y", real=True)
 j, k = sp.symbols("j k", integer=True)
 X, Y = symbol(x), symbol(y)
-OWN = sorted((ELEMENTARY.keys() | SPECIAL.keys()) - {"polynomial", "nearest", "besseli", "besselk"})
+OWN = sorted((ELEMENTARY.keys() | SPECIAL.keys()) - {"polynomial", "nearest"})
 
 
 def awkward(seed, size, most=300):
@@ -109,7 +109,7 @@ def test_random_formulas(seed):
     roots = [root for _ in range(40) if (root := drawn(generator, 3)).symbols]
     radii = [compared(root, awkward(seed, 30), awkward(seed + 9, 30)) for root in roots]
     assert np.mean(np.less(radii, 1e-20)) > 0.3
-    xs, ys = awkward(seed, 12, 3), awkward(seed + 9, 12, 3)
+    xs, ys = (awkward(each, 12, 1) for each in (seed, seed + 9))
     for root, (values, bounds) in zip(roots, evaluate(roots, {x: xs, y: ys}), strict=True):
         for at in np.flatnonzero(bounds < 1e-6):
             with suppress(OutOfReachError):

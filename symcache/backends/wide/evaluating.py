@@ -21,7 +21,7 @@ from symcache.backends.wide.numbers import (
     wide,
 )
 from symcache.backends.wide.recipes import by_recipe, tighter
-from symcache.backends.wide.special import SPECIAL
+from symcache.backends.wide.special import SCALED, SPECIAL
 from symcache.exact.precision import working
 from symcache.exact.truth import Truth, nearest
 from symcache.functions.arithmetic import Array, OutOfReachError
@@ -33,7 +33,7 @@ from symcache.graph.walking import postorder
 
 # Arrays of this length stay in the cache. A large graph takes shorter ones, as it keeps every value.
 _BLOCK, _MOST_VALUES = 8192, 2**22
-_MOST_TERMS = 10**6
+_MOST_TERMS, _FEW = 10**6, 24
 _LOOPS = {"sum": (operator.add, operator.sub, 0.0), "product": (operator.mul, operator.truediv, 1.0)}
 
 
@@ -55,6 +55,13 @@ def evaluate(roots: Sequence[Node], columns: Mapping[sp.Symbol, Array]) -> list[
                 [(v[rows], b[rows]) for v, b in results],
             )
     return results
+
+
+def fewest_points(roots: Sequence[Node]) -> int:
+    """Arb is quicker below this many. It serves only where both would round to the same float, as a rule."""
+    parts = [part for part in postorder(roots) if part.args and part.symbols]
+    own = {*ELEMENTARY, *SPECIAL, *CONDITIONS, "where"}
+    return _FEW if all(part.operation in own for part in parts) else 1
 
 
 def _fill(
@@ -147,7 +154,7 @@ class _Run:
         def improved(known: Wide, *operands: Wide) -> Wide:
             return tighter(known, by_recipe(name, *operands, slope_on=_slope if self._corrects else None))
 
-        own = SPECIAL[name](*operands) if name in SPECIAL else UNKNOWN
+        own = form(*operands) if (form := SPECIAL.get(name) or SCALED.get(name)) else UNKNOWN
         return piecewise(own.radius <= 2.0**-48 * own.size, lambda known, *_: known, improved, own, *operands)
 
     def _condition(self, part: Node, first: Any, last: Any = None) -> Array:

@@ -102,6 +102,10 @@ SPECIAL: dict[str, Callable[..., Wide]] = {
     "erf": odd(lambda x: piecewise(x.plain.high < 1, _ERF, lambda x: 1 - _erfc(x), x)),
     "erfc": _erfc,
     "erfcx": _erfcx,
+}
+
+# These have only a recipe's accuracy, but none of its overflow.
+SCALED: dict[str, Callable[..., Wide]] = {
     "besseli": lambda v, x: by_recipe("scaled_besseli", v, x) * exp(abs(x)),
     "besselk": lambda v, x: by_recipe("scaled_besselk", v, x) * exp(-x),
 }
