@@ -21,6 +21,7 @@ COMMANDS = {
     "example": "Write out a commented scenario to start from.",
     "derive": "Check a derivation's claims and write its module.",
     "verify": "Audit the modules on disk against mpmath.",
+    "report": "Show a derivation to its reader, as one HTML page.",
     "errata": "Refute the paper's misprinted statements.",
     "figures": "Draw the paper's Figures 3 to 13.",
 }

@@ -1,6 +1,8 @@
 """`symcache derive`."""
 
+from collections import Counter
 from dataclasses import asdict
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -12,10 +14,15 @@ from symcache.cli.derivation_jobs import FilesArgument, OutOption, derive_comman
 from symcache.errors import CheckFailedError
 
 CheckOption = Annotated[bool, typer.Option("--check", help="Write nothing, and fail if a module is stale.")]
+StrictOption = Annotated[bool, typer.Option("--strict", help="Accept a claim only if the checker proves it.")]
 
 
 def command(
-    files: FilesArgument = None, out: OutOption = None, check: CheckOption = False, json: JsonOption = False
+    files: FilesArgument = None,
+    out: OutOption = None,
+    check: CheckOption = False,
+    strict: StrictOption = False,
+    json: JsonOption = False,
 ) -> None:
     """Check each claim, audit each formula, and write one NumPy module for each derivation.
 
@@ -25,7 +32,7 @@ def command(
     if not check:
         for job in jobs:
             output.require_replaceable(job.target)
-    results = dict(zip(jobs, work_through(jobs, derive, "Deriving"), strict=True))
+    results = dict(zip(jobs, work_through(jobs, partial(derive, strict=strict), "Deriving"), strict=True))
     failures = [failure for result in results.values() for failure in result.failures]
     texts = {job.target: result.text for job, result in results.items()}
     obsolete = [] if files else output.left_over(jobs)
@@ -48,6 +55,8 @@ def command(
     else:
         for job, result in results.items():
             _print(job, result)
+        if outcomes := Counter(claim.outcome for result in results.values() for claim in result.claims):
+            print(f"Claims: {', '.join(f'{count} {outcome}' for outcome, count in outcomes.most_common())}")
         for path, state in {} if failures else states.items():
             print(f"{path}: {state}")
     for failure in failures:
@@ -65,8 +74,8 @@ def _as_json(job: output.Job, result: Derived) -> dict[str, object]:
 
 
 def _print(job: output.Job, result: Derived) -> None:
-    rows: list[tuple[str, ...]] = [("claim", claim.name, claim.status) for claim in result.claims]
-    rows += [("erratum", erratum.name, erratum.status) for erratum in result.errata]
+    rows: list[tuple[str, ...]] = [("claim", claim.name, claim.outcome) for claim in result.claims]
+    rows += [("erratum", erratum.name, erratum.outcome) for erratum in result.errata]
     rows += [
         ("formula", f.name, f"error {f.error:.1e}, {'within' if f.passed else 'PAST'} {f.tolerance:g}")
         for f in result.formulas

@@ -15,6 +15,7 @@ from symcache.backends.text.loading import load
 from symcache.backends.text.names import Names
 from symcache.compiler.auditing import Audit, worst_of
 from symcache.compiler.building import KERNEL_BUDGET, MODULE_BUDGET, build, failure_of
+from symcache.compiler.display import kernel_html
 from symcache.compiler.formula import DEFAULT_TOLERANCE, Formula, make_formula
 from symcache.compiler.guard import Guard
 from symcache.compiler.module import Compiled, module_text
@@ -237,6 +238,9 @@ class Kernel:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Kernel, (self.source, self.accuracy, self._expression, self._arguments, self._state)
+
+    def _repr_html_(self) -> str:
+        return kernel_html(self._formula, self.accuracy, guarded=self._guarded, knows_domain=bool(self._state))
 
     def __repr__(self) -> str:
         return f"<Kernel of {list(self._arguments)}, worst error {self.accuracy.error:.2g}>"

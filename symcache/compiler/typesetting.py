@@ -298,6 +298,11 @@ class _Typesetter(Printer):
             _tag("munder", "<mo>lim</mo>", _row(self._print(x), "<mo>→</mo>", end)), self._operand(body)
         )
 
+    def _print_Root(self, part: sp.Basic) -> str:
+        residual, unknown, interval = part.args
+        place = self._print(unknown) + _operator("∈") + self._print(interval)
+        return _fenced(place + _words(" such that ") + self._print(residual) + _operator("=") + "<mn>0</mn>")
+
     def _print_Subs(self, part: sp.Subs) -> str:
         return _tag(
             "msub", _fenced(self._print(part.expr), "[]"), self._assignments(part.variables, part.point)

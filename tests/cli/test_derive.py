@@ -6,6 +6,9 @@ from pathlib import Path
 import pytest
 from derivation_files import QUEUE, SQUARE, functions_of, in_empty_folder, snapshot, write  # noqa: F401
 
+from symcache.authoring import examining
+from symcache.claims.question import Verdict
+
 FALSE_CLAIM = 'queue.claim("waits are short", wait < 100, domain=domain)\n'
 ERRATUM = 'queue.erratum("typo", {}, printed="W < 100", correction="It has no bound.", domain=domain)\n'
 
@@ -129,3 +132,53 @@ def test_many_files_are_shared_among_processes_and_reported_in_order(cli, monkey
     result = json.loads(cli("derive", *files, "--json").out)
     assert [each["file"] for each in result["derivations"]] == [file.name for file in files]
     assert [functions_of(module)["square"](2) for module in result["modules"]] == [4, 8, 16, 32]
+
+
+@pytest.mark.parametrize(
+    ("claim", "outcome", "statuses"),
+    [
+        ('claim("c", rho + tau, ">", 0)', "proved", [0, 0]),
+        ('claim("c", statement=(rho + 1) ** 2 > 2 * rho)', "proved", [0, 0]),
+        ('claim("c", 0.1 * rho + 0.2 * rho > 0.3 * rho)', "settled by SymPy", [0, 1]),
+        ('claim("c", 0.1 * rho + 0.2 * rho, ">", 0.3 * rho)', "undecided", [1, 1]),
+        ('claim("c", rho < 0)', "refuted", [1, 1]),
+        ('erratum("c", rho, "<", 0, printed="ρ < 0", correction="No.")', "refuted", [0, 0]),
+        ('erratum("c", rho < 0, printed="ρ < 0", correction="No.")', "settled by SymPy", [0, 1]),
+    ],
+)
+def test_strict_accepts_only_what_the_checker_has_shown(cli, claim, outcome, statuses):
+    source = write("queue.py", QUEUE.partition("wait =")[0] + f"queue.{claim}\n")
+    lenient, strict = (
+        cli("derive", source, "--out", "lenient"),
+        cli("derive", source, "--strict", "--out", "strict"),
+    )
+    assert [lenient.status, strict.status] == statuses
+    assert re.search(rf" c +{outcome} *\n", lenient.out)
+    assert Path("strict").exists() == (strict.status == 0)
+    assert ("Give its sides apart" in strict.err) == (outcome == "settled by SymPy")
+
+
+def test_strict_refuses_a_claim_that_is_only_supported(cli, monkeypatch):
+    monkeypatch.setattr(examining, "answer", lambda *_, **__: Verdict("supported", None, "It held."))
+    assert cli("derive", write("queue.py", QUEUE)).status == 0
+    outcome = cli("derive", "queue.py", "--strict")
+    assert outcome.status == 1
+    assert 'line 9: The claim "waiting grows with load" is only supported' in outcome.err
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        'rho, "=", 1',
+        "rho, 1",
+        "rho < 1, domain",
+        'rho, "<", "1"',
+        '"rho", "<", 1',
+        'rho, "<", [1]',
+        'rho > 1, "==", True',
+    ],
+)
+def test_sides_that_are_given_wrongly_are_refused(cli, rest):
+    outcome = cli("derive", write("queue.py", f'{QUEUE}queue.claim("c", {rest})\n'))
+    assert outcome.status == 2
+    assert re.search(r"line 10: (Two sides are given as|Each side is|The sides of a relation)", outcome.err)

@@ -8,6 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from sympy.parsing.sympy_parser import parse_expr
 
+import symcache
 from symcache.compiler import typesetting
 from symcache.graph.domain import ranges_of
 
@@ -56,6 +57,7 @@ def test_brackets_and_signs_keep_the_meaning(expression):
         (sp.Integral(x - y, (x, 0, sp.oo)), "∫_0^∞(x-y) dx"),
         (sp.Derivative(x + y, x, 2), "((∂**(2))/(∂x**(2)))(x+y)"),
         (sp.Limit(1 / x, x, 0), "lim_(x→0**(+))((1)/(x))"),
+        (symcache.Root(sp.Eq(x**3, y), x, (0, 1)), "(x∈(0,1) such that x**(3)-y=0)"),
         (sp.Subs(x + y, x, 1), "[x+y]_x=1"),
         (sp.Piecewise((x, x > 0), (0, True)), "{[xif x>0][0otherwise]"),
         (sp.ImmutableMatrix([[x, 1], [2, y]]), "[[x1][2y]]"),
@@ -90,3 +92,11 @@ def test_an_enormous_formula_is_left_out():
     for _ in range(40):
         expression = sp.Function("f")(expression, expression)
     assert read(typesetting.equation(expression)) == "Too long to show."
+
+
+def test_a_kernel_shows_its_formula_domain_and_audit():
+    rate = sp.Symbol("<b>rate", positive=True)
+    kernel = symcache.compile(sp.exp(-rate), [rate], domain={rate: (1, 2)}, wrt=[rate], guard=False)
+    shown = read(kernel._repr_html_())
+    assert shown.startswith("kernel(<b>rate)=e**(-<b>rate)Domain<b>rate∈[1,2]Derivatives in<b>rateAudit")
+    assert f"at {kernel.accuracy.points} points" in shown and shown.endswith("GuardNone.")

@@ -1,4 +1,4 @@
-"""generated/ is exactly what the derivations give, whatever the hash seed. This checks every claim too."""
+"""generated/ is exactly what the derivations give, whatever the hash seed. This proves every claim too."""
 
 import difflib
 import itertools
@@ -20,7 +20,7 @@ def files_in(folder):
 @pytest.mark.parametrize("hash_seed", ["1", "2"])
 def test_regenerating_gives_the_checked_in_bytes(hash_seed, tmp_path):
     done = subprocess.run(
-        [sys.executable, "-m", "symcache", "derive", "--out", tmp_path],
+        [sys.executable, "-m", "symcache", "derive", "--strict", "--out", tmp_path],
         env=os.environ | {"PYTHONHASHSEED": hash_seed},
         capture_output=True,
         errors="replace",

@@ -71,6 +71,7 @@ def test_its_audit_is_whole():
     assert accuracy.points > 100 and accuracy.unchecked == 0
     assert accuracy == pickle.loads(pickle.dumps(accuracy))
     assert repr(accuracy.error) in repr(accuracy) and "[x, y]" in repr(kernel)
+    assert "<mi>cos</mi>" in kernel._repr_html_()
 
 
 def test_it_opens_where_nothing_has_been_imported():

@@ -1,0 +1,1 @@
+"""A derivation as one HTML page, for its reader."""
