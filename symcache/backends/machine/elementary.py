@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 from flint import arb, arb_mat
-from scipy import special
 
 from symcache.backends.machine.values import apply
 from symcache.exact.precision import working
@@ -52,7 +51,7 @@ _LN2, _LN2_REST = _pieces(arb.const_log2, 2)
 _QUARTER_TURN = _pieces(lambda: arb.pi() / 2, 3)
 
 
-def _fitted(function: Any, weight: Any, low: float, high: float, count: int) -> Callable[[Any], Any]:
+def fitted(function: Any, weight: Any, low: float, high: float, count: int) -> Callable[[Any], Any]:
     """The polynomial of least weighted squares on Chebyshev's points, which is close to the best there is."""
 
     @cache
@@ -80,17 +79,14 @@ def _fitted(function: Any, weight: Any, low: float, high: float, count: int) -> 
     return value
 
 
-_EXP = _fitted(lambda r: (r.expm1() - r) / r**2, abs, -0.3466, 0.3466, 10)
-_LOG = _fitted(lambda z: 2 * (z.sqrt().atanh() / z.sqrt() - 1) / z, abs, 0, 0.02944, 7)
-_LOG_TAIL = _fitted(
+_EXP = fitted(lambda r: (r.expm1() - r) / r**2, abs, -0.3466, 0.3466, 10)
+_LOG = fitted(lambda z: 2 * (z.sqrt().atanh() / z.sqrt() - 1) / z, abs, 0, 0.02944, 7)
+_LOG_TAIL = fitted(
     lambda z: 2 * (z.sqrt().atanh() / z.sqrt() - 1 - z / 3) / z**2, lambda z: z * z, 0, 0.02944, 7
 )
-_SIN = _fitted(lambda z: (z.sqrt().sinc() - 1) / z, abs, 0, 0.617, 6)
-_COS = _fitted(lambda z: (z.sqrt().cos() - 1 + z / 2) / z**2, lambda z: z * z, 0, 0.617, 6)
-_ATAN = _fitted(lambda z: (z.sqrt().atan() / z.sqrt() - 1) / z, abs, 0, 0.1716, 11)
-_ERF = _fitted(
-    lambda x: (-x.erfc().log() / x - 2 / arb.pi().sqrt()) / x, lambda x: x * x * x.erfc() / x.erf(), 0, 6, 21
-)
+_SIN = fitted(lambda z: (z.sqrt().sinc() - 1) / z, abs, 0, 0.617, 6)
+_COS = fitted(lambda z: (z.sqrt().cos() - 1 + z / 2) / z**2, lambda z: z * z, 0, 0.617, 6)
+_ATAN = fitted(lambda z: (z.sqrt().atan() / z.sqrt() - 1) / z, abs, 0, 0.1716, 11)
 
 
 def _exp_parts(x: Any, bias: int, rest: Any = None) -> tuple[Any, Any]:
@@ -102,14 +98,14 @@ def _exp_parts(x: Any, bias: int, rest: Any = None) -> tuple[Any, Any]:
     return rounded, fma(r * r, _EXP(r), r)
 
 
-def _exp(x: Any, rest: Any = None) -> Any:
+def exp(x: Any, rest: Any = None) -> Any:
     rounded, p = _exp_parts(np.clip(x, -746.0, 710.0), 2046, rest)
     # In two factors, 2^n reaches the subnormals and overflow.
     half = _shifted(_shifted(rounded, -1), 52)
     return fma(p, half, half) * apply("sub", _shifted(rounded, 52), half)
 
 
-def _expm1(x: Any) -> Any:
+def expm1(x: Any) -> Any:
     rounded, p = _exp_parts(x, 1023)
     scale = _shifted(rounded, 52)
     return fma(p, scale, scale - 1.0)
@@ -132,7 +128,7 @@ def _is_normal(x: Any) -> Any:
     return (x >= _TINY) & (x < _HUGE)
 
 
-def _log(x: Any, of_two: float = _LN2, of_e: float = 1.0) -> tuple[Any, Any]:
+def log(x: Any, of_two: float = _LN2, of_e: float = 1.0) -> tuple[Any, Any]:
     k, m = _log_parts(x)
     near = _log_near_one(m - 1.0)
     return fma(k, of_two, near if of_e == 1 else near * of_e), _is_normal(x)
@@ -144,7 +140,7 @@ def _log1p(x: Any) -> tuple[Any, Any]:
     return np.copysign(fma(k, _LN2, _log_near_one(m - 1.0) + (x - (u - 1.0)) / u), x), _is_normal(u)
 
 
-def _wide_log(x: Any) -> tuple[Any, Any]:
+def wide_log(x: Any) -> tuple[Any, Any]:
     """log x as a sum of two floats, good to 64 bits: 2s + s³·w, where w = 2/3 + …."""
     k, m = _log_parts(x)
     f, inverse = m - 1.0, 1.0 / (m + 1.0)
@@ -166,14 +162,14 @@ def _wide_log(x: Any) -> tuple[Any, Any]:
 
 
 def _power(x: Any, y: Any) -> tuple[Any, Any]:
-    logarithm, rest = _wide_log(x)
+    logarithm, rest = wide_log(x)
     exponent = y * logarithm
     rounded, p = _exp_parts(exponent, 1023, fma(y, rest, fma(y, logarithm, -exponent)))
     scale = _shifted(rounded, 52)
     return fma(p, scale, scale), _is_normal(x) & (abs(exponent) < 708.0)
 
 
-def sine_and_cosine(x: Any) -> tuple[Any, Any, Any]:
+def _sine_and_cosine(x: Any) -> tuple[Any, Any, Any]:
     rounded = fma(x, 2 / math.pi, _ROUNDER)
     r = x
     for piece in _QUARTER_TURN:
@@ -188,7 +184,7 @@ def sine_and_cosine(x: Any) -> tuple[Any, Any, Any]:
 
 
 def _tan(x: Any) -> tuple[Any, Any]:
-    sine, cosine, usual = sine_and_cosine(x)
+    sine, cosine, usual = _sine_and_cosine(x)
     return sine / cosine, usual
 
 
@@ -203,12 +199,12 @@ def _angle(y: Any, x: Any) -> Any:
 
 
 def _tanh(x: Any) -> Any:
-    t = _expm1(2.0 * np.minimum(abs(x), 20.0))
+    t = expm1(2.0 * np.minimum(abs(x), 20.0))
     return np.copysign(t / (t + 2.0), x)
 
 
 def _sinh(x: Any) -> tuple[Any, Any]:
-    t = _expm1(abs(x))
+    t = expm1(abs(x))
     return np.copysign(0.5 * (t + t / (t + 1.0)), x), abs(x) < 708.0
 
 
@@ -233,38 +229,31 @@ def _hypot(a: Any, b: Any) -> tuple[Any, Any]:
 
 
 def _exp2(x: Any) -> tuple[Any, Any]:
-    return _exp(x * _LN2, fma(x, _LN2_REST, fma(x, _LN2, -(x * _LN2)))), abs(x) < 2000.0
+    return exp(x * _LN2, fma(x, _LN2_REST, fma(x, _LN2, -(x * _LN2)))), abs(x) < 2000.0
 
 
-def _erf(x: Any) -> Any:
-    """1 − exp(−x·g(x)), where one polynomial serves for g, since its error fades as erf nears 1."""
-    size = np.minimum(abs(x), 6.0)
-    return np.copysign(_expm1(-size * fma(size, _ERF(size), 2 / math.sqrt(math.pi))), x)
-
-
-VECTORISED: dict[Any, Callable[..., tuple[Any, ...]]] = {
-    np.exp: lambda x: (_exp(x), True),
+ELEMENTARY: dict[Any, Callable[..., tuple[Any, ...]]] = {
+    np.exp: lambda x: (exp(x), True),
     np.exp2: _exp2,
-    np.expm1: lambda x: (np.copysign(_expm1(np.maximum(x, -40.0)), x), x < 708.0),
-    np.log: _log,
-    np.log2: lambda x: _log(x, 1.0, 1 / _LN2),
-    np.log10: lambda x: _log(x, math.log10(2), math.log10(math.e)),
+    np.expm1: lambda x: (np.copysign(expm1(np.maximum(x, -40.0)), x), x < 708.0),
+    np.log: log,
+    np.log2: lambda x: log(x, 1.0, 1 / _LN2),
+    np.log10: lambda x: log(x, math.log10(2), math.log10(math.e)),
     np.log1p: _log1p,
     np.power: _power,
     np.hypot: _hypot,
-    np.sin: lambda x: sine_and_cosine(x)[::2],
-    np.cos: lambda x: sine_and_cosine(x)[1:],
-    (np.sin, np.cos): sine_and_cosine,
+    np.sin: lambda x: _sine_and_cosine(x)[::2],
+    np.cos: lambda x: _sine_and_cosine(x)[1:],
+    (np.sin, np.cos): _sine_and_cosine,
     np.tan: _tan,
     np.arctan: lambda x: (_angle(x, 1.0), True),
     np.arctan2: lambda y, x: (_angle(y, x), (abs(x) + abs(y) > 1e-280) & (abs(x) + abs(y) < _HUGE)),
     np.arcsin: lambda x: (_angle(x, np.sqrt(fma(-x, x, 1.0))), True),
     np.arccos: lambda x: (_angle(np.sqrt(fma(-x, x, 1.0)), x), True),
     np.sinh: _sinh,
-    np.cosh: lambda x: (0.5 * (_exp(abs(x)) + 1.0 / _exp(abs(x))), abs(x) < 708.0),
+    np.cosh: lambda x: (0.5 * (exp(abs(x)) + 1.0 / exp(abs(x))), abs(x) < 708.0),
     np.tanh: lambda x: (_tanh(x), True),
     np.arcsinh: _asinh,
     np.arccosh: _acosh,
     np.arctanh: _atanh,
-    special.erf: lambda x: (_erf(x), True),
 }

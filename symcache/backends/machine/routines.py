@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from symcache.backends.machine.elementary import VECTORISED
+from symcache.backends.machine.elementary import ELEMENTARY
+from symcache.backends.machine.higher import HIGHER
 from symcache.backends.machine.engine import Loaded, Processor, UnavailableError, scalar_function
 from symcache.backends.machine.terms import Term, Terms
 from symcache.backends.machine.values import Value
@@ -19,6 +20,7 @@ from symcache.graph.walking import postorder
 # Kernels hold bare addresses, so a routine must outlive even a race between two threads to build it.
 _loaded: list[Loaded] = []
 COPIES = 4
+VECTORISED = ELEMENTARY | HIGHER
 
 
 def is_native(function: Any) -> bool:

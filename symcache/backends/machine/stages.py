@@ -14,9 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from symcache.backends.machine.elementary import VECTORISED
 from symcache.backends.machine.engine import Processor, python_function
-from symcache.backends.machine.routines import is_native, routine
+from symcache.backends.machine.routines import VECTORISED, is_native, routine
 from symcache.backends.machine.terms import Loop, Term, Terms
 from symcache.backends.machine.writing import Function, Module, Vectors, pointer
 from symcache.graph.walking import postorder
