@@ -1,29 +1,57 @@
 """Running graphs in float64, together with the condition under which their results are sure."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from symcache.backends.machine import build
 from symcache.backends.text.loading import as_function
-from symcache.graph.nodes import TRUE, Node
+from symcache.graph.nodes import TRUE, Node, count_operations
 from symcache.runtime import prepared
+from symcache.runtime.blocks import Batch
 
 Arrays = list[NDArray[Any]]
 NOWHERE = np.empty(0, np.intp)
 
+# Beyond this many operations, building takes over a second, so it waits until NumPy has taken about as long.
+_MOST_BUILT_AT_ONCE = 10_000
+_POINTS_WORTH_BUILDING, _POINTS_A_CALL = 50_000, 500
+
 
 class Stage:
+    """In machine code, which is built at the first call, or where there is none, in NumPy."""
+
     def __init__(self, arguments: Sequence[sp.Symbol], outputs: Sequence[Node], sure: Node = TRUE) -> None:
         self.arguments, self.outputs, self.sure = arguments, outputs, sure
-        self._numpy = prepared(as_function(arguments, [*outputs] if sure is TRUE else [*outputs, sure]))
+        is_large = count_operations([*outputs, sure]) > _MOST_BUILT_AT_ONCE
+        self._points_before_building = _POINTS_WORTH_BUILDING if is_large else 0
+
+    @cached_property
+    def _machine(self) -> Any:
+        return build(self.arguments, self.outputs, self.sure)
+
+    @cached_property
+    def _numpy(self) -> Callable[[Sequence[Any]], Any]:
+        return prepared(as_function(self.arguments, [*self.outputs, *[self.sure] * (self.sure is not TRUE)]))
 
     def __call__(self, arrays: Arrays) -> tuple[Arrays, NDArray[np.intp]]:
         """The outputs in the arrays' broadcast shape, and the flat positions at which they are in doubt."""
+        batch = Batch(arrays)
+        self._points_before_building -= batch.size + _POINTS_A_CALL
+        if self._points_before_building <= 0 and self._machine:
+            return self._machine(batch)
         results = [np.asarray(result) for result in self._numpy(arrays)]
         if self.sure is TRUE:
             return results, NOWHERE
         sure = results.pop()
         return results, NOWHERE if sure.all() else np.flatnonzero(~sure)
+
+    def ahead_of(self, otherwise: Callable[..., Any], several: bool) -> Callable[..., Any]:
+        """`otherwise`, but quicker where it is called on one point of plain numbers that is not in doubt."""
+        if self._points_before_building > 0 or not self._machine:
+            return otherwise
+        return self._machine.at_point(otherwise, several)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, partial
+from operator import attrgetter
 from typing import Any
 
 import mpmath
@@ -61,6 +62,13 @@ def compile(
     if failure:
         warnings.warn(failure, AccuracyWarning, stacklevel=2)
     return kernel
+
+
+class _Method(property):
+    """A method that each instance supplies, since a frame of Python would cost more than most formulas."""
+
+    def __call__(self, instance: Any, /, *values: Any, **named: Any) -> Any:
+        return self.__get__(instance)(*values, **named)
 
 
 class Kernel:
@@ -163,12 +171,25 @@ class Kernel:
         if not self._formula.wrt:
             raise InputError("This kernel has no derivatives. Compile it with wrt=[...] to get them.")
 
-    def __call__(self, /, *values: Any, **named: Any) -> Any:
-        return self._value(self._in_order(values, named))
+    def _entry(self, results: Any) -> Callable[..., Any]:
+        def in_general(*values: Any, **named: Any) -> Any:
+            return results(self._in_order(values, named))
+
+        return results.ahead_of(in_general) if isinstance(results, Results) else in_general
+
+    @cached_property
+    def _value_entry(self) -> Callable[..., Any]:
+        return self._entry(self._value)
+
+    @cached_property
+    def _gradient_entry(self) -> Callable[..., Any]:
+        return self._entry(self._gradient)
+
+    __call__: Any = _Method(attrgetter("_value_entry"))
 
     def gradient(self, /, *values: Any, **named: Any) -> tuple[Any, ...]:
         """One array for each symbol of `wrt`."""
-        return self._gradient(self._in_order(values, named))
+        return self._gradient_entry(*values, **named)
 
     def hessian(self, /, *values: Any, **named: Any) -> Any:
         """The second derivatives, on two last axes in the order of `wrt`."""

@@ -12,6 +12,8 @@ from symcache.compiler.guard import Guard
 from symcache.errors import AccuracyWarning
 from symcache.runtime.inputs import call_on
 
+_FLOAT = np.dtype(np.float64)
+
 
 class Results:
     """A formula's value (`order` 0), its gradient (1) or its Hessian (2), as a function of a sequence of values."""
@@ -21,6 +23,14 @@ class Results:
 
     def __call__(self, values: Sequence[Any]) -> Any:
         return self._called(values, lambda results, unsure: self.shaped(results))
+
+    def ahead_of(self, otherwise: Callable[..., Any]) -> Callable[..., Any]:
+        """A function of the values one by one, which leaves to `otherwise` all but single, sure points."""
+        if self.guard.formula.shape:
+            return otherwise
+        return (self.guard.first if self.guarded else self.guard.unguarded).ahead_of(
+            otherwise, self.order > 0
+        )
 
     def quietly(self, *columns: Any) -> Any:
         return self.shaped(self.guard(list(columns))[0])
@@ -65,6 +75,8 @@ class Results:
                 self.warn(points[unsure[0]], len(unsure))
             return finish(results, unsure)
 
+        if all(type(x) is float or (type(x) is np.ndarray and x.dtype is _FLOAT) for x in values):
+            return compute(list(map(np.asarray, values)))
         return call_on(values, compute, exactly if self.guarded else None, guard.formula.arguments)
 
     def shaped(self, results: Arrays) -> Any:

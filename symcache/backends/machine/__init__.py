@@ -15,13 +15,8 @@ if TYPE_CHECKING:
 _SETTINGS = ("on", "off", "avx2", "required")
 
 
-def build(
-    arguments: Sequence[sp.Symbol], outputs: Sequence[Node], sure: Node = TRUE, several: bool = True
-) -> "Machine | None":
-    """None if SYMCACHE_MACHINE_CODE is "off", or if it cannot be built here and is not "required".
-
-    At one point, the machine gives a tuple if `several`, and otherwise its only output.
-    """
+def build(arguments: Sequence[sp.Symbol], outputs: Sequence[Node], sure: Node = TRUE) -> "Machine | None":
+    """None if SYMCACHE_MACHINE_CODE is "off", or if it cannot be built here and is not "required"."""
     setting = os.environ.get("SYMCACHE_MACHINE_CODE", "").strip().lower() or "on"
     if setting not in _SETTINGS:
         raise InputError(f"SYMCACHE_MACHINE_CODE is one of {', '.join(_SETTINGS)}; got {setting!r}.")
@@ -31,7 +26,7 @@ def build(
         from symcache.backends.machine.engine import host
         from symcache.backends.machine.running import Machine
 
-        return Machine(arguments, outputs, sure, several, host(widest=setting != "avx2"))
+        return Machine(arguments, outputs, sure, host(widest=setting != "avx2"))
     except (ImportError, OSError, RuntimeError, TypeError, AttributeError) as failure:
         if setting == "required":
             raise InputError(f"Machine code is required, but cannot be built. {failure}") from failure

@@ -99,8 +99,8 @@ def write_batch(tile: Tile, slots: Slots) -> None:
     code.do(f"ret i64 {let(f'load i64, ptr {found}')}")
 
 
-def write_point(tile: Tile, slots: Slots, several: bool) -> None:
-    """A built-in function for one point of plain numbers. Its `self` is (work, otherwise, …).
+def write_point(tile: Tile, slots: Slots) -> None:
+    """A built-in function for one point of plain numbers. Its `self` is (work, otherwise, several, …).
 
     Any other call goes on to `otherwise`, as does a doubtful point, or one that finds the workspace in use.
     """
@@ -132,23 +132,25 @@ def write_point(tile: Tile, slots: Slots, several: bool) -> None:
         pass_on_if(let(f"icmp ne i64 {_field(code, 'i64', work, slots.doubts)}, 0"))
     # They are read first, since making a tuple can start the collector, and so run any Python.
     values = [_field(code, "double", work, slot) for slot in slots.outputs]
-    result = "null"
-    if several:
-        result = _api(code, "ptr", "PyTuple_New", f"i64 {len(values)}")
-        code.leave_if(let(f"icmp eq ptr {result}, null"), "ptr null")
-    get_slot = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_int)(
-        python_function("PyType_GetSlot")
-    )
-    allocate = pointer(get_slot(np.float64, _ALLOCATOR_SLOT))
-    for at, value in enumerate(values):
-        boxed = let(f"call ptr {allocate}(ptr {pointer(id(np.float64))}, i64 0)")
-        with code.when(let(f"icmp eq ptr {boxed}, null")):
-            _api(code, "void", "Py_DecRef", f"ptr {result}")
+    get_slot = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_int)
+    allocate = pointer(get_slot(python_function("PyType_GetSlot"))(np.float64, _ALLOCATOR_SLOT))
+
+    def boxed(value: str, owner: str) -> str:
+        box = let(f"call ptr {allocate}(ptr {pointer(id(np.float64))}, i64 0)")
+        with code.when(let(f"icmp eq ptr {box}, null")):
+            _api(code, "void", "Py_DecRef", f"ptr {owner}")
             code.leave_if("true", "ptr null")
-        code.do(f"store double {value}, ptr {code.at(boxed, _HEADER)}")
-        if several:
-            _api(code, "i32", "PyTuple_SetItem", f"ptr {result}", f"i64 {at}", f"ptr {boxed}")
-    code.lines += [f"ret ptr {result if several else boxed}", "otherwise:"]
+        code.do(f"store double {value}, ptr {code.at(box, _HEADER)}")
+        return box
+
+    several = _api(code, "ptr", "PyTuple_GetItem", "ptr %self", "i64 2")
+    with code.when(let(f"icmp eq ptr {several}, {pointer(id(False))}")):
+        code.leave_if("true", f"ptr {boxed(values[0], 'null')}")
+    result = _api(code, "ptr", "PyTuple_New", f"i64 {len(values)}")
+    code.leave_if(let(f"icmp eq ptr {result}, null"), "ptr null")
+    for at, value in enumerate(values):
+        _api(code, "i32", "PyTuple_SetItem", f"ptr {result}", f"i64 {at}", f"ptr {boxed(value, result)}")
+    code.lines += [f"ret ptr {result}", "otherwise:"]
     otherwise = _api(code, "ptr", "PyTuple_GetItem", "ptr %self", "i64 1")
     code.do(f"ret ptr {_api(code, 'ptr', 'PyObject_Vectorcall', f'ptr {otherwise}', *parameters[1:])}")
 

@@ -62,14 +62,18 @@ def _gamma(x: Any) -> tuple[Any, Any]:
     # The exponent is (x + 3/2)·log z − z, in two floats, which the rounding of z barely moves.
     product = (z - 0.5) * logarithm
     exponent = product - z
-    rest = fma(z - 0.5, rest, fma(z - 0.5, logarithm, -product)) + fma(x - (z - 2.0), logarithm, (product - exponent) - z)
+    rest = fma(z - 0.5, rest, fma(z - 0.5, logarithm, -product)) + fma(
+        x - (z - 2.0), logarithm, (product - exponent) - z
+    )
     return exp(exponent, rest) * _GAMMA(x) / fma(x, x, x), (x > 1e-300) & (x < 169.0) & (x != np.floor(x))
 
 
 def _log_gamma(x: Any) -> tuple[Any, Any]:
     logarithm, usual = log(x)
     near = fma(x * (x - 1.0), _LOG_FACTORIAL(x), -logarithm)
-    far = fma(x - 0.5, logarithm - 1.0, fma(1.0 / x, _STIRLING((1.0 / x) ** 2), (math.log(2 * math.pi) - 1) / 2))
+    far = fma(
+        x - 0.5, logarithm - 1.0, fma(1.0 / x, _STIRLING((1.0 / x) ** 2), (math.log(2 * math.pi) - 1) / 2)
+    )
     return np.where(x < 8.0, near, far), usual & (x != 2.0)
 
 

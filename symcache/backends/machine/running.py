@@ -36,7 +36,6 @@ class Machine:
         arguments: Sequence[sp.Symbol],
         outputs: Sequence[Node],
         sure: Node,
-        several: bool,
         processor: Processor,
     ) -> None:
         terms = Terms()
@@ -53,7 +52,7 @@ class Machine:
             list(map(terms.argument, range(len(arguments)))), placed + ([(doubt, doubts)] if doubts else [])
         )
         write_batch(tile, slots)
-        write_point(tile, slots, several)
+        write_point(tile, slots)
         self._code = Loaded(tile.module.text(), processor, len(needed) > _MOST_TERMS_OPTIMISED)
         self._batch = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.py_object, ctypes.c_int64)(
             self._code.address("batch")
@@ -70,8 +69,8 @@ class Machine:
         return work
 
     def __call__(self, batch: Batch) -> tuple[list[NDArray[np.float64]], NDArray[np.int64]]:
-        """Flat outputs, and the doubtful positions in order."""
-        outputs = [np.empty(batch.size) for _ in self._slots.outputs]
+        """The outputs in the batch's shape, and the doubtful flat positions in order."""
+        outputs = [np.empty(batch.shape) for _ in self._slots.outputs]
         if batch.size <= self._shortest_job:
             return outputs, self._run(batch.block(0, batch.size), outputs, batch.size)
         length = max(self._shortest_job, min(_PAGE, 1 << (batch.size // 16).bit_length()))
@@ -79,7 +78,7 @@ class Machine:
 
         def work(starts: Iterator[int]) -> None:
             for start in starts:
-                parts = [output[start : start + length] for output in outputs]
+                parts = [output.reshape(-1)[start : start + length] for output in outputs]
                 doubts[start] = start + self._run(batch.block(start, length), parts, len(parts[0]))
 
         share(range(0, batch.size, length), work)
@@ -99,9 +98,12 @@ class Machine:
         self._spare.append(work)
         return positions[:found]
 
-    def at_point(self, otherwise: Callable[..., Any]) -> Callable[..., Any]:
-        """A function of plain numbers, giving np.float64. Any other call, or a doubtful one, goes on."""
+    def at_point(self, otherwise: Callable[..., Any], several: bool = True) -> Callable[..., Any]:
+        """A function of plain numbers. Any other call, or a doubtful one, goes on to `otherwise`.
+
+        It gives a tuple of np.float64 if `several`, and otherwise the first output.
+        """
         work = self._workspace()
         for at, slot in enumerate(self._slots.columns):
             work.view(np.int64)[(-1 - column(at)) // 8] = work.ctypes.data + slot
-        return built_in(self._code.address("point"), work, otherwise, self)
+        return built_in(self._code.address("point"), work, otherwise, several, self)

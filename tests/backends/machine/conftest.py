@@ -23,7 +23,7 @@ def native():
         def call(*columns):
             return call.machine(Batch([np.asarray(column, float) for column in columns]))[0][0]
 
-        call.machine = build(arguments, [graph], several=False)
+        call.machine = build(arguments, [graph])
         return call
 
     return made

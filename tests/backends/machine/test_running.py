@@ -52,9 +52,9 @@ def test_a_point_gives_the_same_bits_however_it_comes(native, monkeypatch):
         part = slice(start, start + count)
         assert np.array_equal(function(xs[part], ys[part]), whole[part])
     assert np.array_equal(function(xs[::-3], ys[::-3]), whole[::-3])
-    assert np.array_equal(function(xs[:99, None], ys[:99]).reshape(99, 99).diagonal(), whole[:99])
+    assert np.array_equal(function(xs[:99, None], ys[:99]).diagonal(), whole[:99])
     assert np.array_equal(function(xs[:99], 2.5), function(xs[:99], np.full(99, 2.5)))
-    alone = function.machine.at_point(refuse)
+    alone = function.machine.at_point(refuse, several=False)
     assert [alone(*point) for point in zip(xs[:99], ys[:99], strict=True)] == list(whole[:99])
 
 
@@ -64,7 +64,7 @@ def test_the_vectors_of_every_processor_give_the_same_bits(lanes, native):
     from symcache.backends.machine.running import Machine
 
     graph, columns = Lowering()(MIXED + sp.Sum(x / j, (j, 1, sp.floor(9 * y)))), points(301)
-    machine = Machine(ARGUMENTS, [graph], TRUE, False, dataclasses.replace(host(widest=True), lanes=lanes))
+    machine = Machine(ARGUMENTS, [graph], TRUE, dataclasses.replace(host(widest=True), lanes=lanes))
     (got,), _ = machine(Batch(columns))
     assert np.array_equal(got, native(ARGUMENTS, graph)(*columns))
     np.testing.assert_allclose(got, Run(dict(zip(ARGUMENTS, columns, strict=True)))(graph), rtol=1e-12)
@@ -164,7 +164,7 @@ def test_a_scalar_s_special_function_is_not_repeated_for_each_point(native, entr
 
 def test_an_exception_in_a_recipe_reaches_the_caller(native, entry):
     function = native([x], entry(lambda values: [1 / value for value in values.tolist()])(X))
-    alone = function.machine.at_point(refuse)
+    alone = function.machine.at_point(refuse, several=False)
     for call in (function, alone):
         with pytest.raises(ZeroDivisionError):
             call(0.0)
