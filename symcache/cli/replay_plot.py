@@ -6,7 +6,7 @@ from symcache.planner.replaying import Replay
 
 
 def replay_figure(result: Replay) -> Figure:
-    scenario, size = result.plan._scenario, result.plan.cache_size
+    scenario, size = result.plan._scenario, int(result.plan.cache_size)
     policy = "LRU" if scenario.policy == "lru" else "static"
     curves = [
         (result.planned, f"promised ({scenario.popularity_estimate}, {policy})", "k--"),

@@ -50,7 +50,7 @@ def input_files(source: str, settings: Iterable[str] | None) -> dict[Path, str]:
     # A pipe can be read only once.
     values, operators = read_scenario(source) if os.path.isfile(source) else ({}, {})
     layers = values, *operators.values(), dict(map(_setting, settings or ()))
-    files = {}
+    files: dict[Path, str] = {}
     for layer in layers:
         if named := layer.get("popularity"):
             files |= protected(sources_from(named, "popularity"), "the popularity file")

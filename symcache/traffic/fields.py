@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -22,7 +23,7 @@ from symcache.traffic.tally import quoted
 Route = tuple[str | None, ...]
 
 _DEEPEST, _LONGEST_LIST, _MOST_LISTED = 20, 4, 20
-_NAMES_A_TARGET = re.compile(r"ur[il]|path|target|stem|req")
+_NAMES_A_TARGET = re.compile(r"ur[il]|path|target|\bstem|req")
 _NAMES_A_REFERRER = re.compile(r"refer|\bref\b")
 _NAMES_THE_CLIENTS = re.compile(r"req|client|original|\bcs\b")
 # Beside what the client asked for, servers log what they made of it.
@@ -31,7 +32,9 @@ _NAMES_ANOTHER = re.compile(
     r"|script|base|root|file|parent|previous"
 )
 _NAMES_ONE_REQUEST = re.compile(r"method|status|agent|refer")
-_TARGET = r"^(?:/|https?://)"
+_TARGET = f"^{logs.TARGET}"
+# Python and DuckDB write these, though they are not JSON.
+_NOT_FINITE = re.compile(r":\s*(?:NaN|-?Infinity)(?=\s*[,}])")
 _LOG_FILE = r"^/var/(?:log|lib)/|\.log$"
 
 
@@ -53,13 +56,15 @@ class Field:
 
     @cached_property
     def holds_targets(self) -> bool:
-        return max(logs.share(pattern, self.sample) for pattern in (_TARGET, logs.REQUEST_LINE)) > 0.5
+        return logs.share(_TARGET, self.sample) > 0.5
 
     @cached_property
     def to_path(self) -> tuple[str, ...]:
         """The steps from a value to the path in it. There are none if it holds no path."""
         if self.holds_targets:
-            return logs.FROM_TARGET if logs.share(_TARGET, self.sample) > 0.5 else logs.FROM_REQUEST_LINE
+            return logs.FROM_TARGET
+        if logs.share(logs.REQUEST_LINE, self.sample) > 0.5:
+            return logs.FROM_REQUEST_LINE
         wrapped = logs.quoted_requests(self.sample) or logs.bare_requests(self.sample)
         return wrapped.steps if wrapped else ()
 
@@ -74,10 +79,9 @@ class Field:
 def record_in(line: str) -> dict[str, Any] | None:
     """The JSON object that a line holds, whatever text stands around it."""
     if start := re.search(r'\{\s*"', line):
-        try:
-            return orjson.loads(legible(line[start.start() : line.rfind("}") + 1]))
-        except orjson.JSONDecodeError:
-            pass
+        text = legible(line[start.start() : line.rfind("}") + 1])
+        with suppress(orjson.JSONDecodeError):
+            return orjson.loads(_NOT_FINITE.sub(":null", text))
     return None
 
 
@@ -148,17 +152,22 @@ def count_field(fields: Sequence[Field], item: Field, choices: Choices) -> Field
     if choices.count_column:
         is_none = choices.count_column.lower() == NO_COUNT and not named(fields, choices.count_column)
         return None if is_none else _chosen(fields, "count", choices.count_column)
-    counts = [
+    numbers = [
         field
         for field in fields
-        if field.role is Role.COUNT and field is not item and all(map(is_number, field.sample))
+        if field is not item and 2 * sum(map(is_number, field.sample)) >= len(field.sample)
     ]
+    counts = [field for field in numbers if field.role is Role.COUNT]
     # A log's own tallies, such as a cached object's hits so far, are not numbers of requests.
     if any(field.is_like(_NAMES_ONE_REQUEST) for field in fields):
         counts = [field for field in counts if words_of(field.name) in (["count"], ["requests"])]
-    if len(counts) > 1:
+        numbers = []
+    may_be_a_table = not counts and len(set(item.sample)) == len(item.sample)
+    doubtful = [field for field in numbers if may_be_a_table and not field.role]
+    if doubtful or len(counts) > 1:
         raise InputError(
-            f"Several fields could hold the counts. Choose with {option('count')}: {_listed(counts)}; "
+            f"Nothing says which field holds counts. Choose with {option('count')}: "
+            f"{_listed(doubtful or counts)}; "
             f"or {NO_COUNT}, if each record is one request."
         )
     return counts[0] if counts else None

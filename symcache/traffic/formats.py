@@ -63,7 +63,8 @@ def _tally_text(stream: Stream, choices: Choices, engine: Engine, tally: Tally) 
         tally_json(fields, stream, blocks, choices, engine, tally)
     elif _MARKUP.match(start[0].text) and not logs.is_log(lines, logs.QUOTED + r"\s*[\w\"]"):
         raise InputError(
-            f"The file looks like XML, HTML, PDF or JSON that is not one record a line. Give {FORMATS}."
+            f"The file looks like XML, HTML, PDF or JSON that is not one record a line. Give {FORMATS}. "
+            "A JSON array becomes lines with: jq -c '.[]'"
         )
     elif recipe := _log_recipe(sample, choices):
         if choices.count_column or (choices.item or "path").lower() not in ("path", "url"):

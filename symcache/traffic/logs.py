@@ -10,18 +10,18 @@ from symcache.traffic.engine import TIDIED, Recipe, literal
 
 _METHOD = "[A-Z][A-Z_-]*"
 _USUAL_METHOD = "(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS|PURGE)"
-_TARGET = "(?:/|https?://)"
+TARGET = "(?:/|https?://)"
 _QUOTED_TEXT = r'(?:[^"\\]|\\.)'
 # A spreadsheet that saves a log doubles its quotes.
 COMMON = rf'\] ""?{_METHOD} [^ ?"\\]{_QUOTED_TEXT}*""? (?:[0-9]{{3}}|-) [0-9-]'
 QUOTED = (
     rf'{COMMON}|(?:^|[^\\])"(?:{_METHOD} [^ ?"\\]{_QUOTED_TEXT}* HTTP/[0-9.]+'
-    rf'|{_USUAL_METHOD} {_TARGET}{_QUOTED_TEXT}*)"'
+    rf'|{_USUAL_METHOD} {TARGET}{_QUOTED_TEXT}*)"'
 )
 # What nearly every line looks like. It leaves no choice at any byte, which makes it four times as quick.
 _PLAIN = r'^[^"\\]*"[A-Z]+ ([/a-z][!#->@-\[\]-~]*)(?:\?[^ "\\]*)? HTTP/[0-9.]+"'
-_BARE = rf"""\b{_USUAL_METHOD}"?(?: +| (?:path|uri|url)[=:])"?({_TARGET}[^\s"'?]*)"""
-REQUEST_LINE = rf"^{_METHOD} ((?:/|\w+://).*|\S+ HTTP/.*)"
+_BARE = rf"""\b{_USUAL_METHOD}"?(?: +| (?:path|uri|url)[=:])"?({TARGET}[^\s"'?]*)"""
+REQUEST_LINE = rf"^{_METHOD} (\S.* HTTP/[0-9.]+|{TARGET}\S*)\s*$"
 
 
 def _extract(text: str, pattern: str, group: int = 1) -> str:

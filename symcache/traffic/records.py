@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
-from typing import Any
 
 from symcache.errors import InputError
 from symcache.traffic.cells import Row
@@ -57,7 +56,7 @@ def _tally_rows(
     table: str, stream: Stream, size: int, choices: Choices, engine: Engine, tally: Tally
 ) -> None:
     as_json = f"SELECT to_json(_each_row) FROM {table} AS _each_row"
-    sample = [_parsed(line) for (line,) in engine.rows(f"{as_json} LIMIT {SAMPLE_ROWS}")]
+    sample = [record_in(line) or {} for (line,) in engine.rows(f"{as_json} LIMIT {SAMPLE_ROWS}")]
     if not (fields := fields_of(sample)):
         raise EmptyError("There are no rows of data. Check that the export was complete.")
     item, count = _layout(fields, choices, tally)
@@ -73,11 +72,6 @@ def _tally_rows(
     engine.count(
         lines, recipe, tally, lambda done: stream.meter.report(int(done * size) if stream.path else 0)
     )
-
-
-def _parsed(line: str) -> dict[str, Any]:
-    """DuckDB writes NaN and Infinity, which are not JSON."""
-    return record_in(line) or record_in(line.replace(":NaN", ":null").replace("Infinity", "0")) or {}
 
 
 def _layout(fields: Sequence[Field], choices: Choices, tally: Tally) -> tuple[Field, Field | None]:
@@ -108,7 +102,7 @@ def _tally_counts(
     def rows() -> Iterator[Row]:
         yield 0, [item.name, count.name]
         for number, line in lines:
-            values = dict(values_in(_parsed(line)))
+            values = dict(values_in(record_in(line) or {}))
             yield number, [values.get(item.route, ""), values.get(count.route, "")] if values else [line]
 
     tally_table(rows(), Choices(item.name, count.name), tally, form=form)

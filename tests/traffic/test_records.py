@@ -27,6 +27,8 @@ def lines_of(record, prefix=""):
         {"httpRequest": {"referer": "https://example.org/#", "requestUrl": "https://example.org@"}},
         {"log": {"file": {"path": "/var/log/#.log"}}, "url.path": "@", "http.route": "/:page"},
         {"it's/~": [{"cs-uri-stem": "@"}]},
+        {"file": "server.go", "msg": "GET @ HTTP/1.1", "took": float("nan")},
+        {"level": "info", "message": "GET @ 200 # ms"},
         {"log": COMMON + "\n", "stream": "stdout"},
         {"path": "/var/log/access.log", "message": COMMON},
         {"log": json.dumps(CADDY) + "\n", "stream": "stdout"},
@@ -62,6 +64,12 @@ def test_records_may_hold_counts(read):
     content = '{"video_id": 7, "views": 50}\n{"video_id": 8, "views": 9.0}\n{"video_id": 7, "views": "1"}\n'
     assert read(content).counts.tolist() == [51, 9]
     assert read(content, count="none").counts.tolist() == [2, 1]
+    spoiled = read(content + '{"video_id": 9, "views": "n/a"}\n{"video_id": 9, "views": Infinity}\n')
+    assert (spoiled.counts.tolist(), spoiled.malformed_lines) == ([51, 9], 2)
+
+
+def test_unnamed_numbers_beside_items_that_never_repeat(refusal):
+    assert "--count" in refusal('{"url": "/a", "value": 50}\n{"url": "/b", "value": 9}\n')
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
