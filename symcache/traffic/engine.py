@@ -29,13 +29,9 @@ _BATCH = 50_000
 _LEAST_WORTH_MERGING = 2 * 10**6
 
 # In SQL, what `text_blocks` and `standard_spelling` do to a text.
-TIDIED = (
-    "nfc_normalize("
-    + "replace(" * (len(LITTER) + 1)
-    + "{}"
-    + "".join(f", chr({ord(mark)}), '')" for mark in LITTER)
-    + ", chr(160), ' '))"
-)
+UNLITTERED = "replace(" * len(LITTER) + "{}" + "".join(f", chr({ord(mark)}), '')" for mark in LITTER)
+STANDARD = "nfc_normalize(replace({}, chr(160), ' '))"
+TIDIED = STANDARD.format(UNLITTERED)
 _LINES = (
     "SELECT line, line AS text FROM read_csv({}, columns = {{line: 'VARCHAR'}}, delim = chr(26), quote = '', "
     "escape = '', header = false, auto_detect = false, compression = 'none', hive_partitioning = false, "

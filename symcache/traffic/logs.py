@@ -6,7 +6,7 @@ The patterns mean the same to Python, which tries them on a sample, and to DuckD
 import re
 from collections.abc import Sequence
 
-from symcache.traffic.engine import TIDIED, Recipe, literal
+from symcache.traffic.engine import STANDARD, TIDIED, UNLITTERED, Recipe, literal
 
 _METHOD = "[A-Z][A-Z_-]*"
 _USUAL_METHOD = "(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS|PURGE)"
@@ -30,12 +30,12 @@ def _extract(text: str, pattern: str, group: int = 1) -> str:
 
 def _path_in(target: str) -> str:
     """From a request's target, which may have spaces, and its protocol."""
-    return f"split_part(split_part(' ' || {target}, ' HTTP/', 1), '?', 1)[2:]"
+    return STANDARD.format(f"split_part(split_part(' ' || {target}, ' HTTP/', 1), '?', 1)[2:]")
 
 
-_ANY_TARGET = _extract(_extract(TIDIED.format("before"), QUOTED, 0), rf'"{_METHOD} ({_QUOTED_TEXT}+)')
+_ANY_TARGET = _extract(_extract(UNLITTERED.format("before"), QUOTED, 0), rf'"{_METHOD} ({_QUOTED_TEXT}+)')
 _FROM_QUOTES = _extract("text", _PLAIN), f"CASE WHEN text <> '' THEN text ELSE {_path_in(_ANY_TARGET)} END"
-FROM_REQUEST_LINE = (_path_in(_extract(TIDIED.format("text"), REQUEST_LINE)),)
+FROM_REQUEST_LINE = (_path_in(_extract("text", REQUEST_LINE)),)
 FROM_TARGET = (
     "CASE WHEN contains(text, '?') THEN split_part(text, '?', 1) ELSE text END",
     f"CASE WHEN strlen(text) = length(text) THEN text ELSE {TIDIED.format('text')} END",

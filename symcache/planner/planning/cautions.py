@@ -14,6 +14,10 @@ from symcache.planner.scenario import Scenario
 from symcache.runtime import run
 from symcache.traffic.measured import about_rare_items
 
+_FEW_FILES = 10
+# An excess that the four digits of a printed delay would not show is no cause for a warning.
+_NOTICEABLE = 1 + 5e-4
+
 
 class Caution(Enum):
     LATE = "The mean delay misses its budget in the full model, so the plan is not feasible."
@@ -25,14 +29,14 @@ class Caution(Enum):
     )
     IDLE_TYPICAL_SITES = "There is less than one active user for each site, so many sites stand idle."
     SLOW_FILE = "A single file takes longer to send than the deadline, even with a site to itself."
+    SMALL_LRU = (
+        f"For an LRU cache of fewer than {_FEW_FILES} files, the hit probability can be off by several "
+        "points. Check it with `symcache simulate`."
+    )
     OVERFITTED = (
         "The plan fits the observed counts, but is predicted to miss its delay budget on future requests. "
         'Set popularity_estimate = "predicted" to plan for those.'
     )
-
-
-# An excess that the four digits of a printed delay would not show is no cause for a warning.
-_NOTICEABLE = 1 + 5e-4
 
 
 def faults(
@@ -54,6 +58,7 @@ def faults(
         (active < 1) & (scenario.load == "mean"),
         (active < 1) & (scenario.load == "typical"),
         one_file > scenario.deadline,
+        (size > 0) & (size < np.minimum(_FEW_FILES, scenario.files)) & (scenario.policy == "lru"),
         (predicted_delay > model.budget(scenario, run) * _NOTICEABLE) & is_observed(scenario),
     )
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from symcache.planner.keys import Numbers
-from symcache.planner.planning import cautions, display, model, sensitivities
+from symcache.planner.planning import cautions, model, sensitivities
 from symcache.planner.planning.batches import Task
 from symcache.planner.planning.catalogue import catalogue_of, is_observed
 from symcache.planner.planning.cautions import Caution
@@ -96,7 +96,9 @@ class Plan:
         return cautions.sentences(self._scenario, caution_counts(self), np.size(self.density))
 
     def _repr_html_(self) -> str:
-        return display.as_html(self)
+        from symcache.planner.planning.notebook import as_html
+
+        return as_html(self)
 
     @property
     def _in_future(self) -> "Plan":

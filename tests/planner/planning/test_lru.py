@@ -75,6 +75,12 @@ def test_a_batch_equals_its_elements():
         assert one.sensitivities["zipf_exponent"] == pytest.approx(slope, rel=1e-6, abs=1e-9)
 
 
+def test_a_tiny_cache_is_warned_of():
+    plans = sc.plan(LRU.replace(zipf_exponent=2, price=[0.002, 50]))
+    assert plans.cache_size[0] > 10 > plans.cache_size[1] > 0
+    assert any(warning.startswith("In 1 of 2 plans: For an LRU cache") for warning in plans.warnings)
+
+
 def test_a_large_batch():
     plans = sc.plan(LRU.replace(files=50, price=np.geomspace(0.1, 100, 5000)))
     assert plans.feasible.all()
