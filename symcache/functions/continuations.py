@@ -1,16 +1,16 @@
 """The real and imaginary parts of a special function of complex arguments, as entries made on demand."""
 
 import linecache
+import sys
 from collections.abc import Callable, Sequence
 from functools import cache
+from types import ModuleType
 from typing import Any
 
-import numpy as np
 import sympy as sp
 from flint import acb
-from scipy import special
 
-from symcache.functions.arithmetic import Array, hypot
+from symcache.functions.arithmetic import hypot
 from symcache.functions.choices import minimum
 from symcache.functions.entries import _unknown, in_mpmath, on_balls
 from symcache.functions.pairs import Pair
@@ -94,10 +94,18 @@ def part_of(name: str, widened: tuple[bool, ...], side: str, split: Callable[[No
 
 
 def _recipe(own: str, value: str, orders: int) -> Callable[..., Any]:
-    """A function with a source text, as modules need."""
+    """A function in a module of its own, from whose source it can be copied as the others are."""
     parameters = ", ".join(f"{letter}: Array" for letter in "abc"[:orders] + "xy")
-    text = f"def _{own}({parameters}) -> Array:\n    z = x + 1j * y\n    return {value}\n"
-    linecache.cache[f"<{own}>"] = (len(text), None, text.splitlines(keepends=True), f"<{own}>")
-    scope: dict[str, Any] = {"np": np, "special": special, "Array": Array, "__name__": __name__}
-    exec(compile(text, f"<{own}>", "exec"), scope)
-    return scope[f"_{own}"]
+    lines = [
+        "import numpy as np\n",
+        "from scipy import special\n",
+        "from symcache.functions.arithmetic import Array\n",
+        f"def _{own}({parameters}) -> Array:\n",
+        "    z = x + 1j * y\n",
+        f"    return {value}\n",
+    ]
+    module = sys.modules[f"{__name__}.{own}"] = ModuleType(f"{__name__}.{own}")
+    file = module.__file__ = f"<recipe of {own}>"
+    linecache.cache[file] = (0, None, lines, file)
+    exec(compile("".join(lines), file, "exec"), vars(module))
+    return getattr(module, f"_{own}")

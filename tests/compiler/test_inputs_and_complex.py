@@ -72,7 +72,9 @@ def test_the_gain_and_phase_of_a_filter():
     expected = 1 / (1 + 0.5j * points - points**2)
     for call in (kernel, module_of(kernel)["kernel"]):
         assert_allclose(call(points, 0.5)[..., 0].T, [abs(expected), np.angle(expected)], rtol=1e-13)
-    assert_allclose(kernel.gradient(points, 0.5)[0][:, 1, 0], (-points * expected).real, rtol=1e-12, atol=1e-17)
+    assert_allclose(
+        kernel.gradient(points, 0.5)[0][:, 1, 0], (-points * expected).real, rtol=1e-12, atol=1e-17
+    )
     with pytest.raises(sc.SymcacheError, match="Take its parts"):
         sc.compile(response, [x, y], domain=domain)
 
