@@ -121,7 +121,7 @@ class Bounding:
     def _error(self, part: Node) -> Error:
         if not part.symbols:
             return _of_constant(part)
-        if part.operation == "symbol" or part.operation in ("&", "|", "not"):
+        if part.operation in ("symbol", "settled", "&", "|", "not"):
             return Error()
         if part.operation in CONDITIONS:
             left, right = part.args
@@ -227,7 +227,9 @@ class Bounding:
 
     def _of_loop(self, loop: Node) -> Error:
         function, index = TABLE[loop.operation], Span(-LARGEST, LARGEST, SUBNORMAL)
-        if loop.operation == "sum":
+        if loop.detail.is_positive:
+            index = Span(SUBNORMAL, LARGEST, SUBNORMAL, loop.operation == "limit", zero=False)
+        if loop.operation in ("sum", "product"):
             low, high = map(self.spans, loop.args[1:3])
             index = Span(
                 min(low.low, high.low + 1), max(high.high, low.high - 1), float(low.whole), low.whole
@@ -311,6 +313,8 @@ def _on_branches_taken(roots: Sequence[Node], check: Callable[[Node], Node]) -> 
     done: dict[Node, Node] = {}
 
     def certain(part: Node) -> Sequence[Node]:
+        if part.operation == "settled":
+            return ()
         return part.args[:1] if part.operation == "where" and part.symbols else outer_operands(part)
 
     def gathered(start: Sequence[Node], covered: frozenset[Node]) -> Node:

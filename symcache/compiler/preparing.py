@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import sympy as sp
 
+from symcache.compiler.discretising import discretised
 from symcache.errors import InputError
 from symcache.exact.precision import magnitude
 from symcache.exact.truth import Truth, nearest, rounding_error
@@ -20,6 +21,7 @@ from symcache.graph.walking import postorder
 
 def for_floats(roots: Sequence[Node], ranges: Mapping[sp.Symbol, Range]) -> list[Node]:
     """Refuses by name what float64 code cannot compute."""
+    roots = [discretised(root, ranges) for root in roots]
     parts = postorder(roots, float_operands)
     for part in parts:
         _require_computable(part)

@@ -106,6 +106,8 @@ class Spans:
         if part.operation in CONDITIONS:
             return _truth(part.operation, *operands)
         match part.operation, *operands:
+            case "settled", x:
+                return x
             case "neg", x:
                 return x.negated()
             case "+" | "-", x, y:
@@ -121,7 +123,7 @@ class Spans:
                 most = x.most / y.smallest if y.smallest else math.inf
                 ends = [most * (x.sign * y.sign or 1), -most * (not x.sign * y.sign)]
                 if y.sign and y.smallest:
-                    ends = [a / b for a in x[:2] for b in y[:2]]
+                    ends = [a / (b or y.sign * y.smallest) for a in x[:2] for b in y[:2]]
                 return _hull(ends, x.least / y.most if y.most else 0.0, False, x.zero)
             case "where", test, x, y:
                 x, y = (x, x) if test.low else (x, y) if test.high else (y, y)

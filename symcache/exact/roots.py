@@ -11,11 +11,11 @@ from flint import arb, ctx
 from symcache.exact.bodies import Body, from_ball, halfway
 from symcache.exact.evaluation import Evaluation, ImpreciseError, NoValueError
 from symcache.exact.integrals import goal, noted
-from symcache.exact.spans import UNKNOWN
+from symcache.exact.spans import UNKNOWN, Spans
 from symcache.functions.arithmetic import OutOfReachError
 from symcache.functions.landmarks import varying
 from symcache.graph.derivatives import differentiate
-from symcache.graph.nodes import ZERO, Node
+from symcache.graph.nodes import ZERO, Index, Node
 from symcache.graph.table import TABLE
 
 
@@ -68,7 +68,7 @@ def _runs(body: Body, slope: Node, first: Any, last: Any, budget: int) -> list[l
         spans = body.spans((low, high))
         least, most = spans(body.root)
         is_unbroken = spans.is_smooth and least.is_finite() and most.is_finite()
-        if least > 0 or most < 0 or (spans.is_smooth and _is_monotone(body, spans, slope, is_unbroken)):
+        if least > 0 or most < 0 or (spans.is_smooth and trend(spans, body.root, body.index, slope)):
             done.append((low, high, True))
         elif high - low < max(-low, high) * arb((1, -goal() * 2 // 3)) or max(-low, high) < arb((1, -1100)):
             if is_unbroken and not _changes_sign(body, low, high):
@@ -89,19 +89,15 @@ def _runs(body: Body, slope: Node, first: Any, last: Any, budget: int) -> list[l
     return runs
 
 
-def _is_monotone(body: Body, spans: Any, slope: Node, is_bounded: bool) -> bool:
-    """A slope of one sign is not enough where a pole may lie between."""
+def trend(spans: Spans, body: Node, index: Index, slope: Node) -> int:
+    """1 if the body rises all through the spans, −1 if it falls, and 0 if they do not show either."""
+    is_bounded = all(end.is_finite() for end in spans(body))
+    # A slope of one sign is not enough where a pole or a jump may lie between.
+    risky = [x for x in varying(body, index) if TABLE[x.operation].singular or x.operation == "tan"]
+    if not spans.is_smooth or not (is_bounded or all(any(map(arb.is_finite, spans(x))) for x in risky)):
+        return 0
     least, most = spans(slope)
-    if not (least >= 0 or most <= 0) or (least == 0 and most == 0):
-        return False
-    if is_bounded:
-        return True
-    parts = [
-        part
-        for part in varying(body.root, body.index)
-        if TABLE[part.operation].singular or part.operation == "tan"
-    ]
-    return all(spans(part)[0].is_finite() or spans(part)[1].is_finite() for part in parts)
+    return int(least >= 0) - int(most <= 0)
 
 
 def _changes_sign(body: Body, low: Any, high: Any) -> bool:

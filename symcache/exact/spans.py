@@ -8,6 +8,7 @@ from flint import arb
 
 from symcache.exact.evaluation import Evaluation, ImpreciseError, NoValueError
 from symcache.functions.arithmetic import OutOfReachError
+from symcache.functions.landmarks import is_positive
 from symcache.graph.nodes import CONDITIONS, Node, as_whole_power, node, symbol
 from symcache.graph.table import TABLE
 
@@ -70,7 +71,7 @@ class Spans:
         low, high = self._applied(part, spans)
         self.is_smooth &= not TABLE[part.operation].jump or bool(low == high)
         least, most = TABLE[part.operation].within
-        return max(low, _ZERO if part.positive else arb(least)), min(high, arb(most))
+        return max(low, _ZERO if is_positive(part) else arb(least)), min(high, arb(most))
 
     @staticmethod
     def _condition(operation: str, spans: list[Any]) -> bool | None:

@@ -3,7 +3,7 @@
 A place is a node in the other symbols. It may have no value, and then there is no such place.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import reduce
 
@@ -19,7 +19,9 @@ from symcache.graph.nodes import (
     Node,
     as_whole_power,
     choose,
+    compare,
     node,
+    rebuilt,
     substituted,
     transformed,
 )
@@ -39,9 +41,13 @@ def is_infinite(end: Node) -> bool:
 
 
 def is_positive(part: Node) -> bool:
-    if part.positive or part.operation in ("exp", "cosh"):
-        return True
-    if part.operation == "**":
+    if "is positive" not in part.notes:
+        part.notes["is positive"] = part.positive or part.operation in ("exp", "cosh") or _keeps_sign(part)
+    return part.notes["is positive"]
+
+
+def _keeps_sign(part: Node) -> bool:
+    if part.operation in ("**", "harmonic", "settled"):
         return is_positive(part.args[0])
     return part.operation in ("+", "*", "/", "sqrt") and all(map(is_positive, part.args))
 
@@ -63,6 +69,10 @@ def solutions(part: Node, index: Index, target: Node = ZERO) -> list[Node] | Non
     if target is ZERO and part.operation in ("*", "/"):
         return _joined(solutions(factor, index) for factor in part.args[: 1 + (part.operation == "*")])
     if power > 1:
+        if not power % 2 and is_positive(-target):
+            return []
+        if (whole := as_whole_power(target))[1] == power:
+            return _joined(solutions(base, index, each) for each in (whole[0], -whole[0])[: 2 - power % 2])
         size = abs(target) ** Fraction(1, power) * sign(target) if power % 2 else target ** Fraction(1, power)
         return _joined(solutions(base, index, each) for each in (size, -size)[: 2 - power % 2])
     if len(moving) == 1 and (targets := _undone(part, part.args[0] is moving[0], target)) is not None:
@@ -182,7 +192,8 @@ def between(places: Iterable[Node], low: Node, high: Node) -> list[Node]:
     """Without those that are plainly not inside."""
 
     def is_outside(place: Node) -> bool:
-        if place is low or place is high or place is NAN:
+        roots = (part.args[0] for part in postorder([place]) if part.operation in ("sqrt", "log", "**"))
+        if place in (low, high, NAN) or (not place.symbols and any(is_positive(-x) for x in roots)):
             return True
         beyond_low = is_positive(low - place) or (is_positive(low) and is_positive(-place))
         return is_upward(low, high) and (beyond_low or is_positive(place - high))
@@ -194,20 +205,28 @@ def is_upward(low: Node, high: Node) -> bool:
     return high is INFINITY or low is -INFINITY or is_positive(high - low)
 
 
-def pieces(places: Iterable[Node], low: Node, high: Node) -> list[tuple[Node, Node]]:
-    """The range, cut at the places. One that is not inside makes an empty piece, and no cut is infinite."""
+def pieces(
+    places: Iterable[Node], low: Node, high: Node, settled: Callable[[Node], Node] = lambda place: place
+) -> list[tuple[Node, Node]]:
+    """The range, cut at the places. One that is not inside makes an empty piece, and no cut is infinite.
+
+    They are put in order by what `settled` makes of them.
+    """
     places = between(places, low, high)
     if is_infinite(low) and is_infinite(high):
         places = places or [ZERO]
     spare = next((end for end in (low, high) if not is_infinite(end)), ZERO)
-    upward = TRUE if is_upward(low, high) else low < high
+    upward = TRUE if is_upward(low, high) else settled(low) < settled(high)
     cuts: list[Node] = []
     for place in places:
-        is_within = (low < place) & (place < high) | ~upward & (high < place) & (place < low)
-        is_sure = high is INFINITY and (is_positive(place - low) or low is -INFINITY) and _has_value(place)
+        first, last = (settled(end) if place is settled(place) else end for end in (low, high))
+        is_within = (first < place) & (place < last) | ~upward & (last < place) & (place < first)
+        bare = place.args[0] if place.operation == "settled" else place
+        is_sure = high is INFINITY and (is_positive(bare - low) or low is -INFINITY) and _has_value(bare)
         cut = place if is_sure else choose(is_within, place, spare)
         for rank, other in enumerate(cuts):
-            is_sooner = upward & (cut < other) | ~upward & (other < cut)
+            new, old = settled(cut), settled(other)
+            is_sooner = upward & (new < old) | ~upward & (old < new)
             cuts[rank], cut = choose(is_sooner, cut, other), choose(is_sooner, other, cut)
         cuts.append(cut)
     return list(zip([low, *cuts], [*cuts, high], strict=True))
@@ -224,7 +243,9 @@ def middle_of(start: Node, stop: Node) -> Node:
     return (start + stop) / 2
 
 
-def frozen(body: Node, index: Index, middle: Node) -> Node:
+def frozen(
+    body: Node, index: Index, middle: Node, settled: Callable[[Node], Node] = lambda switch: switch
+) -> Node:
     """The smooth formula that the body follows from the kink before `middle` to the kink after."""
     solved = {
         part
@@ -235,9 +256,14 @@ def frozen(body: Node, index: Index, middle: Node) -> Node:
     def change(part: Node, new: Node) -> Node:
         if part not in solved:
             return new
+        switch = settled(at(switch_of(part) or ZERO, index, middle))
         if part.operation in SWITCHES:
-            return at(part, index, middle)
-        is_below = at(switch_of(part) or ZERO, index, middle) < 0
+            return (
+                compare(part.operation, switch, 0)
+                if "<" in part.operation
+                else rebuilt(part, [switch, *part.args[1:]])
+            )
+        is_below = switch < 0
         if part.operation == "abs":
             return choose(is_below, -new.args[0], new.args[0])
         return choose(is_below, *(new.args[::-1] if part.operation == "max" else new.args))

@@ -19,18 +19,31 @@ from symcache.graph.walking import substitute
 MOST_UNROLLED_TERMS = 32
 
 
-def _sum(term: Callable[[Array], Array], low: Array, high: Array) -> Array:
-    """term(low) + … + term(high), in that order. As in SymPy, a reversed range counts negatively."""
+def _sum(term: Callable[[Array], Any], low: Array, high: Array) -> Any:
+    """term(low) + … + term(high), in that order, or of each in a tuple. A reversed range counts negatively."""
     count = np.asarray(high - low + 1.0)
     count = np.where(np.isfinite(count) & (count == np.floor(count)), count, np.nan)
     first, length = np.minimum(low, high + 1.0), np.abs(count)
-    total = np.zeros(np.broadcast(term(first), count).shape)
-    longest = int(np.nanmax(length, initial=0))
-    stride = max(1, 16384 // max(1, total.size))
-    for start in range(0, longest, stride):
-        steps = np.arange(start, min(start + stride, longest)).reshape((-1,) + (1,) * total.ndim)
-        total = sum(np.where(steps < length, term(first + steps), 0.0), total)
-    return np.sign(count) * total
+    longest, start = int(np.fmax.reduce(length, None, initial=0)), first
+    # Where the ranges mostly overlap, what depends on the index alone is computed once for all.
+    if np.ndim(first) and np.all(first == np.floor(first)) and np.ptp(first) <= longest:
+        start, longest = first.min(), int(np.fmax.reduce(first + length, None) - first.min())
+    sample = term(start)
+    samples = sample if isinstance(sample, tuple) else (sample,)
+    totals = [np.zeros(np.broadcast(*samples, count).shape)] * len(samples)
+    stride = max(1, 16384 // max(1, totals[0].size))
+    for done in range(0, longest, stride):
+        index = start + np.arange(done, min(done + stride, longest)).reshape((-1,) + (1,) * totals[0].ndim)
+        terms, counts = term(index), (first <= index) & (index < first + length)
+        for place, values in enumerate(terms if isinstance(sample, tuple) else (terms,)):
+            rows = np.where(counts, values, 0.0)
+            if len(rows) < 32:
+                totals[place] = sum(rows, totals[place])
+            else:
+                rows = np.broadcast_to(rows, (len(rows), *totals[place].shape))
+                totals[place] = np.add.accumulate(np.concatenate([totals[place][None], rows]))[-1]
+    signed = tuple(np.sign(count) * total for total in totals)
+    return signed if isinstance(sample, tuple) else signed[0]
 
 
 def _product(factor: Callable[[Array], Array], low: Array, high: Array) -> Array:
@@ -57,11 +70,15 @@ def _through_product(loop: Node, slope: Callable[[Node], Node]) -> Node:
     return loop * summation(slope(factor) / factor, *ends, index=loop.detail)
 
 
+def _sum_noise(y: Node, term: Node, low: Node, high: Node, *, bound: Callable[[Node], Node]) -> Node:
+    return abs(summation(bound(term) + abs(high - low) * abs(term), low, high, index=y.detail))
+
+
 def _product_noise(y: Node, factor: Node, low: Node, high: Node, *, bound: Callable[[Node], Node]) -> Node:
     return abs(y * summation(bound(factor) / abs(factor) + 1, low, high, index=y.detail))
 
 
-summation = Function("sum", through=_termwise, numpy=_sum, cost=1)
+summation = Function("sum", through=_termwise, numpy=_sum, noise=_sum_noise, cost=1)
 product = Function("product", through=_through_product, numpy=_product, noise=_product_noise, cost=1)
 # The sum from its one end upward, for ever.
 series = Function("series", through=_termwise, cost=2)

@@ -7,6 +7,7 @@ its sum too. A caller doubles the length until two results agree.
 
 import operator
 from collections import Counter
+from collections.abc import Callable
 from fractions import Fraction
 from functools import reduce
 from itertools import product
@@ -170,9 +171,11 @@ def halves(loop: Node) -> list[Node]:
     return [node("integral", side, start, INFINITY, detail=index) for side, start in sides]
 
 
-def faded(loop: Node, length: Node, sharpness: Node) -> Node:
+def faded(
+    loop: Node, length: Node, sharpness: Node, plus: Callable[[Node, Node], Node] = operator.add
+) -> Node:
     """The value with a window that ends after `length` terms or radians, and is within erfc(sharpness) of
-    its two levels at its ends."""
+    its two levels at its ends. `plus` joins what the window keeps and the integral of the rest."""
     (body, low, *_), index = loop.args, loop.detail
     if loop.operation == "integral":
         reaches = (reach(phase, index, low, length) for phase in waves(body, index).values())
@@ -187,7 +190,8 @@ def faded(loop: Node, length: Node, sharpness: Node) -> Node:
     if rest is not ZERO:
         # The steady part of an oscillating body may still hold a wave, of frequency zero.
         beyond = Index(index.name + _STEADY, **({"positive": True} if index.is_positive else {"real": True}))
-        head += node("integral", at(rest, index, symbol(beyond)), low + length / 4, INFINITY, detail=beyond)
+        rest = node("integral", at(rest, index, symbol(beyond)), low + length / 4, INFINITY, detail=beyond)
+        head = plus(head, rest)
     if not oscillates(loop):
         return head
     return choose(_height(loop, low + length) > 64 * _height(loop, low + length / 2), NAN, head)

@@ -148,6 +148,8 @@ class Body:
         return self.call(part, [self._phrases[operand] for operand in part.args])
 
     def call(self, part: Node, operands: list[Phrase]) -> Phrase:
+        if part.operation == "settled":
+            return operands[0]
         if part.operation == "neg":
             # -a * b means (-a) * b, which is exactly -(a * b).
             size = operands[0].binding_at_least(PRODUCT)

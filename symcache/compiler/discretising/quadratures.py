@@ -1,0 +1,179 @@
+"""The rule for an integral or a series: cut where the formula has landmarks, and map each piece to (0, ∞).
+
+The rule's nodes crowd towards both ends of a piece, so a kink, a pole or a narrow peak there does no harm.
+"""
+
+from collections.abc import Mapping
+from functools import reduce
+
+import sympy as sp
+
+from symcache.compiler.discretising.offsets import beside
+from symcache.functions.choices import ceil, maximum, minimum
+from symcache.functions.integrals import cuts_of
+from symcache.functions.landmarks import (
+    addends,
+    frozen,
+    is_infinite,
+    is_positive,
+    kinks,
+    middle_of,
+    peaks,
+    pieces,
+    poles,
+    reach,
+    solutions,
+    varying,
+)
+from symcache.functions.rules import AGREEMENT, limit, quadrature, settled, unsure_quadrature
+from symcache.functions.tails import faded, fades, halves, oscillates
+from symcache.graph.domain import Range
+from symcache.graph.nodes import (
+    INFINITY,
+    NAN,
+    ONE,
+    ZERO,
+    Index,
+    Node,
+    add,
+    as_node,
+    as_whole_power,
+    choose,
+    equal,
+    substituted,
+    symbol,
+    transformed,
+)
+
+Ranges = Mapping[sp.Symbol, Range]
+_MOST_CUTS = 6
+# erfc(6) is below the last bit, and with that a window needs so many terms or radians to cancel a wave.
+_SHARPNESS, _FIRST_TERMS, _FIRST_RADIANS = 6, 64, 192
+
+
+def integrated(loop: Node, ranges: Ranges) -> Node:
+    if loop.operation == "integral" and not oscillates(loop):
+        return _by_pieces(loop, ranges, ZERO)
+    return reduce(add, (_by_window(side, ranges) for side in halves(loop)))
+
+
+def _settled(part: Node) -> Node:
+    return part if part.operation in ("settled", "constant") else settled(part)
+
+
+def _by_window(loop: Node, ranges: Ranges) -> Node:
+    (body, low, *_), index = loop.args, loop.detail
+    length, first = _index("length", index), as_node(_FIRST_RADIANS)
+    if loop.operation == "series":
+        # A term is summed as it is wherever it may change abruptly.
+        first = as_node(_FIRST_TERMS)
+        for place in [*peaks(body, index), *kinks(body, index), *poles(body, index)]:
+            if not is_positive(low - place):
+                first = choose(
+                    4 * (place - low) > first - _FIRST_TERMS, 4 * ceil(place - low) + _FIRST_TERMS, first
+                )
+    value = faded(
+        loop, symbol(length), as_node(_SHARPNESS), lambda head, rest: head + _by_pieces(rest, ranges, head)
+    )
+    result = limit(value, _settled(first), AGREEMENT, index=length)
+    return choose(equal(_settled(choose(fades(loop), 1, 0)), 1), result, NAN)
+
+
+def _index(name: str, old: Index) -> Index:
+    return Index(f"{name}@{old.name.replace('@', '')}", positive=True)
+
+
+def _by_pieces(loop: Node, ranges: Ranges, others: Node) -> Node:
+    """`others` is what the integral will be added to."""
+    (body, low, high), index = loop.args, loop.detail
+    cuts = cuts_of(loop)
+    marks = [place for place in peaks(body, index) if place not in cuts]
+    parts = pieces([*cuts, *map(_settled, marks[: max(0, _MOST_CUTS - len(cuts))])], low, high, _settled)
+    is_crowded = bool(marks) and len(cuts + marks) > _MOST_CUTS
+    rule = unsure_quadrature if is_crowded or _may_hide_a_peak(body, index) else quadrature
+    if len(parts) == 1 and high is INFINITY:
+        offset = _index(index.stem if low is ZERO else "offset", index)
+        smooth = _placed(
+            frozen(body, index, middle_of(low, high), _settled), index, low, symbol(offset), ranges
+        )
+        return rule(smooth, _settled(_scale(body, index, low, 1)), AGREEMENT, others, index=offset)
+    ratio, terms = _index("ratio", index), []
+    for start, stop in parts:
+        smooth = frozen(body, index, middle_of(start, stop), _settled)
+        term = _mapped(smooth, index, start, stop, symbol(ratio), ranges)
+        is_finite = not (is_infinite(start) or is_infinite(stop))
+        is_solid = not is_finite or is_positive(stop - start)
+        terms.append(term if is_solid else choose(equal(_settled(stop - start), 0), 0, term))
+    return rule(reduce(add, terms), ONE, AGREEMENT, others, index=ratio)
+
+
+def _placed(body: Node, index: Index, end: Node, offset: Node, ranges: Ranges) -> Node:
+    return _with(body, index, end + offset, beside(body, index, end, offset, ranges))
+
+
+def _with(body: Node, index: Index, place: Node, mended: dict[Node, Node]) -> Node:
+    return substituted(transformed([body], lambda old, new: mended.get(old, new))[body], {index: place})
+
+
+def _mapped(body: Node, index: Index, start: Node, stop: Node, ratio: Node, ranges: Ranges) -> Node:
+    """The piece's integrand in the ratio of the distances from its two ends, or the distance from its one."""
+    if is_infinite(start) or is_infinite(stop):
+        end, side = (start, 1) if stop is INFINITY else (stop, -1)
+        scale = _settled(_scale(body, index, end, side))
+        return scale * _placed(body, index, end, side * scale * ratio, ranges)
+    rest = 1 / (1 + ratio)
+    up, down = (stop - start) * (ratio * rest), (start - stop) * rest
+    from_start, from_stop = beside(body, index, start, up, ranges), beside(body, index, stop, down, ranges)
+    is_early = ratio < 1
+    place = start + up if start is ZERO else choose(is_early, start + up, stop + down)
+    mended = {
+        part: choose(
+            is_early, _with(part, index, start + up, from_start), _with(part, index, stop + down, from_stop)
+        )
+        if part in from_stop or start is not ZERO or not is_positive(stop)
+        else from_start[part]
+        for part in from_start | from_stop
+    }
+    return _with(body, index, place, mended) * ((stop - start) * rest) * rest
+
+
+def _scale(body: Node, index: Index, end: Node, side: int) -> Node:
+    """How far from the end a tail has its weight: where an exponent has moved by 1, or a sum has doubled."""
+    if side < 0:
+        return (
+            _scale(substituted(body, {index: -symbol(index)}), index, -end, 1)
+            if not index.is_positive
+            else ONE
+        )
+    parts = varying(body, index)
+    moves = [(term, ONE) for x in parts if x.operation == "exp" for term in addends(x.args[0])]
+    if not moves and not is_positive(end):
+        sums = [x.args for x in parts if x.operation == "+" and x.positive]
+        moves = [
+            (a, b) if index in a.symbols else (b, a)
+            for a, b in sums
+            if not (a.symbols & b.symbols >= {index})
+        ]
+    gaps = [reach(term, index, end, change) for term, change in moves if index in term.symbols]
+    usual = end if is_positive(end) else ONE if end is ZERO else maximum(abs(end), 1)
+    if not (known := [gap for gap in dict.fromkeys(gaps) if gap is not None]):
+        return usual
+    least = reduce(minimum, known)
+    return least if any(map(is_positive, known)) else choose((least > 0) & (least < INFINITY), least, usual)
+
+
+def _may_hide_a_peak(body: Node, index: Index) -> bool:
+    """Whether something added to the rest changes abruptly at a place that the formula does not give away."""
+    for total in (x for x in varying(body, index) if x.operation in "+-"):
+        for call in (
+            x for x in varying(total, index) if x.operation in ("exp", "erf", "erfc", "tanh", "cosh")
+        ):
+            inside = [call.args[0], *varying(call.args[0], index)]
+            bases = (
+                inside
+                if call.operation != "exp"
+                else [base for base, n in map(as_whole_power, inside) if n > 1]
+            )
+            if any(x.operation in "+-" and not is_positive(x) and solutions(x, index) is None for x in bases):
+                return True
+    return False
