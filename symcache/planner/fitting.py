@@ -48,7 +48,7 @@ def fit(
     # Every scenario imports this package, and most read no file.
     from symcache.traffic.reading import read_popularity
 
-    choices = Choices(*(None if name is None else str(name) for name in (item, count, sheet)))
+    choices = Choices.of(item, count, sheet)
     sources = sources_from(path, "What `fit` reads")
     measured = read_popularity(sources, choices, progress, thread_limit())
     if measured.files < 2:

@@ -65,14 +65,16 @@ def replay(
 ) -> Replay:
     """Plan with the first `split` of the requests as the popularity, and replay the rest.
 
-    `logs`, `item`, `count` and `sheet` are as for `fit`. `progress(done, total)` is called as work ends.
+    `logs`, `item`, `count` and `sheet` are as for `fit`; the last three default to the scenario's.
+    `progress(done, total)` is called as work ends.
     """
     # The readers are slow to import, and most of the planner's users never replay.
     from symcache.traffic.reading import read_trace
 
     _require_usable(scenario, split)
     sources = sources_from(logs, "What `replay` reads")
-    choices = Choices(*(None if name is None else str(name) for name in (item, count, sheet)))
+    own = scenario.popularity_item, scenario.popularity_count, scenario.popularity_sheet
+    choices = Choices.of(*(given or named for given, named in zip((item, count, sheet), own, strict=True)))
     report = progress or (lambda done, total: None)
     reading = read_trace(
         sources, choices, lambda done, total: report(_READING * done / total, 1), thread_limit()

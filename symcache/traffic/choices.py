@@ -16,6 +16,10 @@ class Choices(NamedTuple):
     count_column: str | None = None
     sheet: str | None = None
 
+    @classmethod
+    def of(cls, *names: object) -> "Choices":
+        return cls(*(None if name is None else str(name) for name in names))
+
 
 class NotInFileError(InputError):
     """The file lacks a column or a sheet that was asked for."""

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from symcache.errors import InputError
 from symcache.traffic.encodings import legible
 from symcache.traffic.packing import Stream
 from symcache.traffic.tally import Tally
@@ -182,9 +183,18 @@ class Engine(ExitStack):
         if self._threads:
             settings["threads"] = self._threads
         connection = self.enter_context(duckdb.connect(config=settings))
+        self.push(_failure_reported)
         connection.execute("SET enable_progress_bar_print = false; SET enable_progress_bar = true")
         connection.execute("CREATE TABLE counts (part INTEGER, item VARCHAR, n BIGINT)")
         return connection
+
+
+def _failure_reported(kind: object, error: BaseException | None, traceback: object) -> None:
+    import duckdb
+
+    if isinstance(error, duckdb.OperationalError):
+        reason = str(error).partition("\n")[0]
+        raise InputError(f"Counting failed ({reason}). Check the memory, and the space in TMPDIR.") from None
 
 
 def _spooled(blocks: Iterable[Block], spool: Path) -> Iterator[int]:

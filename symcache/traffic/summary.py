@@ -1,5 +1,6 @@
 """From a tally to a `Popularity`, with what its user should know about it."""
 
+import os
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
@@ -45,6 +46,12 @@ def combined(tallies: Mapping[str, Tally], counts: Counter[str]) -> Tally:
     whole.read_as = " + ".join(
         f"{len(names):,} files, each {form}" if len(names) > 1 else form for form, names in forms.items()
     )
+    # A server's error log stands beside its access log, and quotes the requests that failed once more.
+    errors = [name for name in tallies if "error" in os.path.basename(name).lower()]
+    if 0 < len(errors) < len(tallies):
+        whole.warnings.append(
+            f"{errors[0]} was counted too. If it is an error log, name the files without it."
+        )
     if len(forms) > 1:
         examples = ", and ".join(f"{names[0]} as {form.partition(';')[0]}" for form, names in forms.items())
         whole.warnings.append(

@@ -107,6 +107,15 @@ class Trace:
 
     def batches(self, start: int, stop: int) -> Iterator[NDArray[np.intp]]:
         """The items of these requests, each as a number below `items`."""
+        waiting = np.empty(0, np.intp)
+        for piece in self._pieces(start, stop):
+            if len(waiting := np.append(waiting, piece)) >= BATCH:
+                yield waiting
+                waiting = waiting[:0]
+        if len(waiting):
+            yield waiting
+
+    def _pieces(self, start: int, stop: int) -> Iterator[NDArray[np.uintc]]:
         for file in self._files:
             length = file.stop - file.start
             for low in range(max(start, 0), min(stop, length), BATCH):
@@ -114,7 +123,7 @@ class Trace:
                 place = file.stop - high if file.is_newest_first else file.start + low
                 self._store.seek(place * self._waiting.itemsize)
                 numbers = np.frombuffer(self._store.read((high - low) * self._waiting.itemsize), np.uintc)
-                yield (numbers[::-1] if file.is_newest_first else numbers).astype(np.intp)
+                yield numbers[::-1] if file.is_newest_first else numbers
             start, stop = start - length, stop - length
 
     def close(self) -> None:

@@ -83,6 +83,13 @@ def test_several_files_count_as_one(folder):
         assert result.read_as.startswith("2 files")
 
 
+def test_an_error_log_in_the_folder_is_pointed_out(folder):
+    (folder / "error.log").write_text(
+        '2024/05/01 10:00:00 [error] 7#7: not found, request: "GET /a HTTP/1.1"\n'
+    )
+    assert "error.log was counted too" in sc.fit(folder).warnings[0]
+
+
 def test_formats_may_be_mixed_with_a_warning(folder):
     (folder / "views.csv").write_text("url,views\n/c,10\n/d,1\n")
     result = sc.fit(folder)
