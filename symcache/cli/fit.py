@@ -18,7 +18,7 @@ def command(
     files: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="FILE...",
+            metavar="FILE",
             help="Logs, JSON lines, lists, CSV, xlsx or Parquet, compressed or not; folders; - for a pipe.",
         ),
     ] = None,

@@ -23,7 +23,7 @@ def command(
     source: ScenarioArgument,
     logs: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="LOG...", help="Whatever `fit` reads, with one request a line or row."),
+        typer.Argument(metavar="LOG", help="Whatever `fit` reads, with one request a line or row."),
     ] = None,
     split: Annotated[
         float, typer.Option(metavar="SHARE", help="The share of the requests to plan on.")

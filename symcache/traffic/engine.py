@@ -150,7 +150,8 @@ class Engine(ExitStack):
             running = worker.submit(self._row, query)
             try:
                 while wait([running], 0.1).not_done:
-                    report(max(connection.query_progress(), 0) / 100)
+                    # DuckDB counts the scan as half of the work, though it is nearly all of it.
+                    report(min(max(connection.query_progress(), 0) / 50, 1))
             except BaseException:
                 connection.interrupt()
                 raise
