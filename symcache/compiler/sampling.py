@@ -18,6 +18,7 @@ from symcache.graph.walking import postorder
 REACH = 1e30
 LARGEST_WHOLE = 2.0**53
 LONGEST_SUM = 200.0
+LONGEST_BOUNDED_SUM = 2000.0
 
 _ROUND_NUMBERS = (0.0, 1.0, -1.0, 2.0, -2.0, 0.5, 3.0)
 
@@ -76,7 +77,8 @@ def _axis(allowed: Range, limits_a_sum: bool, reach: float) -> Axis:
         max(-sys.float_info.max, min(sys.float_info.max, float(end))) for end in (allowed.low, allowed.high)
     )
     whole = allowed.integer or (limits_a_sum and math.ceil(low) <= high)
-    far = LONGEST_SUM if limits_a_sum else LARGEST_WHOLE if whole else reach
+    longest = LONGEST_BOUNDED_SUM if allowed.bounded else LONGEST_SUM
+    far = longest if limits_a_sum else LARGEST_WHOLE if whole else reach
     if allowed.high.is_infinite or limits_a_sum:
         high = min(high, max(far, 2 * low))
     if allowed.low.is_infinite or limits_a_sum:

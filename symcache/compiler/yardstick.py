@@ -16,6 +16,9 @@ Array = NDArray[np.float64]
 
 # On an unbounded domain, x·exp(−x) and all its kind pass through subnormal numbers on their way to zero.
 NEGLIGIBLE_IF_UNBOUNDED = 1e-240
+# A point out of reach costs most of all, so less is spent on one here than at a call, and less after a few.
+_MOST_EXTRA_BITS = (4096, 960)
+_FEW, _EXTRA_BITS_AFTER = 8, 192
 
 
 class Yardstick:
@@ -26,6 +29,7 @@ class Yardstick:
 
     def __init__(self, truth: Truth) -> None:
         self.truth = truth
+        truth.most_extra_bits = min(truth.most_extra_bits, _MOST_EXTRA_BITS[bool(truth.cost)])
         self.points: Array = np.empty((0, len(truth.ranges)))
         self.out_of_reach = 0
         bounded = all(allowed.bounded for allowed in truth.ranges.values())
@@ -47,6 +51,8 @@ class Yardstick:
                 whole = where_real.settle(point) if where_real and found.ball is not None else found
             except OutOfReachError:
                 self.out_of_reach += 1
+                if self.out_of_reach == _FEW and self.truth.cost:
+                    self.truth.most_extra_bits = _EXTRA_BITS_AFTER
                 continue
             self.out_of_reach += not found.sure
             is_pole = found.singular and math.isinf(found)

@@ -72,6 +72,7 @@ class Truth:
         self._beyond_floats, self._second_opinion = beyond_floats, second_opinion
         functions = entries(postorder([root]))
         self.cost = max((function.cost for function in functions), default=0)
+        self.most_extra_bits = MOST_EXTRA_BITS[self.cost]
         self._jumps = any(function.jump for function in functions)
 
     def value(self, point: Point, shared: dict[Any, Evaluation] | None = None) -> Exact:
@@ -101,7 +102,7 @@ class Truth:
         raise OutOfReachError
 
     def _attempts(self) -> Iterator[tuple[int, bool, bool]]:
-        precision, most = self.bits + (32 if self.cost == 2 else 64), self.bits + MOST_EXTRA_BITS[self.cost]
+        precision, most = self.bits + (32 if self.cost == 2 else 64), self.bits + self.most_extra_bits
         yield precision, False, False
         while precision < most:
             precision = min(most, precision * (2 if precision < 2048 else 3))

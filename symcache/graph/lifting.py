@@ -78,12 +78,15 @@ class Lifting:
         if not part.args and part.operation not in TABLE:
             return sp.S(part.detail)
         if is_opaque(part) or part in self._hidden:
-            name = f"<unit {len(self.stand_ins):04}>"
-            self.stand_ins.append(sp.Symbol(name, real=True, positive=part.positive or None))
-            self.lower.name(self.stand_ins[-1], part)
-            return self.stand_ins[-1]
+            return self.standing_for(part)
         operands = [self._operand(operand, part) for operand in part.args]
         return TABLE[part.operation].form(*operands)
+
+    def standing_for(self, part: Node) -> sp.Symbol:
+        name = f"<unit {len(self.stand_ins):04}>"
+        self.stand_ins.append(sp.Symbol(name, real=True, positive=part.positive or None))
+        self.lower.name(self.stand_ins[-1], part)
+        return self.stand_ins[-1]
 
     def _operand(self, operand: Node, part: Node) -> sp.Expr:
         lifted = self(operand)

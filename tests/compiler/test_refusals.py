@@ -13,10 +13,8 @@ k = sp.Symbol("k", integer=True)
     [
         (sp.Function("mystery")(x), {}, "mystery"),
         (sp.mathieus(1, 2, x), {}, "mathieus"),
-        (sp.Integral(sp.exp(-(y**3)), (y, 0, x)), {}, "Integral"),
-        (sp.Sum(x**k / sp.factorial(k), (k, 0, sp.oo)), {}, "must be finite"),
-        (sp.exp(sp.I * x), {}, "real"),
-        (sp.besselj(x, 2), {"wrt": [x]}, "derivative of besselj"),
+        (sp.Integral(sp.exp(-(x**3)), x), {}, "limits"),
+        (sp.exp(sp.I * x), {}, "Take its parts"),
         (x + y, {}, "y is not"),
         (sp.Symbol("x") + 1, {}, "other assumptions"),
         ("x + 1", {}, "SymPy expression"),

@@ -10,11 +10,16 @@ from symcache.compiler.rewriting import rules
 from symcache.compiler.rewriting.proposal import Proposal, opened
 from symcache.compiler.rewriting.site import Site
 from symcache.exact.precision import mp
-from symcache.functions.choices import AtMost, Below
+from symcache.functions.choices import AtMost, Below, nearest
+from symcache.functions.exponential import exp, log
+from symcache.functions.sums import summation
+from symcache.graph.nodes import Node
 from symcache.graph.lifting import Kept
 from symcache.graph.walking import with_arguments
 
 Scaled = tuple[sp.Expr, sp.Expr]  # (moderate, exponent), for moderate·exp(exponent)
+
+_SOFTNESS = 32
 
 
 def rescaled(part: sp.Expr, site: Site) -> Iterator[Proposal]:
@@ -85,6 +90,8 @@ class _Scaler:
 
     def __call__(self, part: sp.Expr) -> Scaled:
         site = self._site
+        if part.is_Symbol and (loop := site.lifting.lower(part)).operation == "sum":
+            return self._loop(loop) or (part, sp.S.Zero)
         if part.is_Mul:
             moderates, exponents = zip(*map(self, part.args), strict=True)
             return sp.Mul(*moderates), sp.Add(*exponents)
@@ -108,6 +115,19 @@ class _Scaler:
         x, power = whole.as_base_exp() if whole.is_Pow else (whole, sp.S.One)
         side = self._note_side(x)
         return sp.S(side) ** power, power * sp.log(side * x)
+
+    def _loop(self, loop: Node) -> Scaled | None:
+        """Log-sum-exp. Any common shift leaves the sum as it is, so a soft maximum serves, as a whole number."""
+        lifting, (term, *ends) = self._site.lifting, loop.args
+        if loop.detail not in self._site.evaluation.point:
+            return None
+        moderate, exponent = map(lifting.lower, _Scaler(self._site, 4, as_powers=False)(lifting(term)))
+        if loop.detail not in exponent.symbols:
+            return None
+        softened = summation(exp(exponent / _SOFTNESS), *ends, index=loop.detail)
+        shift = nearest(_SOFTNESS * log(abs(softened) + 2.0**-1000))
+        scaled = summation(moderate * exp(exponent - shift), *ends, index=loop.detail)
+        return lifting.standing_for(scaled), lifting.standing_for(shift)
 
     def _note_side(self, x: sp.Expr) -> int:
         side = 1 if self._site(x) > 0 else -1

@@ -113,7 +113,7 @@ class Repair:
         sizes = _written_sizes(graph)
         for path in units[:2]:
             trouble = _trouble(path[0], site)
-            parts = [part for part in path if not is_opaque(part)]
+            parts = [part for part in path if not is_opaque(part) or part.operation == "sum"]
             whole = [part for part in parts if sizes[part] <= _LARGEST_PART]
             liftings = {part: self._lifting(part, path, sizes) for part in parts[:_ANCESTORS] + whole[-1:]}
             for method in _METHODS:
