@@ -13,13 +13,17 @@ Result = TypeVar("Result")
 
 
 def _vectorised(formula: Callable[..., Result]) -> Callable[..., Result]:
-    """Accept numbers or arrays as float64, and keep quiet about overflow and NaN in branches not taken."""
+    """Accept numbers or arrays as float64, keep masks, and keep quiet about NaN in branches not taken."""
 
     @wraps(formula)
-    def call(*values: Any, **named: Any) -> Result:
-        arrays = {name: np.asarray(value, dtype=np.float64) for name, value in named.items()}
+    def call(*values: Any, **named: Any) -> Any:
+        given = [*values, *named.values()]
+        indexes = [value.index for value in given if hasattr(value, "iloc")]
+        if not all(index.equals(indexes[0]) for index in indexes):
+            raise ValueError("The arguments have different indexes. Align them first.")
         with np.errstate(all="ignore"):
-            return formula(*[np.asarray(value, dtype=np.float64) for value in values], **arrays)
+            result = formula(*map(_floats, values), **{name: _floats(x) for name, x in named.items()})
+        return _masked(result, given) if any(map(np.ma.isMaskedArray, given)) else result
 
     return call
 
@@ -31,7 +35,7 @@ def users_per_site(eta: Array, xi: Array, density: Array, typical: Array) -> Arr
     users_per_site = typical + eta*xi*(7*typical/25 + 1)/density
 
     Domain: eta in [1e-9, 1], xi in [1e-15, 1000], density in [1e-15, 1000], typical in [0, 1].
-    Tolerance: 1e-12. Operations: 6.
+    Tolerance: 1e-12. Proved error bound: 8e-16. Operations: 6.
     """
     return typical + eta * xi * (0.28 * typical + 1.0) / density
 
@@ -40,15 +44,14 @@ def users_per_site(eta: Array, xi: Array, density: Array, typical: Array) -> Arr
 def users_per_site_gradient(eta: Array, xi: Array, density: Array, typical: Array) -> tuple[Array, ...]:
     """The derivatives of `users_per_site` in eta, xi, density, typical, on the same domain.
 
-    Tolerance: 1e-12. Operations: 13.
+    Tolerance: 1e-12. Proved error bound: 8e-16. Operations: 12.
     """
-    t1 = 0.28 * typical + 1.0
-    t2 = t1 / density
-    t3 = eta * xi
-    d_eta = _broadcast(t2 * xi, eta)
-    d_xi = _broadcast(t2 * eta, xi)
-    d_density = -t3 * t1 / density / density
-    d_typical = _broadcast(1.0 + 0.28 * (t3 / density), typical)
+    ratio = (0.28 * typical + 1.0) / density
+    eta_xi = eta * xi
+    d_eta = _broadcast(ratio * xi, eta)
+    d_xi = _broadcast(ratio * eta, xi)
+    d_density = -eta_xi * ratio / density
+    d_typical = _broadcast(1.0 + 0.28 * (eta_xi / density), typical)
     return (d_eta, d_xi, d_density, d_typical)
 
 
@@ -59,7 +62,7 @@ def fronthaul_delay(N: Array, x_f: Array, G: Array) -> Array:
     fronthaul_delay = N*x_f/G
 
     Domain: N in [1e-12, 1e12], x_f in [1, 1e15], G in [1, 1e15].
-    Tolerance: 1e-12. Operations: 2.
+    Tolerance: 1e-12. Proved error bound: 4e-16. Operations: 2.
     """
     return N * x_f / G
 
@@ -68,11 +71,12 @@ def fronthaul_delay(N: Array, x_f: Array, G: Array) -> Array:
 def fronthaul_delay_gradient(N: Array, x_f: Array, G: Array) -> tuple[Array, ...]:
     """The derivatives of `fronthaul_delay` in N, x_f, G, on the same domain.
 
-    Tolerance: 1e-12. Operations: 6.
+    Tolerance: 1e-12. Proved error bound: 4e-16. Operations: 5.
     """
-    d_N = _broadcast(x_f / G, N)
+    x_f_over_G = x_f / G
+    d_N = _broadcast(x_f_over_G, N)
     d_x_f = _broadcast(N / G, x_f)
-    d_G = -N * x_f / G / G
+    d_G = -N * x_f_over_G / G
     return (d_N, d_x_f, d_G)
 
 
@@ -83,7 +87,7 @@ def utilisation(phi: Array, tau: Array, m: Array) -> Array:
     utilisation = phi*tau/m
 
     Domain: phi in [0, 1e9], tau in [1e-9, 1e6], m in [1, 100000].
-    Tolerance: 1e-12. Operations: 2.
+    Tolerance: 1e-12. Proved error bound: 2e-15. Operations: 2.
     """
     return phi * tau / m
 
@@ -92,11 +96,12 @@ def utilisation(phi: Array, tau: Array, m: Array) -> Array:
 def utilisation_gradient(phi: Array, tau: Array, m: Array) -> tuple[Array, ...]:
     """The derivatives of `utilisation` in phi, tau, m, on the same domain.
 
-    Tolerance: 1e-12. Operations: 6.
+    Tolerance: 1e-12. Proved error bound: 2e-15. Operations: 5.
     """
-    d_phi = _broadcast(tau / m, phi)
+    tau_over_m = tau / m
+    d_phi = _broadcast(tau_over_m, phi)
     d_tau = _broadcast(phi / m, tau)
-    d_m = -phi * tau / m / m
+    d_m = -phi * tau_over_m / m
     return (d_phi, d_tau, d_m)
 
 
@@ -110,31 +115,34 @@ def backhaul_delay(rho: Array, tau: Array, m: Array, c_a: Array, c_s: Array) -> 
         [0, 100].
     Tolerance: 1e-12. Operations: 16.
     """
-    t1 = tau * rho ** (np.sqrt(2.0 * m + 2.0) - 1.0) * (c_a**2 / 2.0 + c_s**2 / 2.0)
-    return tau + t1 / (m * (1.0 - rho))
+    return (
+        tau + tau * rho ** (np.sqrt(2.0 * m + 2.0) - 1.0) * (c_a**2 / 2.0 + c_s**2 / 2.0) / (m * (1.0 - rho))
+    )
 
 
 @_vectorised
 def backhaul_delay_gradient(rho: Array, tau: Array, m: Array, c_a: Array, c_s: Array) -> tuple[Array, ...]:
     """The derivatives of `backhaul_delay` in rho, tau, m, c_a, c_s, on the same domain.
 
-    Tolerance: 1e-12. Operations: 41.
+    Rewritten for accuracy: scaling.
+    Tolerance: 1e-12. Operations: 52.
     """
-    t1 = np.sqrt(2.0 * m + 2.0)
-    t2 = t1 - 1.0
-    t3 = rho**t2
-    t4 = tau * t3
-    t5 = c_a**2 / 2.0 + c_s**2 / 2.0
-    t6 = t4 * t5
-    t7 = 1.0 - rho
-    t8 = m * t7
-    t9 = t5 / t8
-    t10 = t4 / t8
-    d_rho = t6 / (m * t7**2) + tau * rho ** (t1 - 2.0) * t2 * t5 / t8
-    d_tau = _broadcast(1.0 + t9 * t3, tau)
-    d_m = t9 * tau * np.where(t3 == 0.0, 0.0, t3 * np.log(rho)) / t1 - t6 / t8 / t8 * t7
-    d_c_a = _broadcast(t10 * c_a, c_s)
-    d_c_s = _broadcast(t10 * c_s, c_a)
+    root = np.sqrt(2.0 * m + 2.0)
+    gap = root - 1.0
+    power = rho ** (gap / 2.0)
+    total = c_a**2 / 2.0 + c_s**2 / 2.0
+    product = tau * total * power
+    one_minus_rho = 1.0 - rho
+    power_2 = rho ** ((gap - 1.0) / 2.0)
+    product_2 = m * one_minus_rho
+    d_rho = power * (product / (m * one_minus_rho**2)) + power_2 * (tau * gap * total * power_2 / product_2)
+    d_tau = _broadcast(1.0 + total / product_2 * rho**gap, tau)
+    d_m = (
+        power * (product * np.log(np.where(rho == 0.0, 1.0, rho)) / (product_2 * root))
+        - power * (product / (m**2 * one_minus_rho))
+    )
+    d_c_a = _broadcast(power * (c_a * tau * power / product_2), c_s)
+    d_c_s = _broadcast(power * (c_s * tau * power / product_2), c_a)
     return (d_rho, d_tau, d_m, d_c_a, d_c_s)
 
 
@@ -145,7 +153,7 @@ def mean_delay(D_fh: Array, D_bh: Array, miss: Array) -> Array:
     mean_delay = D_bh*miss + D_fh
 
     Domain: D_fh in [1e-9, 1e6], D_bh in [1e-9, 1e6], miss in [0, 1].
-    Tolerance: 1e-12. Operations: 2.
+    Tolerance: 1e-12. Proved error bound: 3e-16. Operations: 2.
     """
     return D_fh + miss * D_bh
 
@@ -154,7 +162,7 @@ def mean_delay(D_fh: Array, D_bh: Array, miss: Array) -> Array:
 def mean_delay_gradient(D_fh: Array, D_bh: Array, miss: Array) -> tuple[Array, ...]:
     """The derivatives of `mean_delay` in D_fh, D_bh, miss, on the same domain.
 
-    Tolerance: 1e-12. Operations: 0.
+    Tolerance: 1e-12. Proved error bound: 3e-16. Operations: 0.
     """
     d_D_fh = _broadcast(1.0, D_fh, D_bh, miss)
     d_D_bh = _broadcast(miss, D_fh, D_bh)
@@ -169,7 +177,7 @@ def delay_budget(gamma: Array, D_th: Array) -> Array:
     delay_budget = D_th*gamma
 
     Domain: gamma in [1e-9, 1], D_th in [1e-9, 1e6].
-    Tolerance: 1e-12. Operations: 1.
+    Tolerance: 1e-12. Proved error bound: 2e-16. Operations: 1.
     """
     return D_th * gamma
 
@@ -178,7 +186,7 @@ def delay_budget(gamma: Array, D_th: Array) -> Array:
 def delay_budget_gradient(gamma: Array, D_th: Array) -> tuple[Array, ...]:
     """The derivatives of `delay_budget` in gamma, D_th, on the same domain.
 
-    Tolerance: 1e-12. Operations: 0.
+    Tolerance: 1e-12. Proved error bound: 2e-16. Operations: 0.
     """
     d_gamma = _broadcast(D_th, gamma)
     d_D_th = _broadcast(gamma, D_th)
@@ -193,7 +201,7 @@ def density_bound(eta: Array, xi: Array, x_f: Array, G: Array, B: Array) -> Arra
     density_bound = eta*x_f*xi/(B*G)
 
     Domain: eta in [1e-9, 1], xi in [1e-15, 1000], x_f in [1, 1e15], G in [1, 1e15], B in [1e-9, 1e6].
-    Tolerance: 1e-12. Operations: 4.
+    Tolerance: 1e-12. Proved error bound: 8e-16. Operations: 4.
     """
     return eta * x_f * xi / (B * G)
 
@@ -202,17 +210,17 @@ def density_bound(eta: Array, xi: Array, x_f: Array, G: Array, B: Array) -> Arra
 def density_bound_gradient(eta: Array, xi: Array, x_f: Array, G: Array, B: Array) -> tuple[Array, ...]:
     """The derivatives of `density_bound` in eta, xi, x_f, G, B, on the same domain.
 
-    Tolerance: 1e-12. Operations: 13.
+    Tolerance: 1e-12. Proved error bound: 8e-16. Operations: 12.
     """
-    t1 = B * G
-    t2 = xi / t1
-    t3 = eta * x_f
-    t4 = t3 * xi / t1 / t1
-    d_eta = _broadcast(t2 * x_f, eta)
-    d_xi = _broadcast(t3 / t1, xi)
-    d_x_f = _broadcast(t2 * eta, x_f)
-    d_G = -t4 * B
-    d_B = -t4 * G
+    B_G = B * G
+    xi_over_B_G = xi / B_G
+    eta_x_f = eta * x_f
+    ratio = eta_x_f * xi_over_B_G / B_G
+    d_eta = _broadcast(xi_over_B_G * x_f, eta)
+    d_xi = _broadcast(eta_x_f / B_G, xi)
+    d_x_f = _broadcast(xi_over_B_G * eta, x_f)
+    d_G = -ratio * B
+    d_B = -ratio * G
     return (d_eta, d_xi, d_x_f, d_G, d_B)
 
 
@@ -240,10 +248,13 @@ def fronthaul_linear(
 
     Domain: eta in [1e-9, 1], xi in [1e-15, 1000], typical in [0, 1], x_f in [1, 1e15], peak in [1,
         1e15], a in [1, 1e9], weight in [0, 100], noise_density in [0, 1e9].
-    Tolerance: 1e-12. Operations: 15.
+    Tolerance: 1e-12. Proved error bound: 9e-16. Operations: 15.
     """
-    t1 = 25.0 * noise_density * typical * weight + 25.0 * a * eta * xi
-    return x_f * (t1 + 7.0 * typical * a * eta * xi) / (25.0 * peak)
+    return (
+        x_f
+        * (25.0 * noise_density * typical * weight + 25.0 * a * eta * xi + 7.0 * typical * a * eta * xi)
+        / (25.0 * peak)
+    )
 
 
 @_vectorised
@@ -268,7 +279,7 @@ def fronthaul_headroom(B: Array, floor: Array) -> Array:
     fronthaul_headroom = B - floor
 
     Domain: B in [1e-9, 1e6], floor in [0, 1e9].
-    Tolerance: 1e-12. Operations: 1.
+    Tolerance: 1e-12. Proved error bound: 2e-16. Operations: 1.
     """
     return B - floor
 
@@ -281,10 +292,31 @@ def least_density(room: Array, linear: Array, quadratic: Array) -> Array:
         True))
 
     Domain: room in [1e-15, 1e6], linear in [1e-20, 1e12], quadratic in [0, 1e12].
-    Tolerance: 1e-12. Operations: 10.
+    Tolerance: 1e-12. Proved error bound: 5e-16. Operations: 10.
     """
-    t1 = (linear + np.sqrt(linear**2 + 4.0 * room * quadratic)) / (2.0 * room)
-    return np.where(room > 0.0, t1, np.inf)[()]
+    return np.where(
+        room > 0.0, (linear + np.sqrt(linear**2 + 4.0 * room * quadratic)) / (2.0 * room), np.inf
+    )[()]
+
+
+def _masked(result: Any, arguments: list[Any]) -> Any:
+    """The result, masked wherever an argument is."""
+    if isinstance(result, tuple):
+        return tuple(_masked(each, arguments) for each in result)
+    masked = np.ma.masked_array(result, mask=False)
+    masked[np.any(np.broadcast_arrays(*map(np.ma.getmaskarray, arguments)), axis=0)] = np.ma.masked
+    return masked[()]
+
+
+def _floats(value: Any) -> Array:
+    """As float64, with NaN where masked. NumPy alone would drop a unit or an imaginary part."""
+    if isinstance(value, list | tuple) and not all(isinstance(item, float | int) for item in value):
+        return np.array([_floats(item) for item in value])
+    unit = None if hasattr(value, "iloc") else getattr(value, "units", getattr(value, "unit", None))
+    if not isinstance(unit, str | None) or np.asarray(value).dtype.kind in "mMc":
+        raise ValueError(f"Arguments are real numbers with no unit; got {value!r:.80}.")
+    array = np.asarray(value, dtype=np.float64)
+    return np.where(value.mask, np.nan, array) if np.ma.isMaskedArray(value) else array
 
 
 def _broadcast(value: Array, *arguments: Array) -> Array:

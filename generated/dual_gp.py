@@ -13,13 +13,17 @@ Result = TypeVar("Result")
 
 
 def _vectorised(formula: Callable[..., Result]) -> Callable[..., Result]:
-    """Accept numbers or arrays as float64, and keep quiet about overflow and NaN in branches not taken."""
+    """Accept numbers or arrays as float64, keep masks, and keep quiet about NaN in branches not taken."""
 
     @wraps(formula)
-    def call(*values: Any, **named: Any) -> Result:
-        arrays = {name: np.asarray(value, dtype=np.float64) for name, value in named.items()}
+    def call(*values: Any, **named: Any) -> Any:
+        given = [*values, *named.values()]
+        indexes = [value.index for value in given if hasattr(value, "iloc")]
+        if not all(index.equals(indexes[0]) for index in indexes):
+            raise ValueError("The arguments have different indexes. Align them first.")
         with np.errstate(all="ignore"):
-            return formula(*[np.asarray(value, dtype=np.float64) for value in values], **arrays)
+            result = formula(*map(_floats, values), **{name: _floats(x) for name, x in named.items()})
+        return _masked(result, given) if any(map(np.ma.isMaskedArray, given)) else result
 
     return call
 
@@ -31,7 +35,7 @@ def allowed_weight(D_bh: Array, B: Array, total: Array) -> Array:
     allowed_weight = B*total/D_bh
 
     Domain: D_bh in [1e-9, 1e6], B in [1e-9, 1e6], total in [1, 30].
-    Tolerance: 1e-12. Operations: 2.
+    Tolerance: 1e-12. Proved error bound: 4e-16. Operations: 2.
     """
     return B * total / D_bh
 
@@ -40,10 +44,11 @@ def allowed_weight(D_bh: Array, B: Array, total: Array) -> Array:
 def allowed_weight_gradient(D_bh: Array, B: Array, total: Array) -> tuple[Array, ...]:
     """The derivatives of `allowed_weight` in D_bh, B, total, on the same domain.
 
-    Tolerance: 1e-12. Operations: 6.
+    Tolerance: 1e-12. Proved error bound: 4e-16. Operations: 5.
     """
-    d_D_bh = -B * total / D_bh / D_bh
-    d_B = _broadcast(total / D_bh, B)
+    total_over_D_bh = total / D_bh
+    d_D_bh = -B * total_over_D_bh / D_bh
+    d_B = _broadcast(total_over_D_bh, B)
     d_total = _broadcast(B / D_bh, total)
     return (d_D_bh, d_B, d_total)
 
@@ -55,7 +60,7 @@ def bound_excess(allowed: Array, beyond: Array) -> Array:
     bound_excess = beyond/allowed
 
     Domain: allowed in [1e-15, 1e15], beyond in [1e-100, 1e9].
-    Tolerance: 1e-12. Operations: 1.
+    Tolerance: 1e-12. Proved error bound: 3e-16. Operations: 1.
     """
     return beyond / allowed
 
@@ -64,7 +69,7 @@ def bound_excess(allowed: Array, beyond: Array) -> Array:
 def bound_excess_gradient(allowed: Array, beyond: Array) -> tuple[Array, ...]:
     """The derivatives of `bound_excess` in allowed, beyond, on the same domain.
 
-    Tolerance: 1e-12. Operations: 4.
+    Tolerance: 1e-12. Proved error bound: 3e-16. Operations: 4.
     """
     d_allowed = -beyond / allowed / allowed
     d_beyond = _broadcast(1.0 / allowed, beyond)
@@ -78,7 +83,7 @@ def dual_weight(excess: Array, nu: Array) -> Array:
     dual_weight = Min(1, 1/(excess*(nu - 1)))
 
     Domain: excess in [1e-100, 1e20], nu in [1.000000001, 20].
-    Tolerance: 1e-12. Operations: 4.
+    Tolerance: 1e-12. Proved error bound: 4e-16. Operations: 4.
     """
     return np.minimum(1.0, 1.0 / (excess * (nu - 1.0)))
 
@@ -95,9 +100,12 @@ def least_cache_logarithm(allowed: Array, beyond: Array, regular: Array, nu: Arr
     Rewritten for accuracy: cancelling terms removed.
     Tolerance: 1e-12. Operations: 13.
     """
-    t1 = nu - 1.0
-    t2 = -np.log1p(t1 * (regular + allowed)) / t1
-    return np.where(nu < 1.01, t2, -np.log(t1 * (allowed + beyond)) / t1)[()]
+    nu_minus_one = nu - 1.0
+    return np.where(
+        nu < 1.01,
+        -np.log1p(nu_minus_one * (regular + allowed)) / nu_minus_one,
+        -np.log(nu_minus_one * (allowed + beyond)) / nu_minus_one,
+    )[()]
 
 
 @_vectorised
@@ -107,37 +115,52 @@ def least_cache_logarithm_gradient(
     """The derivatives of `least_cache_logarithm` in allowed, beyond, regular, nu, on the same domain.
 
     Rewritten for accuracy: series.
-    Tolerance: 1e-12. Operations: 105.
+    Tolerance: 1e-12. Operations: 106.
     """
-    t1 = nu < 1.01
-    t2 = nu - 1.0
-    t3 = 1.0 / t2
-    t4 = regular + allowed
-    t5 = t2 * t4 + 1.0
-    t6 = -t3 / t5 * t2
-    t7 = t2 * (allowed + beyond)
-    t8 = -t3 / t7 * t2
-    t9 = t4 * t2
-    regular_squared = regular**2
-    allowed_squared = allowed**2
-    t10 = _polynomial(
-        t9, -0.5, 1 / 3, -0.25, 0.2, -1 / 6, 1 / 7, -0.125, 1 / 9, -0.1, 1 / 11, -1 / 12, 1 / 13, -1 / 14,
-        1 / 15, -0.0625, 1 / 17, -1 / 18, 1 / 19,
+    holds = nu < 1.01
+    nu_minus_one = nu - 1.0
+    regular_plus_allowed = regular + allowed
+    product = nu_minus_one * regular_plus_allowed
+    holds_2 = holds & (product >= -1.0) | np.logical_not(holds)
+    ratio = 1.0 / nu_minus_one
+    negated = -ratio / (1.0 + product) * nu_minus_one
+    allowed_plus_beyond = allowed + beyond
+    product_2 = nu_minus_one * allowed_plus_beyond
+    negated_2 = -ratio / product_2 * nu_minus_one
+    product_3 = regular_plus_allowed * nu_minus_one
+    series = _polynomial(product_3, *_SERIES_1)
+    total = product + 1.0
+    chosen = np.where(
+        (np.abs(nu_minus_one) < nu / 4.0) & (np.abs(product_3) < 0.125),
+        (
+            regular_plus_allowed
+            * (
+                regular_plus_allowed
+                + regular * series
+                + allowed * series
+                + regular**2 * nu_minus_one * series
+                + allowed**2 * nu_minus_one * series
+                + 2.0 * regular * allowed * nu_minus_one * series
+            )
+            / (regular * nu_minus_one + allowed * nu_minus_one + 1.0)
+        ),
+        -(regular_plus_allowed / total / nu_minus_one - np.log(total) / nu_minus_one / nu_minus_one),
     )
-    t11 = regular_squared + allowed_squared + regular_squared * t10
-    t12 = 2.0 * regular * allowed
-    t13 = t11 + allowed_squared * t10 + t12 + regular_squared * regular * t2 * t10
-    t14 = t13 + allowed_squared * allowed * t2 * t10 + t12 * t10
-    t15 = t14 + 3.0 * regular * allowed_squared * t2 * t10
-    t16 = t15 + 3.0 * allowed * regular_squared * t2 * t10
-    t17 = t2**2
-    t18 = (np.abs(t2) < nu / 4.0) & (np.abs(t9) < 0.125)
-    t19 = t16 / (regular * t2 + allowed * t2 + 1.0)
-    t20 = np.where(t18, t19, np.log(t5) / t17 - t4 / (t5 * t2))
-    d_allowed = np.where(t1, t6, t8)[()]
-    d_beyond = _broadcast(np.where(t1, 0.0, t8), regular)
-    d_regular = _broadcast(np.where(t1, t6, 0.0), beyond)
-    d_nu = np.where(t1, t20, np.log(t7) / t17 - 1.0 / t17)[()]
+    d_allowed = np.where(holds_2, np.where(holds, negated, negated_2), np.nan)[()]
+    d_beyond = np.where(holds_2, np.where(holds, 0.0, negated_2), np.nan)[()]
+    d_regular = _broadcast(np.where(holds_2, np.where(holds, negated, 0.0), np.nan), beyond)
+    d_nu = np.where(
+        holds_2,
+        np.where(
+            holds,
+            chosen,
+            -(
+                allowed_plus_beyond / product_2 / nu_minus_one
+                - np.log(product_2) / nu_minus_one / nu_minus_one
+            ),
+        ),
+        np.nan,
+    )[()]
     return (d_allowed, d_beyond, d_regular, d_nu)
 
 
@@ -148,7 +171,7 @@ def optimal_density(R: Array, excess: Array, r: Array, nu: Array) -> Array:
     optimal_density = R*(r + 1/(nu - 1))/(r*(excess + 1))
 
     Domain: R in [1e-12, 1e12], excess in [1e-100, 1e20], r in [1e-12, 1], nu in [1.000000001, 20].
-    Tolerance: 1e-12. Operations: 7.
+    Tolerance: 1e-12. Proved error bound: 8e-16. Operations: 7.
     """
     return R * (r + 1.0 / (nu - 1.0)) / (r * (excess + 1.0))
 
@@ -163,8 +186,8 @@ def optimal_cache_size(log_least_cache: Array, r: Array, nu: Array) -> Array:
     Rewritten for accuracy: cancelling terms removed.
     Tolerance: 1e-12. Operations: 6.
     """
-    t1 = nu - 1.0
-    return np.exp(log_least_cache + np.log1p(r * t1) / t1)
+    nu_minus_one = nu - 1.0
+    return np.exp(log_least_cache + np.log1p(r * nu_minus_one) / nu_minus_one)
 
 
 @_vectorised
@@ -181,9 +204,14 @@ def log_dual_function(
     Rewritten for accuracy: cancelling terms removed.
     Tolerance: 1e-12. Operations: 18.
     """
-    t1 = nu - 1.0
-    t2 = log_least_cache + r * (log_least_cache * t1 - np.log(r) + np.log(allowed))
-    return t2 + (r + 1.0 / t1) * np.log1p(r * t1) + np.log(R) + np.log(omega)
+    nu_minus_one = nu - 1.0
+    return (
+        log_least_cache
+        + r * (log_least_cache * nu_minus_one - np.log(r) + np.log(allowed))
+        + (r + 1.0 / nu_minus_one) * np.log1p(r * nu_minus_one)
+        + np.log(R)
+        + np.log(omega)
+    )
 
 
 @_vectorised
@@ -194,22 +222,24 @@ def log_dual_function_gradient(
         domain.
 
     Rewritten for accuracy: series, factoring.
-    Tolerance: 1e-12. Operations: 57.
+    Tolerance: 1e-12. Operations: 59.
     """
-    t1 = nu - 1.0
-    t2 = r * t1
-    t3 = _polynomial(
-        t2, -0.5, 1 / 3, -0.25, 0.2, -1 / 6, 1 / 7, -0.125, 1 / 9, -0.1, 1 / 11, -1 / 12, 1 / 13, -1 / 14,
-        1 / 15, -0.0625, 1 / 17, -1 / 18, 1 / 19,
-    )
-    t4 = t2 + 1.0
-    t5 = log_least_cache * r - np.log(t4) / t1**2 + r * (r + 1.0 / t1) / t4
+    nu_minus_one = nu - 1.0
+    product = r * nu_minus_one
+    total = product + 1.0
+    ratio = 1.0 / nu_minus_one
     d_omega = _broadcast(1.0 / omega, R, allowed, log_least_cache, nu, r)
     d_R = _broadcast(1.0 / R, omega, allowed, log_least_cache, nu, r)
     d_allowed = _broadcast(r / allowed, omega, R, log_least_cache, nu)
-    d_log_least_cache = _broadcast(1.0 + t2, omega, R, allowed, log_least_cache)
+    d_log_least_cache = _broadcast(1.0 + product, omega, R, allowed, log_least_cache)
     d_nu = _broadcast(
-        np.where(np.abs(t2) < 0.125, r * (log_least_cache - r * t3), t5), omega, R,
+        np.where(
+            np.abs(product) < 0.125,
+            r * (nu_minus_one * (log_least_cache - r * _polynomial(product, *_SERIES_1))) / nu_minus_one,
+            log_least_cache * r + (r / total * (r + ratio) - ratio**2 * np.log(total)),
+        ),
+        omega,
+        R,
         allowed,
     )
     return (d_omega, d_R, d_allowed, d_log_least_cache, d_nu)
@@ -222,7 +252,7 @@ def printed_density(R: Array, excess: Array, log_q: Array) -> Array:
     printed_density = R*(excess + 2)*exp(-log_q)/(excess + 1)
 
     Domain: R in [1e-12, 1e12], excess in [1e-100, 1e20], log_q in [-100, 100].
-    Tolerance: 1e-12. Operations: 7.
+    Tolerance: 1e-12. Proved error bound: 2e-15. Operations: 7.
     """
     return R * (excess + 2.0) * np.exp(-log_q) / (excess + 1.0)
 
@@ -236,8 +266,8 @@ def printed_cache_size(log_least_cache: Array, log_q: Array, nu: Array) -> Array
     Domain: log_least_cache in [-100, 100], log_q in [-100, 100], nu in [1.000000001, 20].
     Tolerance: 1e-12. Operations: 8.
     """
-    t1 = nu - 1.0
-    return np.exp(log_least_cache - log_q / t1 - np.log(1.0 / t1) / t1)
+    nu_minus_one = nu - 1.0
+    return np.exp(log_least_cache - log_q / nu_minus_one - np.log(1.0 / nu_minus_one) / nu_minus_one)
 
 
 @_vectorised
@@ -253,9 +283,17 @@ def printed_log_cost(
         [-100, 100], log_q in [-100, 100], nu in [1.000000001, 20].
     Tolerance: 1e-12. Operations: 18.
     """
-    t1 = nu - 1.0
-    t2 = log_least_cache - log_q - np.log(excess + 1.0) - log_q / t1
-    return t2 - np.log(1.0 / t1) / t1 + np.log(R) + np.log(omega) + np.log(excess + 2.0)
+    nu_minus_one = nu - 1.0
+    return (
+        log_least_cache
+        - log_q
+        - np.log(excess + 1.0)
+        - log_q / nu_minus_one
+        - np.log(1.0 / nu_minus_one) / nu_minus_one
+        + np.log(R)
+        + np.log(omega)
+        + np.log(excess + 2.0)
+    )
 
 
 @_vectorised
@@ -268,20 +306,49 @@ def printed_log_cost_gradient(
     Rewritten for accuracy: difference formula.
     Tolerance: 1e-12. Operations: 19.
     """
-    t1 = nu - 1.0
-    t2 = 1.0 / t1
+    nu_minus_one = nu - 1.0
+    ratio = 1.0 / nu_minus_one
     d_omega = _broadcast(1.0 / omega, R, excess, log_least_cache, log_q, nu)
     d_R = _broadcast(1.0 / R, omega, excess, log_least_cache, log_q, nu)
-    d_excess = _broadcast(
-        -1.0 / ((excess + 1.0) * (excess + 2.0)), omega, R, log_least_cache, log_q, nu,
-    )
+    d_excess = _broadcast(-1.0 / ((excess + 1.0) * (excess + 2.0)), omega, R, log_least_cache, log_q, nu)
     d_log_least_cache = _broadcast(1.0, omega, R, excess, log_least_cache, log_q, nu)
-    d_log_q = _broadcast(-(t2 + 1.0), omega, R, excess, log_least_cache, log_q)
+    d_log_q = _broadcast(-(ratio + 1.0), omega, R, excess, log_least_cache, log_q)
     d_nu = _broadcast(
-        np.log(t2) / t1 / t1 + t2**2 + log_q / t1 / t1, omega, R, excess,
+        np.log(ratio) / nu_minus_one / nu_minus_one + ratio**2 + log_q / nu_minus_one / nu_minus_one,
+        omega,
+        R,
+        excess,
         log_least_cache,
     )
     return (d_omega, d_R, d_excess, d_log_least_cache, d_log_q, d_nu)
+
+
+def _masked(result: Any, arguments: list[Any]) -> Any:
+    """The result, masked wherever an argument is."""
+    if isinstance(result, tuple):
+        return tuple(_masked(each, arguments) for each in result)
+    masked = np.ma.masked_array(result, mask=False)
+    masked[np.any(np.broadcast_arrays(*map(np.ma.getmaskarray, arguments)), axis=0)] = np.ma.masked
+    return masked[()]
+
+
+def _floats(value: Any) -> Array:
+    """As float64, with NaN where masked. NumPy alone would drop a unit or an imaginary part."""
+    if isinstance(value, list | tuple) and not all(isinstance(item, float | int) for item in value):
+        return np.array([_floats(item) for item in value])
+    unit = None if hasattr(value, "iloc") else getattr(value, "units", getattr(value, "unit", None))
+    if not isinstance(unit, str | None) or np.asarray(value).dtype.kind in "mMc":
+        raise ValueError(f"Arguments are real numbers with no unit; got {value!r:.80}.")
+    array = np.asarray(value, dtype=np.float64)
+    return np.where(value.mask, np.nan, array) if np.ma.isMaskedArray(value) else array
+
+
+def _polynomial(x: Array, *coefficients: Any) -> Array:
+    """c0 + c1·x + c2·x² + …, by Horner's rule."""
+    total: Array = coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
+        total = total * x + coefficient if coefficient else total * x
+    return total
 
 
 def _broadcast(value: Array, *arguments: Array) -> Array:
@@ -289,9 +356,7 @@ def _broadcast(value: Array, *arguments: Array) -> Array:
     return np.copy(np.broadcast_arrays(value, *arguments)[0])[()]
 
 
-def _polynomial(x: Array, *coefficients: float) -> Array:
-    """c0 + c1·x + c2·x² + …, by Horner's rule."""
-    total: Array = coefficients[-1]
-    for coefficient in coefficients[-2::-1]:
-        total = total * x + coefficient if coefficient else total * x
-    return total
+_SERIES_1 = (
+    -0.5, 1 / 3, -0.25, 0.2, -1 / 6, 1 / 7, -0.125, 1 / 9, -0.1, 1 / 11, -1 / 12, 1 / 13, -1 / 14, 1 / 15,
+    -0.0625, 1 / 17, -1 / 18, 1 / 19,
+)

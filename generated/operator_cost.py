@@ -13,13 +13,17 @@ Result = TypeVar("Result")
 
 
 def _vectorised(formula: Callable[..., Result]) -> Callable[..., Result]:
-    """Accept numbers or arrays as float64, and keep quiet about overflow and NaN in branches not taken."""
+    """Accept numbers or arrays as float64, keep masks, and keep quiet about NaN in branches not taken."""
 
     @wraps(formula)
-    def call(*values: Any, **named: Any) -> Result:
-        arrays = {name: np.asarray(value, dtype=np.float64) for name, value in named.items()}
+    def call(*values: Any, **named: Any) -> Any:
+        given = [*values, *named.values()]
+        indexes = [value.index for value in given if hasattr(value, "iloc")]
+        if not all(index.equals(indexes[0]) for index in indexes):
+            raise ValueError("The arguments have different indexes. Align them first.")
         with np.errstate(all="ignore"):
-            return formula(*[np.asarray(value, dtype=np.float64) for value in values], **arrays)
+            result = formula(*map(_floats, values), **{name: _floats(x) for name, x in named.items()})
+        return _masked(result, given) if any(map(np.ma.isMaskedArray, given)) else result
 
     return call
 
@@ -56,7 +60,7 @@ def delay_per_weight(D_bh: Array, total: Array) -> Array:
     delay_per_weight = D_bh/total
 
     Domain: D_bh in [1e-9, 1e6], total in [1, 1e19].
-    Tolerance: 1e-12. Operations: 1.
+    Tolerance: 1e-12. Proved error bound: 2e-16. Operations: 1.
     """
     return D_bh / total
 
@@ -80,7 +84,7 @@ def room_gained(unit_delay: Array, weight: Array) -> Array:
     room_gained = unit_delay*weight
 
     Domain: unit_delay in [1e-20, 1e6], weight in [1e-60, 1e12].
-    Tolerance: 1e-12. Operations: 1.
+    Tolerance: 1e-12. Proved error bound: 2e-16. Operations: 1.
     """
     return unit_delay * weight
 
@@ -104,7 +108,7 @@ def quadratic_bend(quadratic: Array, density: Array, next_density: Array) -> Arr
     quadratic_bend = quadratic/(density*next_density)
 
     Domain: quadratic in [0, 1e12], density in [1e-15, 1000], next_density in [1e-15, 1000].
-    Tolerance: 1e-12. Operations: 2.
+    Tolerance: 1e-12. Proved error bound: 7e-16. Operations: 2.
     """
     return quadratic / (density * next_density)
 
@@ -125,9 +129,10 @@ def switch_price(
     Tolerance: 1e-12. Operations: 11.
     """
     intercept = uncached + S * weight
-    denominator = bend + headroom - unit_delay * intercept
-    t1 = headroom / 1000000000000000.0 < denominator
-    return np.where(t1, s * unit_delay * weight / denominator, np.inf)[()]
+    denominator = bend + headroom - intercept * unit_delay
+    return np.where(
+        headroom / 1000000000000000.0 < denominator, s * unit_delay * weight / denominator, np.inf
+    )[()]
 
 
 @_vectorised
@@ -145,10 +150,40 @@ def improved_cache_size(
     Tolerance: 1e-06. Operations: 19.
     """
     y = S + 0.5
-    t1 = s + S * omega
-    t2 = bend + room
-    t3 = np.log(unit_delay * weight * t1 / (omega * t2))
-    return y * np.exp(t3 / (nu + 2.0 * bend * omega * y / (t2 * t1))) - 0.5
+    s_plus_S_omega = s + S * omega
+    bend_plus_room = bend + room
+    return (
+        (
+            y
+            * np.exp(
+                (
+                    np.log(unit_delay * weight * s_plus_S_omega / (omega * bend_plus_room))
+                    / (nu + 2.0 * bend * omega * y / (bend_plus_room * s_plus_S_omega))
+                ),
+            )
+        )
+        - 0.5
+    )
+
+
+def _masked(result: Any, arguments: list[Any]) -> Any:
+    """The result, masked wherever an argument is."""
+    if isinstance(result, tuple):
+        return tuple(_masked(each, arguments) for each in result)
+    masked = np.ma.masked_array(result, mask=False)
+    masked[np.any(np.broadcast_arrays(*map(np.ma.getmaskarray, arguments)), axis=0)] = np.ma.masked
+    return masked[()]
+
+
+def _floats(value: Any) -> Array:
+    """As float64, with NaN where masked. NumPy alone would drop a unit or an imaginary part."""
+    if isinstance(value, list | tuple) and not all(isinstance(item, float | int) for item in value):
+        return np.array([_floats(item) for item in value])
+    unit = None if hasattr(value, "iloc") else getattr(value, "units", getattr(value, "unit", None))
+    if not isinstance(unit, str | None) or np.asarray(value).dtype.kind in "mMc":
+        raise ValueError(f"Arguments are real numbers with no unit; got {value!r:.80}.")
+    array = np.asarray(value, dtype=np.float64)
+    return np.where(value.mask, np.nan, array) if np.ma.isMaskedArray(value) else array
 
 
 def _broadcast(value: Array, *arguments: Array) -> Array:

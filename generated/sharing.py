@@ -13,13 +13,17 @@ Result = TypeVar("Result")
 
 
 def _vectorised(formula: Callable[..., Result]) -> Callable[..., Result]:
-    """Accept numbers or arrays as float64, and keep quiet about overflow and NaN in branches not taken."""
+    """Accept numbers or arrays as float64, keep masks, and keep quiet about NaN in branches not taken."""
 
     @wraps(formula)
-    def call(*values: Any, **named: Any) -> Result:
-        arrays = {name: np.asarray(value, dtype=np.float64) for name, value in named.items()}
+    def call(*values: Any, **named: Any) -> Any:
+        given = [*values, *named.values()]
+        indexes = [value.index for value in given if hasattr(value, "iloc")]
+        if not all(index.equals(indexes[0]) for index in indexes):
+            raise ValueError("The arguments have different indexes. Align them first.")
         with np.errstate(all="ignore"):
-            return formula(*[np.asarray(value, dtype=np.float64) for value in values], **arrays)
+            result = formula(*map(_floats, values), **{name: _floats(x) for name, x in named.items()})
+        return _masked(result, given) if any(map(np.ma.isMaskedArray, given)) else result
 
     return call
 
@@ -31,7 +35,7 @@ def step_share(cost: Array, previous: Array, users: Array) -> Array:
     step_share = (cost - previous)/users
 
     Domain: cost in [0, 1e15], previous in [0, 1e15], users in integers [1, 1e9].
-    Tolerance: 1e-12. Operations: 2.
+    Tolerance: 1e-12. Proved error bound: 7e-16. Operations: 2.
     """
     return (cost - previous) / users
 
@@ -43,7 +47,7 @@ def strip_area(density: Array, next_density: Array, S: Array) -> Array:
     strip_area = S*(density - next_density)
 
     Domain: density in [0, 1e15], next_density in [0, 1e15], S in [0, 1e15].
-    Tolerance: 1e-12. Operations: 2.
+    Tolerance: 1e-12. Proved error bound: 7e-16. Operations: 2.
     """
     return S * (density - next_density)
 
@@ -55,6 +59,26 @@ def rent(omega: Array, area: Array) -> Array:
     rent = area*omega
 
     Domain: omega in (0, 1e15], area in [0, 1e15].
-    Tolerance: 1e-12. Operations: 1.
+    Tolerance: 1e-12. Proved error bound: 6e-16. Operations: 1.
     """
     return area * omega
+
+
+def _masked(result: Any, arguments: list[Any]) -> Any:
+    """The result, masked wherever an argument is."""
+    if isinstance(result, tuple):
+        return tuple(_masked(each, arguments) for each in result)
+    masked = np.ma.masked_array(result, mask=False)
+    masked[np.any(np.broadcast_arrays(*map(np.ma.getmaskarray, arguments)), axis=0)] = np.ma.masked
+    return masked[()]
+
+
+def _floats(value: Any) -> Array:
+    """As float64, with NaN where masked. NumPy alone would drop a unit or an imaginary part."""
+    if isinstance(value, list | tuple) and not all(isinstance(item, float | int) for item in value):
+        return np.array([_floats(item) for item in value])
+    unit = None if hasattr(value, "iloc") else getattr(value, "units", getattr(value, "unit", None))
+    if not isinstance(unit, str | None) or np.asarray(value).dtype.kind in "mMc":
+        raise ValueError(f"Arguments are real numbers with no unit; got {value!r:.80}.")
+    array = np.asarray(value, dtype=np.float64)
+    return np.where(value.mask, np.nan, array) if np.ma.isMaskedArray(value) else array

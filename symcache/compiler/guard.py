@@ -234,7 +234,12 @@ def _with_progress(points: Sequence[Any]) -> Iterator[tuple[int, Any]]:
     with ExitStack() as stack:
         for done, point in enumerate(points):
             spent = time.monotonic() - started
-            if advance is None and spent > 0.5 and (left := spent * (len(points) / done - 1)) > _SLOW_SECONDS:
+            if (
+                advance is None
+                and done
+                and spent > 0.5
+                and (left := spent * (len(points) / done - 1)) > _SLOW_SECONDS
+            ):
                 logging.getLogger("symcache").warning(
                     f"{len(points):,} points need exact arithmetic, which will take about {left:.0f} s more. "
                     "Ctrl-C stops it. A larger tolerance or guard=False is quicker."

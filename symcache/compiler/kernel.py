@@ -261,7 +261,9 @@ class Kernel:
         return Kernel, (self.source, self.accuracy, self._expression, self._arguments, self._state)
 
     def _repr_html_(self) -> str:
-        return kernel_html(self._formula, self.accuracy, guarded=self._guarded, knows_domain=bool(self._state))
+        return kernel_html(
+            self._formula, self.accuracy, guarded=self._guarded, knows_domain=bool(self._state)
+        )
 
     def __repr__(self) -> str:
         return f"<Kernel of {list(self._arguments)}, worst error {self.accuracy.error:.2g}>"

@@ -53,7 +53,14 @@ def probe(
                 for operand in part.args
                 if operand.rational and math.isfinite(nearest(operand)) and not rounding_error(operand)
             ]
-        points += [[*root[:index], near, *root[index + 1 :]] for near in nearby if axes[index].holds(near)]
+        for turn, near in enumerate(filter(axes[index].holds, nearby)):
+            # What the part has lost may only show once the other arguments magnify it.
+            others = [
+                x if symbol in part.symbols else (x, axis.high, axis.low)[turn % 3]
+                for x, symbol, axis in zip(root, symbols, axes, strict=True)
+            ]
+            others = others if all(map(Axis.holds, axes, others)) else root
+            points.append([*others[:index], near, *others[index + 1 :]])
     return np.reshape(points, (len(points), len(axes)))
 
 

@@ -98,8 +98,7 @@ def _power_mpmath(mp: Any, base: Any, exponent: Any) -> Any:
 
 
 def _power_in_exponent(y: Node, base: Node, exponent: Node) -> Node:
-    slope = y * node("log", base)
-    return slope if base.positive else choose(equal(base, 0) & (exponent > 0), 0, slope)
+    return y * node("log", base if base.positive else choose(equal(base, 0), 1, base))
 
 
 Function(

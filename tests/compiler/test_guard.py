@@ -22,7 +22,9 @@ n, j = sp.symbols("n j", integer=True, nonnegative=True)
 def by_mpmath(expression, arguments, *columns):
     function = sp.lambdify(arguments, expression, "mpmath")
     with mpmath.workdps(400):
-        return np.array([float(function(*map(mpmath.mpf, row))) for row in np.broadcast(*columns)])
+        return np.array(
+            [float(function(*map(mpmath.mpf, map(float, row)))) for row in np.broadcast(*columns)]
+        )
 
 
 def assert_kept(found, expected, tolerance=1e-12):
@@ -76,7 +78,9 @@ def test_derivatives_keep_it_beside_their_own_roots():
 
 
 def test_a_hessian_has_its_limit_and_a_matrix_keeps_its_axes():
-    kernel = sc.compile(sp.Matrix([[(1 - sp.cos(a * x)) / x**2, a**3]]), [x, a], domain={x: (-1, 1), a: (1, 3)}, wrt=[a, x])
+    kernel = sc.compile(
+        sp.Matrix([[(1 - sp.cos(a * x)) / x**2, a**3]]), [x, a], domain={x: (-1, 1), a: (1, 3)}, wrt=[a, x]
+    )
     found = kernel.hessian([0, 1e-30], 2)
     assert found.shape == (2, 1, 2, 2, 2)
     assert_kept(found[0, 0], [[[1, 0], [0, -16 / 12]], [[12, 0], [0, 0]]])
@@ -111,7 +115,7 @@ def test_a_point_that_cannot_be_settled_is_named():
 def test_a_slow_call_says_so(monkeypatch, caplog):
     kernel = sc.compile(sp.cos(3 * sp.acos(x)), [x], domain={x: (0, 1)})
     ticks = iter(range(10**6))
-    monkeypatch.setattr(guard.time, "monotonic", lambda: next(ticks) / 4)
+    monkeypatch.setattr(guard.time, "monotonic", lambda: next(ticks))
     with caplog.at_level(logging.WARNING, "symcache"):
         kernel(np.linspace(2, 3, 30))
     assert "30 points need exact arithmetic" in caplog.text

@@ -38,11 +38,22 @@ def rescaled(part: sp.Expr, site: Site) -> Iterator[Proposal]:
     if divisors := [x for x in factors if x.is_Pow and isinstance(1 / x, sp.gamma)]:
         reciprocals = {x: rules.RECIPROCAL_GAMMA(u=x.base.args[0]) for x in divisors}
         yield Proposal("reciprocal gamma", sp.Mul(*(reciprocals.get(x, x) for x in factors)))
+    yield Proposal("scaling", sp.Add(*(_in_two_steps(term, site) for term in sp.Add.make_args(plain))))
     for extreme_bits, as_powers in ((900, True), (40, True), (40, False), (4, False)):
         scaler = _Scaler(site, extreme_bits, as_powers)
         yield Proposal("scaling", scaler.joined(scaler(plain)), scaler.conditions[::-1])
     scaler = _Scaler(site, 0, as_powers=True, by_maximum=True)
     yield Proposal("scaling", scaler.joined(scaler(plain)))
+
+
+def _in_two_steps(product: sp.Expr, site: Site) -> sp.Expr:
+    """An extreme power as two halves, the other factors going in between."""
+    for factor in product.args if product.is_Mul else ():
+        base, exponent = factor.as_base_exp()
+        if not exponent.is_Rational and site(base) > 0 and not 2.0**-900 < site.size(factor) < 2.0**900:
+            half = Kept(base ** (Kept(exponent) / 2))
+            return Kept(half * sp.Mul(*(x for x in product.args if x is not factor))) * half
+    return product
 
 
 def _as_log_of_sum(total: sp.Expr) -> sp.Expr | None:

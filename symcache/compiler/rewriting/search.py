@@ -79,7 +79,8 @@ class Repair:
         return self._trial.effort.budget <= self._floor
 
     def _at(self, current: Attempt, point: Sequence[float]) -> Attempt:
-        best, best_rank, renamed = current, (self._trial.rank(current)[0] - 4, 0), {}
+        best, best_rank, renamed = current, (math.inf, math.inf), {}
+        to_beat = self._trial.rank(current)[0] - 4
         seen: set[tuple[Node, Node]] = set()
         # Each candidate is a pass over the whole graph, and a loop runs its body many times.
         toll = (
@@ -96,9 +97,11 @@ class Repair:
             with suppress(*_DEAD_ENDS):
                 becomes = _replaced(current.graph, {part: form})
                 attempt = Attempt(becomes[current.graph], (*current.methods, method))
-                if (rank := self._trial.rank(attempt)) < best_rank:
+                penalty, size = self._trial.rank(attempt)
+                # A small step that helps is worth more than a large one that helps a little more.
+                if penalty < to_beat and (rank := (penalty + size, penalty)) < best_rank:
                     best, best_rank, renamed = attempt, rank, becomes
-            if (best is not current and best_rank[0] == 0) or self._is_spent():
+            if best_rank[1] == 0 or self._is_spent():
                 break
         _carry(self._labels, renamed)
         return best
