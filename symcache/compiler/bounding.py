@@ -63,6 +63,7 @@ class Bounding:
 
     A result that may underflow is charged `underflow`, or without that is checked not to.
     `errors` has the relative errors of a back end's own functions, where they differ from the table's.
+    Its roundings are `finer` times smaller than float64's.
     """
 
     def __init__(
@@ -72,8 +73,10 @@ class Bounding:
         underflow: float = 0.0,
         absorbed: float = 4.0,
         errors: Mapping[str, float] | None = None,
+        finer: float = 1.0,
     ) -> None:
         self.spans = Spans(box)
+        self._rounding, self._linear_up_to = ROUNDING / finer, _LINEAR * finer
         self._underflow, self._absorbed, self._own = underflow, absorbed, errors or {}
         self._errors: dict[Node, Error] = {}
 
@@ -101,7 +104,7 @@ class Bounding:
     def within(self, root: Node, tolerance: float) -> Node:
         """That the root's error is within the tolerance, given its `checks`."""
         error, size = self(root), self.size(root)
-        room = tolerance / ROUNDING / _SLACK - error.fixed
+        room = tolerance / self._rounding / _SLACK - error.fixed
         if room < 0:
             return FALSE
         if error.absolute is ZERO:
@@ -113,7 +116,7 @@ class Bounding:
         """The relative error anywhere in the box, if it passes its `checks` there."""
         error, spans = self(root), self.spans
         share = spans(error.absolute).most / max(spans(root).smallest, SMALLEST_NORMAL)
-        return (error.fixed + spans(error.relative).most + share) * _SLACK * ROUNDING
+        return (error.fixed + spans(error.relative).most + share) * _SLACK * self._rounding
 
     def _unless_known(self, check: Node) -> Node:
         return TRUE if self.spans.holds(check) else check
@@ -190,7 +193,7 @@ class Bounding:
         return error.relative + _up(error.fixed) + error.absolute / self.size(part)
 
     def _linear(self, fixed: float, relative: Node, absolute: Node, spread: Node) -> Error:
-        return Error(fixed, relative, absolute, self._unless_known(spread <= _LINEAR))
+        return Error(fixed, relative, absolute, self._unless_known(spread <= self._linear_up_to))
 
     def _of_call(self, call: Node, function: Function) -> Error:
         own = self._own.get(function.name, function.error)
@@ -211,17 +214,17 @@ class Bounding:
                     fixed + function.condition * error.fixed,
                     relative + function.condition * spread,
                 )
-                checks.append(self._unless_known(spread <= _LINEAR))
+                checks.append(self._unless_known(spread <= self._linear_up_to))
                 continue
             rule = function.gains[place] if place < len(function.gains) else None
             gain = self.size(as_node(rule(call, *call.args)) if rule else partial(call, place))
             change = gain * self.total(x)
             if function.name.startswith("log") and function.singular and not rule:
-                checks.append(self._unless_known(change <= _LINEAR))
+                checks.append(self._unless_known(change <= self._linear_up_to))
             elif not function.lipschitz:
                 # Near a pole or a branch point the change is large beside the value; elsewhere the scale is 1.
-                steady = self.total(x) <= _LINEAR * node("max", self.size(x), as_node(1))
-                checks += map(self._unless_known, [steady, change <= _LINEAR * self.size(call)])
+                steady = self.total(x) <= self._linear_up_to * node("max", self.size(x), as_node(1))
+                checks += map(self._unless_known, [steady, change <= self._linear_up_to * self.size(call)])
             absolute += change
         return Error(fixed, relative, absolute, all_of(checks))
 

@@ -25,9 +25,11 @@ _POINTS_WORTH_BUILDING, _POINTS_A_CALL = 50_000, 500
 class Stage:
     """In machine code, which is built at the first call, or where there is none, in NumPy."""
 
+    _weight = 1
+
     def __init__(self, arguments: Sequence[sp.Symbol], outputs: Sequence[Node], sure: Node = TRUE) -> None:
         self.arguments, self.outputs, self.sure = arguments, outputs, sure
-        is_large = count_operations([*outputs, sure]) > _MOST_BUILT_AT_ONCE
+        is_large = self._weight * count_operations([*outputs, sure]) > _MOST_BUILT_AT_ONCE
         self._points_before_building = _POINTS_WORTH_BUILDING if is_large else 0
 
     @cached_property
@@ -44,6 +46,9 @@ class Stage:
         self._points_before_building -= batch.size + _POINTS_A_CALL
         if self._points_before_building <= 0 and self._machine:
             return self._machine(batch)
+        return self._in_numpy(arrays)
+
+    def _in_numpy(self, arrays: Arrays) -> tuple[Arrays, NDArray[np.intp]]:
         results = [np.asarray(result) for result in self._numpy(arrays)]
         if self.sure is TRUE:
             return results, NOWHERE
@@ -55,3 +60,16 @@ class Stage:
         if self._points_before_building > 0 or not self._machine:
             return otherwise
         return self._machine.at_point(otherwise, several)
+
+
+class DoubledStage(Stage):
+    """The same in pairs of floats, on flat columns. Without machine code, every point stays in doubt."""
+
+    _weight = 5
+
+    @cached_property
+    def _machine(self) -> Any:
+        return build(self.arguments, self.outputs, self.sure, doubled=True)
+
+    def _in_numpy(self, arrays: Arrays) -> tuple[Arrays, NDArray[np.intp]]:
+        return [arrays[0]] * len(self.outputs), np.arange(len(arrays[0]))

@@ -1,6 +1,6 @@
 """Keeping the tolerance at every point: whatever one step leaves in doubt goes on to a surer one.
 
-The steps are float64 on ordinary inputs, float64 on any, wide arithmetic, and Arb.
+The steps are float64 on ordinary inputs, pairs of floats on those, float64 on any, wide arithmetic, and Arb.
 """
 
 import logging
@@ -16,9 +16,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symcache.backends.arrays import Run
+from symcache.backends.machine.doubled import FINER, can_double
 from symcache.backends.wide.evaluating import evaluate, fewest_points
-from symcache.compiler.bounding import UNDERFLOW, Bounding, inside, real_where
-from symcache.compiler.calling import NOWHERE, Arrays, Stage
+from symcache.compiler.bounding import ROUNDING, UNDERFLOW, Bounding, inside, real_where
+from symcache.compiler.calling import NOWHERE, Arrays, DoubledStage, Stage
 from symcache.compiler.formula import Formula
 from symcache.compiler.preparing import for_floats
 from symcache.compiler.sampling import counts_in
@@ -98,11 +99,27 @@ class Guard:
         bounding = Bounding(box, underflow=underflow, absorbed=4096)
         if underflow or len(known) > 1000 or not all(bounding.worst(graph) <= tolerance for graph in graphs):
             bounding = Bounding(box, underflow=underflow)
+        return Stage(self.formula.arguments, graphs, self._sure(graphs, bounding, tolerance))
+
+    @cached_property
+    def _doubled(self) -> Stage | None:
+        """On the plain graphs, since a rewritten one may hold a series that is cut short for float64."""
+        formula = self.formula
+        graphs = for_floats(self.truths, formula.ranges)
+        if not can_double(graphs):
+            return None
+        bounding = Bounding(box_of(formula.ranges, self._counts, _ORDINARY), absorbed=4096, finer=FINER)
+        return DoubledStage(
+            formula.arguments, graphs, self._sure(graphs, bounding, formula.tolerance - ROUNDING)
+        )
+
+    def _sure(self, graphs: Sequence[Node], bounding: Bounding, tolerance: float) -> Node:
+        box, known = bounding.spans.box, set(postorder(graphs))
         checks = [bounding.checks(graphs), *(bounding.within(graph, tolerance) for graph in graphs)]
         if self.truths is not self.formula.truths:
             real = [real_where(value, Spans(box), known) for value in self.formula.truths]
             checks += for_floats(real, self.formula.ranges)
-        return Stage(self.formula.arguments, graphs, all_of([inside(box, self.formula.arguments), *checks]))
+        return all_of([inside(box, self.formula.arguments), *checks])
 
     def __call__(self, arrays: Arrays) -> tuple[Arrays, NDArray[np.intp]]:
         """The results in the arrays' broadcast shape, and the flat positions that no step could settle."""
@@ -114,23 +131,26 @@ class Guard:
         shape = results[0].shape
 
         def columns(positions: NDArray[np.intp]) -> Arrays:
-            return [np.broadcast_to(array, shape).flat[positions].astype(np.float64) for array in arrays]
+            return [_taken(array, shape, positions) for array in arrays]
 
         left = []
         for start in range(0, len(doubtful), BLOCK):
             positions = doubtful[start : start + BLOCK]
-            positions = positions[~self._is_missing(columns(positions), len(positions))]
-            for step, on_the_domain in self._steps():
-                due = positions
-                if on_the_domain is not None and len(due):
-                    due = due[self._is_on_the_domain(columns(due)) == on_the_domain]
+            given = columns(positions)
+            pending = ~self._is_missing(given, len(positions))
+            for step, on_the_domain in self._steps() if pending.any() else ():
+                due = np.flatnonzero(pending)
+                if on_the_domain is not None:
+                    due = due[self._is_on_the_domain([x[due] for x in given]) == on_the_domain]
                 if len(due):
-                    found, still = step()(columns(due))
+                    found, still = step()([x[due] for x in given])
                     settled = np.delete(np.arange(len(due)), still)
                     for result, values in zip(results, found, strict=True):
-                        result.flat[due[settled]] = values[settled]
-                    positions = np.setdiff1d(positions, due[settled], assume_unique=True)
-            left.append(positions)
+                        result.put(positions[due[settled]], values[settled])
+                    pending[due[settled]] = False
+                if not pending.any():
+                    break
+            left.append(positions[pending])
         positions = np.concatenate(left)
         if not len(positions):
             return positions
@@ -154,6 +174,8 @@ class Guard:
     def _steps(self) -> Iterator[tuple[Callable[[], Step], bool | None]]:
         """Each step, which is built when a point needs it, and whether it is for points on the domain."""
         if self.formula.arguments:
+            if (doubled := self._doubled) is not None:
+                yield lambda: doubled, None
             yield lambda: self._on_the_domain, True
             yield lambda: self._anywhere, False
             yield lambda: self._in_wide_arithmetic, None
@@ -226,6 +248,12 @@ class Guard:
     @cached_property
     def _may_lack_value(self) -> bool:
         return any(real_where(value, Spans({})) is not TRUE for value in self.formula.truths)
+
+
+def _taken(array: NDArray[Any], shape: tuple[int, ...], positions: NDArray[np.intp]) -> NDArray[np.float64]:
+    is_plain = array.shape == shape and array.flags.c_contiguous
+    taken = array.take(positions) if is_plain else np.broadcast_to(array, shape).flat[positions]
+    return taken.astype(np.float64, copy=False)
 
 
 def _with_progress(points: Sequence[Any]) -> Iterator[tuple[int, Any]]:

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 _SETTINGS = ("on", "off", "avx2", "required")
 
 
-def build(arguments: Sequence[sp.Symbol], outputs: Sequence[Node], sure: Node = TRUE) -> "Machine | None":
+def build(
+    arguments: Sequence[sp.Symbol], outputs: Sequence[Node], sure: Node = TRUE, doubled: bool = False
+) -> "Machine | None":
     """None if SYMCACHE_MACHINE_CODE is "off", or if it cannot be built here and is not "required"."""
     setting = os.environ.get("SYMCACHE_MACHINE_CODE", "").strip().lower() or "on"
     if setting not in _SETTINGS:
@@ -26,7 +28,7 @@ def build(arguments: Sequence[sp.Symbol], outputs: Sequence[Node], sure: Node = 
         from symcache.backends.machine.engine import host
         from symcache.backends.machine.running import Machine
 
-        return Machine(arguments, outputs, sure, host(widest=setting != "avx2"))
+        return Machine(arguments, outputs, sure, host(widest=setting != "avx2"), doubled)
     except (ImportError, OSError, RuntimeError, TypeError, AttributeError) as failure:
         if setting == "required":
             raise InputError(f"Machine code is required, but cannot be built. {failure}") from failure

@@ -37,7 +37,7 @@ def _from_bits(bits: int) -> float:
     return struct.unpack("d", struct.pack("Q", bits))[0]
 
 
-def _pieces(exact: Callable[[], Any], count: int) -> list[float]:
+def pieces(exact: Callable[[], Any], count: int) -> list[float]:
     """Floats that add up to a number, each to 53 more bits."""
     with working(256):
         rest, pieces = exact(), []
@@ -47,24 +47,22 @@ def _pieces(exact: Callable[[], Any], count: int) -> list[float]:
     return pieces
 
 
-_LN2, _LN2_REST = _pieces(arb.const_log2, 2)
-_QUARTER_TURN = _pieces(lambda: arb.pi() / 2, 3)
+_LN2, _LN2_REST = pieces(arb.const_log2, 2)
+_QUARTER_TURN = pieces(lambda: arb.pi() / 2, 3)
+
+
+def best_polynomial(function: Any, weight: Any, low: float, high: float, count: int) -> list[Any]:
+    """The coefficients of least weighted squares on Chebyshev's points, which are close to the best."""
+    with working(384):
+        nodes = [(1 + (arb(2 * at + 1) / (6 * count)).cos_pi()) / 2 for at in range(3 * count)]
+        points = [low + (high - low) * each for each in nodes]
+        rows = arb_mat([[weight(x) * x**power for power in range(count)] for x in points])
+        wanted = arb_mat([[weight(x) * function(x)] for x in points])
+        return (rows.transpose() * rows).solve(rows.transpose() * wanted, algorithm="approx").entries()
 
 
 def fitted(function: Any, weight: Any, low: float, high: float, count: int) -> Callable[[Any], Any]:
-    """The polynomial of least weighted squares on Chebyshev's points, which is close to the best there is."""
-
-    @cache
-    def coefficients() -> list[float]:
-        with working(384):
-            points = [
-                low + (high - low) * (1 + (arb(2 * at + 1) / (6 * count)).cos_pi()) / 2
-                for at in range(3 * count)
-            ]
-            rows = arb_mat([[weight(x) * x**power for power in range(count)] for x in points])
-            wanted = arb_mat([[weight(x) * function(x)] for x in points])
-            best = (rows.transpose() * rows).solve(rows.transpose() * wanted, algorithm="approx")
-            return [float(each) for each in best.entries()]
+    coefficients = cache(lambda: list(map(float, best_polynomial(function, weight, low, high, count))))
 
     def horner(x: Any, terms: list[float]) -> Any:
         return fma(horner(x, terms[1:]), x, terms[0]) if len(terms) > 1 else terms[0]
@@ -149,7 +147,7 @@ def wide_log(x: Any) -> tuple[Any, Any]:
     z = s * s
     cube, tail = s * z, _LOG_TAIL(z)
     cube_rest = fma(s, fma(s, s, -z), fma(s, z, -cube))
-    first, first_rest = _pieces(lambda: arb(2) / 3, 2)
+    first, first_rest = pieces(lambda: arb(2) / 3, 2)
     w = fma(z, tail, first)
     w_rest = fma(z, tail, first - w) + first_rest
     near = fma(cube, w, s + s)

@@ -13,6 +13,7 @@ import numpy as np
 import sympy as sp
 
 from symcache.backends.arrays import Run, recipe
+from symcache.backends.machine.doubled import first_floats
 from symcache.backends.machine.terms import Term, Terms
 from symcache.backends.machine.values import NotElementwiseError, Value, apply, as_float, term_of
 from symcache.graph.nodes import CONDITIONS, Node, invariants, outer_operands
@@ -21,8 +22,13 @@ from symcache.graph.nodes import CONDITIONS, Node, invariants, outer_operands
 _MOST_SHORT_CUTS = 16
 
 
-def record(terms: Terms, arguments: Sequence[sp.Symbol], roots: Sequence[Node]) -> list[Term]:
+def record(
+    terms: Terms, arguments: Sequence[sp.Symbol], roots: Sequence[Node], doubled: Sequence[Node]
+) -> list[Term]:
+    """The parts of the `doubled` graphs are computed in pairs of floats."""
     run = _Recording(terms, arguments)
+    if doubled:
+        run.values.update(first_floats(doubled, dict(run.columns)))
     return [term_of(terms, run(root)) for root in roots]
 
 

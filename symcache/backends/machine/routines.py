@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
+from symcache.backends.machine.doubled import Series
 from symcache.backends.machine.elementary import ELEMENTARY
-from symcache.backends.machine.higher import HIGHER
 from symcache.backends.machine.engine import Loaded, Processor, UnavailableError, scalar_function
+from symcache.backends.machine.higher import HIGHER
 from symcache.backends.machine.terms import Term, Terms
 from symcache.backends.machine.values import Value
 from symcache.backends.machine.writing import WIDEST_STEP, Function, Module, Vectors, pointer
@@ -19,31 +20,35 @@ from symcache.graph.walking import postorder
 
 # Kernels hold bare addresses, so a routine must outlive even a race between two threads to build it.
 _loaded: list[Loaded] = []
-COPIES = 4
-VECTORISED = ELEMENTARY | HIGHER
+_RECIPES = ELEMENTARY | HIGHER
+
+
+def is_vectorised(function: Any) -> bool:
+    return isinstance(function, Series) or function in _RECIPES
 
 
 def is_native(function: Any) -> bool:
-    return function in VECTORISED or scalar_function(function) is not None
+    return is_vectorised(function) or scalar_function(function) is not None
 
 
 @cache
 def routine(function: Any, processor: Processor) -> int:
-    """The address of the routine for a ufunc, or for a tuple of them that share their work."""
-    ufuncs = function if isinstance(function, tuple) else (function,)
-    results, operands = [f"%y{at}" for at in range(len(ufuncs))], [f"%x{at}" for at in range(ufuncs[0].nin)]
+    """The address of the routine for a Series, a ufunc, or a tuple of ufuncs that share their work."""
+    ufuncs = function if isinstance(function, tuple) else () if isinstance(function, Series) else (function,)
+    results = [f"%y{at}" for at in range(len(ufuncs) or 2)]
+    operands = [f"%x{at}" for at in range(ufuncs[0].nin if ufuncs else 2)]
     module = Module(processor.lanes)
     parameters = ["i64 %count", *(f"ptr {name}" for name in ("%mask", *results, *operands))]
-    by_lanes = module.function("void", *parameters, name="by_lanes")
-    _by_lanes(by_lanes, ufuncs, results, operands)
-    if function in VECTORISED:
+    if ufuncs:
+        _by_lanes(module.function("void", *parameters, name="by_lanes"), ufuncs, results, operands)
+    if is_vectorised(function):
         inner = module.function("void", "ptr %table", *parameters)
-        _by_vectors(inner, VECTORISED[function], results, operands)
+        _by_vectors(inner, _RECIPES[function] if ufuncs else function.recipe, results, operands)
         outer = module.function("void", *parameters, name="by_vectors")
         outer.do(f"tail call void {inner.name}(ptr @table, {', '.join(parameters)})")
         outer.do("ret void")
     _loaded.append(loaded := Loaded(module.text(), processor))
-    return loaded.address("by_vectors" if function in VECTORISED else "by_lanes")
+    return loaded.address("by_vectors" if is_vectorised(function) else "by_lanes")
 
 
 def _by_lanes(code: Function, ufuncs: Sequence[Any], results: list[str], operands: list[str]) -> None:
@@ -67,11 +72,12 @@ def _by_vectors(code: Function, recipe: Any, results: list[str], operands: list[
     roots: list[Term] = [x.term for x in (values if usual is True else (*values, ~usual))]
     order = [term for term in postorder(roots) if term.args]
     uses = Counter([*roots, *(operand for term in order for operand in term.args)])
-    step = COPIES * code.module.lanes
+    copies = 4 if len(order) < 200 else 2
+    step = copies * code.module.lanes
     unusual = code.let(f"alloca [{WIDEST_STEP} x i64], align 16")
     with code.counting("%count", step) as at:
         here = [code.at(name, at, "double") for name in (*results, *operands)]
-        vectors = Vectors(code, COPIES, lambda term: here[len(results) + term.detail])
+        vectors = Vectors(code, copies, lambda term: here[len(results) + term.detail])
         vectors.compute(order, uses, dict(zip(roots, here[: len(results)], strict=False)))
         if usual is not True:
             some, *others = vectors.get(roots[-1])

@@ -37,9 +37,10 @@ class Machine:
         outputs: Sequence[Node],
         sure: Node,
         processor: Processor,
+        doubled: bool = False,
     ) -> None:
         terms = Terms()
-        *results, doubt = record(terms, arguments, [*outputs, ~sure])
+        *results, doubt = record(terms, arguments, [*outputs, ~sure], outputs if doubled else ())
         needed = every_term([*results, doubt])
         calls = [term.detail for term in needed if term.operation == "call"]
         loops = any(term.operation == "loop" for term in needed)

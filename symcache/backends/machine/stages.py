@@ -14,8 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from symcache.backends.machine.doubled import Series
 from symcache.backends.machine.engine import Processor, python_function
-from symcache.backends.machine.routines import VECTORISED, is_native, routine
+from symcache.backends.machine.routines import is_native, is_vectorised, routine
 from symcache.backends.machine.terms import Loop, Term, Terms
 from symcache.backends.machine.writing import Function, Module, Vectors, pointer
 from symcache.graph.walking import postorder
@@ -27,6 +28,7 @@ _TURNS_BETWEEN_SIGNALS = 2**16
 
 # A place is the offset of a slot in the workspace, or, for a column, −1 − the offset of a pointer to it.
 Places = dict[Term, int]
+_NOWHERE = -1
 
 
 class Tile:
@@ -89,7 +91,7 @@ class Tile:
         """For each costly term that only some branches need, the points that take those branches."""
         order = postorder(roots, lambda term: () if term in places else term.args)
         costly = [
-            x for x in order if x.operation in _APART and x not in places and x.detail not in VECTORISED
+            x for x in order if x.operation in _APART and x not in places and not is_vectorised(x.detail)
         ]
         if not costly:
             return {}
@@ -175,7 +177,10 @@ class Tile:
 
     def _call(self, term: Term, mask: int, places: Places, count: str, wanted: dict[Term, int]) -> None:
         code, function, together = self.code, term.detail, [term]
-        if function in (np.sin, np.cos):
+        if isinstance(function, Series):
+            together = [self.terms("result", term, detail=at) for at in range(2)]
+            places[term] = _NOWHERE
+        elif function in (np.sin, np.cos):
             pair = [self.terms("call", *term.args, detail=each) for each in (np.sin, np.cos)]
             if all(each in wanted and each not in places for each in pair):
                 function, together = (np.sin, np.cos), pair
@@ -232,7 +237,7 @@ class Tile:
                 rest = code.let(f"urem i64 {turn}, {_TURNS_BETWEEN_SIGNALS}")
                 with code.when(code.let(f"icmp eq i64 {rest}, {_TURNS_BETWEEN_SIGNALS - 1}")):
                     self._python(_attend_to_signals, "i64 0", 1)
-        places[term] = -1
+        places[term] = _NOWHERE
         places.update({terms("result", term, detail=at): slot for at, slot in enumerate(state)})
 
 
