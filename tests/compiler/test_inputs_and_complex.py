@@ -1,4 +1,4 @@
-"""Kernels as users call them: with odd values, through complex numbers, and on points that float64 cannot do."""
+"""Kernels called with odd values, through complex numbers, and on points that float64 cannot do."""
 
 from decimal import Decimal
 from fractions import Fraction
