@@ -8,7 +8,8 @@ from sympy.functions.special.beta_functions import betainc_regularized
 FORMULAS = {
     "bond-small-volatility": (
         "(2*{h}*exp((a + {h})*T/2)/(2*{h} + (a + {h})*(exp({h}*T) - "
-        "1)))**(2*a*b/s**2)*exp(-2*r*(exp({h}*T) - 1)/(2*{h} + (a + {h})*(exp({h}*T) - 1)))".format(h="sqrt(a**2 + 2*s**2)"),
+        "1)))**(2*a*b/s**2)*exp(-2*r*(exp({h}*T) - 1)/(2*{h} + (a + {h})*(exp({h}*T) - 1)))"
+        .format(h="sqrt(a**2 + 2*s**2)"),
         {"r": (0.001, 0.2), "a": (0.01, 2.0), "b": (0.001, 0.2), "s": (1e-10, 0.5), "T": (0.1, 50.0)}, ""),
     "erlang-c": (
         "(u*c)**c/factorial(c)*c/(c - u*c)/(Sum((u*c)**j/factorial(j), (j, 0, c - 1)) + "

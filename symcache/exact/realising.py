@@ -1,9 +1,11 @@
 """A formula that may pass through complex numbers, as a real graph. One with a complex result is refused."""
 
 import random
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
 import sympy as sp
+from flint import acb
 
 from symcache.errors import InputError
 from symcache.exact.evaluation import Evaluation, ImpreciseError, NoValueError
@@ -11,9 +13,11 @@ from symcache.exact.precision import working
 from symcache.functions.arithmetic import OutOfReachError
 from symcache.functions.splitting import Splitting
 from symcache.graph.domain import Range, ranges_of
-from symcache.graph.nodes import Node
+from symcache.graph.nodes import TRUE, Node, choose
+from symcache.graph.table import entries
+from symcache.graph.walking import postorder
 
-_TRIALS = 48
+_TRIALS = 32
 
 
 def realised(root: Node, ranges: Mapping[sp.Symbol, Range] | None = None) -> Node:
@@ -26,25 +30,42 @@ def realised(root: Node, ranges: Mapping[sp.Symbol, Range] | None = None) -> Nod
                 "Take its parts with re(...) and im(...), or with Abs(...) and arg(...)."
             )
 
-    return Splitting(doubt).real(root)
+    splitting = Splitting(doubt)
+    real = splitting.real(root)
+    usual = splitting.stays_real(real)
+    if usual is TRUE or not _comes_back_somewhere(real, ranges or {}):
+        return real
+    return choose(usual, real, splitting.where_real(real))
 
 
 def _vanishes_somewhere(imaginary: Node, ranges: Mapping[sp.Symbol, Range]) -> bool:
     """A sample only chooses between refusing and compiling. A kernel still tests each point."""
-    symbols = sorted(imaginary.symbols, key=str)
-    allowed, generator = ranges_of(symbols, None) | dict(ranges), random.Random(0)
     seen_complex = False
-    for _ in range(_TRIALS if symbols else 1):
-        point = {symbol: _drawn(allowed[symbol], generator) for symbol in symbols}
-        try:
-            with working(128):
-                value = Evaluation(point).real(imaginary)
-                if value.contains(0) and value.rad() < 1e-20:
-                    return True
-                seen_complex |= not value.contains(0)
-        except (NoValueError, ImpreciseError, OutOfReachError):
-            continue
+    for point in _sample(imaginary, ranges):
+        with working(128), suppress(NoValueError, ImpreciseError, OutOfReachError):
+            value = Evaluation(point).real(imaginary)
+            if value.contains(0) and value.rad() < 1e-20:
+                return True
+            seen_complex |= not value.contains(0)
     return not seen_complex
+
+
+def _comes_back_somewhere(root: Node, ranges: Mapping[sp.Symbol, Range]) -> bool:
+    """Whether a complex step ends real, as in cos(3·acos x) at 2. The guard finds what this misses."""
+    for point in _sample(root, ranges) if not any(f.cost for f in entries(postorder([root]))) else ():
+        with working(128), suppress(NoValueError, ImpreciseError, OutOfReachError):
+            evaluation = Evaluation(point)
+            evaluation.real(root)
+            if any(type(value) is acb for value in evaluation.values.values()):
+                return True
+    return False
+
+
+def _sample(root: Node, ranges: Mapping[sp.Symbol, Range]) -> Iterator[dict[sp.Symbol, float]]:
+    symbols = sorted(root.symbols, key=str)
+    allowed, generator = ranges_of(symbols, None) | dict(ranges), random.Random(0)
+    for _ in range(_TRIALS if symbols else 1):
+        yield {symbol: _drawn(allowed[symbol], generator) for symbol in symbols}
 
 
 def _drawn(allowed: Range, generator: random.Random) -> float:

@@ -11,8 +11,8 @@ from functools import reduce
 
 from symcache.functions.arithmetic import PI, hypot, sqrt
 from symcache.functions.choices import mod, nearest
-from symcache.functions.circular import atan2, cos, sin
-from symcache.functions.exponential import asinh, cosh, exp, expm1, log, log1p, sinh, tanh
+from symcache.functions.circular import acos, asin, atan2, cos, sin
+from symcache.functions.exponential import acosh, asinh, cosh, exp, expm1, log, log1p, sinh, tanh
 from symcache.graph.nodes import FALSE, ONE, TRUE, ZERO, Node, Operand, as_node, choose, equal
 from symcache.graph.table import TABLE, Function
 
@@ -193,11 +193,16 @@ def _tanh(z: Pair) -> Pair:
 
 # The inverse functions follow Kahan, "Branch cuts for complex elementary functions" (1987).
 def _asin(z: Pair) -> Pair:
+    if z.im is ZERO:
+        side = choose(_below_zero(z.re), -1, 1)
+        return chosen(abs(z) > 1, Pair(side * (PI / 2), -side * acosh(abs(z))), Pair(asin(z.re)))
     below, above = _sqrt(UNITY - z), _sqrt(UNITY + z)
     return Pair(Pair((below * above).re, z.re).angle(), _odd(asinh, (below.conjugate() * above).im))
 
 
 def _acos(z: Pair) -> Pair:
+    if z.im is ZERO:
+        return Pair(choose(abs(z) > 1, z.angle(), acos(z.re)), -_asin(z).im)
     return Pair(2 * atan2(_sqrt(UNITY - z).re, _sqrt(UNITY + z).re), -_asin(z).im)
 
 

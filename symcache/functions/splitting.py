@@ -48,14 +48,24 @@ class Splitting:
     def real(self, root: Node) -> Node:
         """A graph with no complex node, which has the root's value where that is real, and otherwise none."""
         if self._thorough:
-            if _takes_reals(root):
-                return rebuilt(root, [self.real(operand) for operand in root.args])
             return choose(equal(self.pair(root).im, 0), self.pair(root).re, NAN)
         if (whole := self._unsplit(root)) is not None:
             return whole
+        self._doubt(self.pair(root).im)
+        return self.where_real(root)
+
+    def where_real(self, root: Node) -> Node:
+        """The real part, wherever there is no other."""
         pair = self.pair(root)
-        self._doubt(pair.im)
         return choose(abs(pair.im) <= _NEGLIGIBLE * abs(pair.re) + 2.0**-1074, pair.re, NAN)
+
+    def stays_real(self, root: Node) -> Node:
+        """That no step of a real graph is complex. TRUE too if that cannot be said in elementary terms."""
+        inside = [part for part in postorder([root]) if part.args]
+        partly = [part for part in inside if TABLE[part.operation].real and not _takes_reals(part)]
+        if any(part.binds for part in inside) or any(part.operation not in RULES for part in partly):
+            return TRUE
+        return all_of(_where_real(part.operation, part.args) for part in partly)
 
     def _unsplit(self, root: Node) -> Node | None:
         """The graph, changed as little as can be. None if it is written with an imaginary part that stays."""
@@ -68,7 +78,10 @@ class Splitting:
     def _kept(self, part: Node) -> Node | None:
         operands = [self._whole[operand] for operand in part.args]
         if part.operation == "abs" and operands[0] is not None:
-            return self._size_of_unsplit(part, operands[0])
+            # |√x| has a value and a slope at a negative x too.
+            usual, plain = self.stays_real(operands[0]), rebuilt(part, operands[:1])  # type: ignore[arg-type]
+            is_plain = usual is TRUE or self.pair(part.args[0]).im is ZERO
+            return plain if is_plain else choose(usual, plain, self._size(part.args[0]))
         if None not in operands and part.operation not in _EXPLICIT:
             return rebuilt(part, operands)  # type: ignore[arg-type]
         if part.operation == "==":
@@ -79,29 +92,20 @@ class Splitting:
         pair = self.pair(part)
         return pair.re if pair.im is ZERO else None
 
-    def _size_of_unsplit(self, part: Node, operand: Node) -> Node:
-        """|√x| has a value and a slope at a negative x too. Elsewhere the formula stays as it was written."""
-        inside = [each for each in postorder([operand]) if each.args]
-        partly = [each for each in inside if TABLE[each.operation].real and not _takes_reals(each)]
-        if any(each.binds for each in inside) or any(each.operation not in RULES for each in partly):
-            return rebuilt(part, [operand])
-        if not partly or self.pair(part.args[0]).im is ZERO:
-            return rebuilt(part, [operand])
-        usual = all_of(_where_real(each.operation, each.args) for each in partly)
-        return choose(usual, rebuilt(part, [operand]), self._size(part.args[0]))
-
     def pair(self, root: Node) -> Pair:
         """The real and imaginary parts, also of what only may be complex, as √x may."""
         done = self._pairs
-        for part in postorder([root], lambda part: () if part in done or _takes_reals(part) else part.args):
+        for part in postorder([root], lambda part: () if part in done else part.args):
             if part not in done:
-                pair = Pair(self.real(part)) if _takes_reals(part) else self._split(part)
+                pair = self._split(part)
                 done[part] = Pair(pair.re) if _fingerprint(pair.im) == 0 else pair
                 is_nonnegative(pair.re), is_nonnegative(pair.im)  # Noted now, so as not to recurse deeply.
         return done[root]
 
     def _split(self, part: Node) -> Pair:
         name, pairs = part.operation, [self._pairs[operand] for operand in part.args]
+        if _takes_reals(part):
+            return Pair(rebuilt(part, list(map(self.real, part.args))) if self._thorough else self.real(part))
         if name == "where":
             return chosen(pairs[0].re, *pairs[1:])
         if name in ("abs", "modulus"):

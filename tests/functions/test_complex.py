@@ -140,8 +140,15 @@ def test_a_derivative_written_in_the_formula(part):
 
 
 def test_a_real_formula_is_left_as_it_is():
-    graph = Lowering()(Abs(x - sp.sqrt(1 + y**2)) + sp.cos(3 * sp.acos(x)))
-    assert realised(graph) is graph
+    graph = Lowering()(Abs(x - sp.sqrt(1 + y**2)) + sp.acos(x) * sp.log(y))
+    assert realised(graph, ranges_of([x, y], {y: (1, 2)})) is graph
+
+
+@pytest.mark.parametrize(
+    "expression", [sp.cos(3 * sp.acos(x)), sp.sinh(y * sp.sqrt(x**2 - 1)) / sp.sqrt(x**2 - 1)], ids=str
+)
+def test_a_formula_that_comes_back_from_complex_numbers_unasked(expression):
+    check(expression, OFF_THE_AXES)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_series, ctx
 
-from symcache.backends.wide.numbers import Wide, balanced, halved, renormalised, two_product, two_sum
+from symcache.backends.wide.numbers import (
+    ROUNDING,
+    Wide,
+    balanced,
+    halved,
+    renormalised,
+    two_product,
+    two_sum,
+)
 from symcache.exact.precision import working
 from symcache.functions.arithmetic import Array
 
@@ -15,7 +23,6 @@ _GRID_BITS, _OCTAVES = 8, 50
 _DROPPED_BITS = 52 - _GRID_BITS
 _KEY_OF_ONE = 1023 << _GRID_BITS
 _TERMS, _WIDE_TERMS = 13, 6
-_ROUNDING = 2.0**-53
 
 Series = Callable[[Any], Any]
 
@@ -76,9 +83,9 @@ class Expansion:
             doubt = float((value - first[0] - first[1]).abs_upper())
         powers = np.arange(_TERMS)
         roundings = np.where(
-            powers < _WIDE_TERMS, (5 + 16 * powers) * _ROUNDING, 3 * (powers - _WIDE_TERMS + 1)
+            powers < _WIDE_TERMS, (5 + 16 * powers) * ROUNDING, 3 * (powers - _WIDE_TERMS + 1)
         )
-        errors = roundings * _ROUNDING * np.abs(highs) + [float(term.rad()) for term in terms[:_TERMS]]
+        errors = roundings * ROUNDING * np.abs(highs) + [float(term.rad()) for term in terms[:_TERMS]]
         spread = reach ** (powers[1:] - 1.0)
         growing = sum(errors[1:] * spread) + float(remainder.abs_upper()) * reach ** (_TERMS - 1)
         steepest = sum(powers[1:] * np.abs(highs[1:]) * spread) + growing

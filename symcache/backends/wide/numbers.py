@@ -1,7 +1,6 @@
 """Balls of double-doubles with an exponent of their own, and their arithmetic.
 
-Sums and products follow Knuth and Dekker. The roundings charged are those of Joldes, Muller and Popescu,
-"Tight and rigorous error bounds for basic building blocks of double-word arithmetic" (2017), rounded up.
+Knuth's sum and Dekker's product are exact, and each rounding after them is charged to the radius.
 A radius is itself rounded to nearest, so whatever rests on one leaves it a margin.
 """
 
@@ -18,11 +17,12 @@ from symcache.functions.arithmetic import Array
 
 Operand = Union["Wide", Array]
 
-MARGIN = 1 + 2.0**-20
+ROUNDING, MARGIN = 2.0**-53, 1 + 2.0**-20
 # A number within 2^±_PLAIN needs no exponent: products of two, and their errors, stay normal floats.
 _PLAIN = 250
 _LARGEST_EXPONENT = 2.0**52
-_UNDERFLOW = 2.0**-1000
+# What is charged for a part that underflows, and, in roundings, for one that may have in a product.
+_UNDERFLOW, _SLIGHT = 2.0**-1000, 2.0**-700
 _NONE = np.float64(0)
 
 
@@ -140,19 +140,20 @@ class Wide:
     def __mul__(self, operand: Operand) -> "Wide":
         x, y = self, wide(operand)
         high, low = two_product(x.high, x.halves, y.high, y.halves)
-        low = low + (x.high * y.low + x.low * y.high)
-        radius = (
-            (x.rough | y.rough) * 2.0**-103 * abs(high) + x.radius * (y.size + y.radius) + y.radius * x.size
-        )
+        first, second = x.high * y.low, x.low * y.high
+        low = low + (first + second)
+        rounded = (2.5 * (abs(first) + abs(second)) + abs(low) + _SLIGHT) * (x.rough | y.rough)
+        radius = rounded * ROUNDING + x.radius * (y.size + y.radius) + y.radius * x.size
         return balanced(*renormalised(high, low), radius, _sum_of(x.exponent, y.exponent))
 
     def __truediv__(self, operand: Operand) -> "Wide":
         x, y = self, wide(operand)
         high = x.high / y.high
         product, error = two_product(high, halved(high), y.high, y.halves)
-        low = ((x.high - product) - error + x.low - high * y.low) / y.high
+        excess = high * y.low
+        low = ((x.high - product) - error + x.low - excess) / y.high
         radius = (x.radius + abs(high) * y.radius) / np.maximum(y.size - 2 * y.radius, 0)
-        radius = radius + (x.rough | y.rough | (low != 0)) * 2.0**-102 * abs(high)
+        radius = radius + (4 * abs(low) + 2 * abs(excess) / y.size + (x.rough | y.rough) * _SLIGHT) * ROUNDING
         return balanced(*renormalised(high, low), radius, _sum_of(x.exponent, y.exponent, -1))
 
     def __sub__(self, operand: Operand) -> "Wide":
@@ -173,7 +174,7 @@ class Wide:
         square, error = two_product(high, halves, high, halves)
         low = ((x.high - square) - error + x.low) / twice
         radius = x.radius / twice * (1 + x.radius / np.maximum(x.high, _UNDERFLOW))
-        radius = radius + (x.rough | (low != 0)) * 2.0**-103 * high
+        radius = radius + (3 * abs(low) + x.rough * _SLIGHT) * ROUNDING
         exponent = x.exponent if x.exponent is _NONE else x.exponent / 2
         return balanced(*renormalised(high, low), radius, exponent).only(x.is_positive | x.is_zero)
 

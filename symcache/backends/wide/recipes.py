@@ -8,13 +8,12 @@ import numpy as np
 import sympy as sp
 
 from symcache.backends.arrays import Run
-from symcache.backends.wide.numbers import UNKNOWN, Wide, blurred, piecewise, select, wide
+from symcache.backends.wide.numbers import ROUNDING, UNKNOWN, Wide, blurred, piecewise, select, wide
 from symcache.errors import InputError
 from symcache.graph.derivatives import partial
 from symcache.graph.nodes import NAN, TRUE, ZERO, Node, as_node, symbol
 from symcache.graph.table import TABLE
 
-_ROUNDING = 2.0**-53
 # A slope is taken to hold over a relative change of this size, in an argument and in the value.
 _LINEAR = 2.0**-28
 
@@ -40,7 +39,7 @@ def by_recipe(name: str, *operands: Wide, slope_on: Callable[..., Wide] | None =
     plains = [x.plain for x in operands]
     run = Run({place: x.high for place, x in zip(rules.places, plains, strict=True)})
     value, rests = run(rules.call), [abs(x.low) + x.radius for x in plains]
-    own = run(rules.roundings) * _ROUNDING
+    own = run(rules.roundings) * ROUNDING
     # A recipe that has underflowed says nothing of how small the value is.
     usable, change = run(rules.trusted) & (abs(value) + own > 2.0**-960), 0.0
     for x, rest, gain in zip(plains, rests, rules.gains, strict=True):
