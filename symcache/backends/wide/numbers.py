@@ -21,8 +21,8 @@ ROUNDING, MARGIN = 2.0**-53, 1 + 2.0**-20
 # A number within 2^±_PLAIN needs no exponent: products of two, and their errors, stay normal floats.
 _PLAIN = 250
 _LARGEST_EXPONENT = 2.0**52
-# What is charged for a part that underflows, and, in roundings, for one that may have in a product.
-_UNDERFLOW, _SLIGHT = 2.0**-1000, 2.0**-700
+# The charge for a part that underflows, and the relative one for a part of a product that may have.
+_UNDERFLOW, _SLIGHT = 2.0**-1000, 2.0**-250
 _NONE = np.float64(0)
 
 
@@ -142,7 +142,7 @@ class Wide:
         high, low = two_product(x.high, x.halves, y.high, y.halves)
         first, second = x.high * y.low, x.low * y.high
         low = low + (first + second)
-        rounded = (2.5 * (abs(first) + abs(second)) + abs(low) + _SLIGHT) * (x.rough | y.rough)
+        rounded = (2.5 * (abs(first) + abs(second)) + abs(low) + _SLIGHT * abs(high)) * (x.rough | y.rough)
         radius = rounded * ROUNDING + x.radius * (y.size + y.radius) + y.radius * x.size
         return balanced(*renormalised(high, low), radius, _sum_of(x.exponent, y.exponent))
 
@@ -153,7 +153,10 @@ class Wide:
         excess = high * y.low
         low = ((x.high - product) - error + x.low - excess) / y.high
         radius = (x.radius + abs(high) * y.radius) / np.maximum(y.size - 2 * y.radius, 0)
-        radius = radius + (4 * abs(low) + 2 * abs(excess) / y.size + (x.rough | y.rough) * _SLIGHT) * ROUNDING
+        radius = (
+            radius
+            + (4 * abs(low) + 2 * abs(excess) / y.size + (x.rough | y.rough) * _SLIGHT * abs(high)) * ROUNDING
+        )
         return balanced(*renormalised(high, low), radius, _sum_of(x.exponent, y.exponent, -1))
 
     def __sub__(self, operand: Operand) -> "Wide":
@@ -174,7 +177,7 @@ class Wide:
         square, error = two_product(high, halves, high, halves)
         low = ((x.high - square) - error + x.low) / twice
         radius = x.radius / twice * (1 + x.radius / np.maximum(x.high, _UNDERFLOW))
-        radius = radius + (3 * abs(low) + x.rough * _SLIGHT) * ROUNDING
+        radius = radius + (3 * abs(low) + x.rough * _SLIGHT * high) * ROUNDING
         exponent = x.exponent if x.exponent is _NONE else x.exponent / 2
         return balanced(*renormalised(high, low), radius, exponent).only(x.is_positive | x.is_zero)
 
