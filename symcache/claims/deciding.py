@@ -9,10 +9,10 @@ from symcache.claims.hunting import points, rounds
 from symcache.claims.hunting.hunt import Hunt
 from symcache.claims.hunting.tidying import tidy
 from symcache.claims.limits import attempt
-from symcache.claims.numeric.readings import Outcome
 from symcache.claims.proofs.closed_forms import closed_forms
 from symcache.claims.proofs.proving import Prover, is_zero_at
 from symcache.claims.question import Question, Verdict, describe
+from symcache.claims.readings import Outcome
 from symcache.claims.region import Region
 from symcache.claims.reporting import verdict_of
 from symcache.claims.spelling import as_and_or
@@ -76,7 +76,7 @@ class _Inquiry:
     def _look(self, looks: Iterable[rounds.Round]) -> None:
         for look in looks:
             if not self.hunt.counterexample:
-                attempt(look, _ROUND_SECONDS * self._patience * (2 if self.hunt.is_estimated else 1))
+                attempt(look, _ROUND_SECONDS * self._patience * (2 if self.hunt.cost == 2 else 1))
                 self._reply(verdict_of(self.hunt, finished=False))
 
     def _by_argument(self, depths: range, seconds: float) -> str | None:
@@ -96,12 +96,13 @@ class _Inquiry:
         """A region with few points is settled by trying them all, if each holds beyond any rounding."""
         hunt = self.hunt
         cases = None if hunt.counterexample else points.all_points(hunt.region, _MOST_CASES)
-        if not cases or hunt.is_estimated or hunt.statement.has(sp.Derivative):
+        if not cases or hunt.statement.has(sp.Derivative):
             return None
-        self._look([partial(hunt.run, cases)])
-        if hunt.counterexample or len(hunt.with_outcome(Outcome.HOLDS)) < len(cases):
+        self._look([partial(hunt.run, cases, bits=hunt.precisions[0])])
+        held = sum(trial.reading.is_rigorous for trial in hunt.with_outcome(Outcome.HOLDS))
+        if hunt.counterexample or held < len(cases):
             return None
-        return "By evaluation with error bounds" + (
+        return "By evaluation in ball arithmetic" + (
             f", in each of its {len(cases)} cases." if cases[1:] else "."
         )
 

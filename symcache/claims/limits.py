@@ -8,8 +8,7 @@ import ctypes
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
 from typing import TypeVar
 
@@ -52,13 +51,6 @@ def attempt(work: Callable[[], Result], seconds: float, *, wall_seconds: float =
     elif _expired():
         raise OutOfTime
     return result
-
-
-@contextmanager
-def uninterrupted() -> Iterator[None]:
-    """For importing a compiled library, which cannot be imported again after a half-finished try."""
-    with _lock:
-        yield
 
 
 def _expired() -> bool:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import sympy as sp
-from mpmath import mp
 
-from symcache.claims.numeric.balls import ImpreciseError, as_ball
-from symcache.claims.numeric.evaluation import Evaluation, sign_at
+from symcache.claims.values import At, sign_at
+from symcache.exact.evaluation import ImpreciseError
+from symcache.exact.precision import magnitude, working
 from symcache.graph.domain import Range
 
 
@@ -21,8 +21,7 @@ def compare(left: sp.Expr, right: sp.Expr) -> int:
         return 1 if left > right else -1
     if left in (sp.oo, -sp.oo) or right in (sp.oo, -sp.oo):
         return 1 if left is sp.oo or right is -sp.oo else -1
-    sign = sign_at(left - right, {})
-    if sign is None or sign != sign_at(left - right, {}, (640, 2560)):
+    if (sign := sign_at(left - right, {})) is None:
         raise ImpreciseError
     return sign
 
@@ -31,11 +30,11 @@ def rational_near(number: sp.Expr, digits: int = 30, *, side: int = 0) -> sp.Exp
     """A rational that agrees to about so many digits; below the number if `side` is −1, above it if 1."""
     if number.is_Number:
         return number
-    with mp.workdps(2 * digits + 20):
-        middle = as_ball(Evaluation({}).real(number)).middle
-        if abs(mp.mag(middle)) > 10_000:
+    with working(7 * digits + 70):
+        middle = At({}).real_of(number).mid()
+        if middle != 0 and abs(magnitude(middle)) > 10_000:
             raise ImpreciseError
-        near = sp.Rational(mp.nstr(middle + side * abs(middle) / 10 ** (digits - 2), digits))
+        near = sp.Rational((middle + side * abs(middle) / 10 ** (digits - 2)).str(digits, radius=False))
     if side and compare(near, number) != side:
         raise ImpreciseError
     return near

@@ -1,12 +1,13 @@
 """The verdict that a hunt has earned, in words."""
 
+from typing import Any
+
 import sympy as sp
-from mpmath import mp
 
 from symcache.claims.hunting.hunt import Hunt, Trial
-from symcache.claims.numeric.balls import Number
-from symcache.claims.numeric.readings import Outcome
 from symcache.claims.question import Point, Verdict, describe
+from symcache.claims.readings import Outcome
+from symcache.exact.precision import as_mpf, mp
 
 _FEWEST_POINTS = 3
 _ORDINARY = sp.Rational(1, 20), 20
@@ -47,21 +48,21 @@ def verdict_of(hunt: Hunt, *, finished: bool) -> Verdict:
 
 def _refuted(trial: Trial) -> Verdict:
     words = f"It fails{_at(trial.point)}"
-    if trial.reading.sides:
-        left, right = map(_text, trial.reading.sides)
-        if not trial.reading.slack:
+    if trial.reading.balls:
+        left, right = map(_text, trial.reading.balls[:2])
+        if (gap := trial.reading.balls[2]).is_zero():
             words += f": both sides are {left}"
         elif left == right:
-            words += f": both sides are about {left}, but they differ by {_text(-trial.reading.slack, 3)}"
+            words += f": both sides are about {left}, but they differ by {_text(abs(gap), 3)}"
         else:
             words += f": the left side is {left} and the right side is {right}"
     return Verdict("refuted", trial.point, f"{words}.")
 
 
 def _sides_cross(hunt: Hunt) -> bool:
-    pairs = [trial.reading.sides for trial in hunt.with_outcome(Outcome.HOLDS) if trial.reading.sides]
+    gaps = [trial.reading.balls[2] for trial in hunt.with_outcome(Outcome.HOLDS) if trial.reading.balls]
     is_continuous = not any(symbol.is_integer for symbol in hunt.region)
-    return is_continuous and len({left.real > right.real for left, right in pairs}) > 1
+    return is_continuous and len({gap.real > 0 for gap in gaps}) > 1
 
 
 def _undecided(words: str) -> Verdict:
@@ -72,9 +73,10 @@ def _at(point: Point) -> str:
     return f" at {describe(point)}" if point else ""
 
 
-def _text(number: Number, digits: int = 10) -> str:
-    if isinstance(number, mp.mpc):
-        return f"{_text(number.real)} {'+' if number.imag > 0 else '-'} {_text(abs(number.imag))}*I"
+def _text(ball: Any, digits: int = 10) -> str:
+    if ball.imag != 0:
+        return f"{_text(ball.real)} {'+' if ball.imag > 0 else '-'} {_text(abs(ball.imag))}*I"
+    number = as_mpf(ball.real) if ball.real != 0 else mp.zero
     return mp.nstr(number, digits).removesuffix(".0").replace(".0e", "e").replace("e+", "e")
 
 

@@ -9,7 +9,7 @@ from sympy.core.relational import Relational
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from sympy.solvers.solveset import invert_real
 
-from symcache.claims.floats import exact_value
+from symcache.claims.spelling import exact_value
 
 STEPPED = (sp.floor, sp.ceiling, sp.frac, sp.Mod)
 BRANCHING = (sp.Piecewise, sp.Abs, sp.Max, sp.Min, sp.sign, sp.Heaviside, sp.KroneckerDelta, *STEPPED)

@@ -5,11 +5,12 @@ from functools import lru_cache
 from typing import Any
 
 import sympy as sp
+from mpmath.libmp import prec_to_dps, to_str
 from sympy.codegen import cfunctions
 from sympy.logic.boolalg import BooleanFunction
 
-from symcache.claims.floats import with_typed_floats_exact
-from symcache.claims.numeric.balls import OutOfReachError, UndefinedError
+from symcache.exact.evaluation import SingularError
+from symcache.functions.arithmetic import OutOfReachError
 
 # The signs of left − right that satisfy each relation.
 ALLOWED_SIGNS = {"==": {0}, "!=": {-1, 1}, ">=": {0, 1}, ">": {1}, "<=": {-1, 0}, "<": {-1}}
@@ -35,6 +36,28 @@ _LARGEST_EXACT_BITS = 100_000
 _LARGEST_EXACT_ARGUMENT = 200
 _MOST_TERMS_WRITTEN_OUT = 200
 _CHEAP_AT_ANY_SIZE = (sp.erf, sp.erfc)
+# A double with more digits than this is more likely the result of arithmetic.
+_MOST_DIGITS_TYPED = 12
+
+
+def is_typed(number: sp.Float) -> bool:
+    """0.1 was typed, and means 1/10. 0.30000000000000004 and 1/7.3 were rounded on their way here."""
+    digits = prec_to_dps(number._prec)
+    short = to_str(number._mpf_, digits)
+    is_plausible = (
+        number._prec > 53 or len(short.partition("e")[0].replace(".", "").strip("-0")) <= _MOST_DIGITS_TYPED
+    )
+    return is_plausible and sp.Float(short, precision=number._prec) == number
+
+
+def exact_value(number: sp.Float) -> sp.Rational:
+    return sp.Rational(to_str(number._mpf_, prec_to_dps(number._prec)) if is_typed(number) else number)
+
+
+def with_typed_floats_exact(expression: Any) -> Any:
+    return expression.xreplace(
+        {each: exact_value(each) for each in expression.atoms(sp.Float) if is_typed(each)}
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -59,6 +82,12 @@ def as_and_or(statement: Any, *, negated: bool = False) -> Any:
         entries = (statement.func(*pair, evaluate=False) for pair in zip(*statement.args, strict=True))
         return as_and_or((sp.Or if isinstance(statement, sp.Ne) else sp.And)(*entries), negated=negated)
     return statement.negated if negated else statement
+
+
+def relations_of(statement: sp.Basic) -> list[Any]:
+    if statement.is_Relational:
+        return [statement]
+    return [relation for part in statement.args for relation in relations_of(part)]
 
 
 def _with_parts(form: Any, parts: Mapping[sp.Dummy, sp.Basic], negated: bool) -> Any:
@@ -90,7 +119,7 @@ def build(kind: Any, *arguments: sp.Basic) -> Any:
         raise OutOfReachError
     value = kind(*arguments)
     if value is sp.nan or value is sp.zoo or (value in (sp.oo, -sp.oo) and issubclass(kind, sp.Function)):
-        raise UndefinedError
+        raise SingularError
     # SymPy 1.14 takes (6*m + 2)**3/6 for an integer, and would drop a floor around it.
     if value.is_Mul and value.args[0].is_Rational and value.args[0].q > 1:
         has_even = any(each.is_even for each in value.args[1:])
@@ -106,7 +135,7 @@ def is_whole(part: sp.Expr) -> bool:
 
 
 def substitute(part: Any, values: Mapping[sp.Basic, sp.Expr]) -> Any:
-    """Replace symbols all at once. Raises UndefinedError if that puts the expression on a pole."""
+    """Replace symbols all at once. Raises SingularError if that puts the expression on a pole."""
     if part in values:
         return values[part]
     if not part.args or not part.has(*values):
@@ -139,10 +168,10 @@ def written_out(expression: sp.Expr) -> sp.Expr:
 def _branch(branch: sp.Expr, condition: sp.Basic, values: Mapping[sp.Basic, sp.Expr]) -> sp.Tuple:
     try:
         condition = substitute(condition, values)
-    except UndefinedError:
+    except SingularError:
         # An earlier branch may be taken, so the whole is not known to be undefined.
         raise OutOfReachError from None
     try:
         return sp.Tuple(substitute(branch, values), condition)
-    except UndefinedError:
+    except SingularError:
         return sp.Tuple(sp.nan, condition)

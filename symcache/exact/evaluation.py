@@ -172,7 +172,7 @@ class Evaluation:
     def _mended(self, part: Node, function: Function, value: Any) -> Any:
         """What a result that is not a finite real ball stands for."""
         operands = [self(operand) for operand in part.args]
-        from_reals = not any(type(x) is acb for x in operands)
+        from_reals = bool(operands) and not any(type(x) is acb for x in operands)
         is_real = from_reals and (function.real is None or self._holds(function.real, part))
         if not value.is_finite():
             if from_reals and not all(x.is_finite() for x in operands):

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from sympy.polys.rings import PolyElement, PolyRing
 
-from symcache.claims.numeric.balls import OutOfReachError
+from symcache.functions.arithmetic import OutOfReachError
 
 _MOST_TERMS = 20_000
 _HIGHEST_POWER = 5000

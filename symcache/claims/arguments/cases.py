@@ -12,6 +12,7 @@ from symcache.claims.proofs.shapes import shape_of
 from symcache.claims.region import POSITIVE, Interval
 from symcache.claims.roots import exact_roots
 from symcache.claims.spelling import substitute
+from symcache.claims.values import NO_ANSWER
 
 _MOST_WHOLE_VALUES = 12
 
@@ -94,7 +95,7 @@ def cut(symbol: sp.Symbol, part: sp.Expr, scope: Scope) -> list[Scope]:
     """The scope below, at and above a zero of the part. Empty if no zero is known in the symbol's range."""
     interval = scope.region[symbol]
     for root in exact_roots(part, symbol):
-        with suppress(ArithmeticError):
+        with suppress(*NO_ANSWER):
             if root in interval:
                 pieces = [
                     interval.below(root, strictly=True),

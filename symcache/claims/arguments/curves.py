@@ -6,8 +6,8 @@ from functools import cached_property
 
 import sympy as sp
 
+from symcache.claims.approaching import approaches, limit_of
 from symcache.claims.limits import attempt
-from symcache.claims.numeric.calculus import approaches
 from symcache.claims.proofs.regularity import is_continuous
 from symcache.claims.proofs.samples import samples
 from symcache.claims.proofs.scope import Scope
@@ -65,14 +65,14 @@ class Curve:
         signed = {symbol: self.scope.region[symbol].new_symbol() for symbol in others}
         if not all(each.is_nonzero for each in signed.values()):
             return None
-        limit = sp.limit(self.height.xreplace(signed), self.symbol, end, "+" if side > 0 else "-")
+        limit = limit_of(self.height.xreplace(signed), self.symbol, end, "+" if side > 0 else "-")
         limit = limit.xreplace({new: old for old, new in signed.items()})
         if limit.has(sp.oo, -sp.oo) and limit not in (sp.oo, -sp.oo):
             return None
         tried = samples(self.scope.region, ())[: 3 if others else 1]
         return (
             limit
-            if tried and all(approaches(self.height, self.symbol, end, side, limit, at) for at in tried)
+            if tried and all(approaches(self.height, self.symbol, end, side, limit, at.point) for at in tried)
             else None
         )
 

@@ -6,11 +6,11 @@ import sympy as sp
 
 from symcache.claims.algebra.normal import normal_form
 from symcache.claims.arguments.cases import cut
-from symcache.claims.numeric.evaluation import sign_at
-from symcache.claims.proofs.enclosure import is_enclosed
+from symcache.claims.boxes.spans import bounds
 from symcache.claims.proofs.samples import samples, seems_false
 from symcache.claims.proofs.scope import Goal, Scope
 from symcache.claims.region import POSITIVE, Interval, Region, rational_near
+from symcache.claims.values import sign_at
 
 _BOXES_AT_DEPTH = {2: 60, 3: 200, 4: 1500}
 _MOST_SYMBOLS_BISECTED = 3
@@ -80,7 +80,7 @@ def by_bisection(goal: Goal, scope: Scope) -> bool:
     pending = [(Region({symbol: scope.region[symbol] for symbol in symbols}), 0)]
     for _ in range(_BOXES_AT_DEPTH.get(min(scope.depth, 4), 0)):
         box, cuts = pending.pop()
-        if not is_enclosed(goal, box):
+        if not ((span := bounds(goal.expression, box)) and span.settles(goal.relation)):
             if cuts > 16 * len(symbols):
                 return False
             symbol = symbols[cuts % len(symbols)]

@@ -4,18 +4,19 @@ import math
 from collections.abc import Sequence
 from enum import IntEnum
 from itertools import pairwise, permutations
+from typing import Any
 
 import sympy as sp
-from mpmath import mp
-from mpmath.libmp import to_rational
 from sympy.polys.rings import PolyElement
 
 from symcache.claims.algebra.quotients import Ring, unknowns_of
-from symcache.claims.proofs.enclosure import bounds
+from symcache.claims.boxes.spans import LINE, bounds
 from symcache.claims.proofs.regularity import lies_in
 from symcache.claims.proofs.scope import Goal, Scope
 from symcache.claims.proofs.shapes import shape_of
 from symcache.claims.region import POSITIVE, Interval, compare, rational_near
+from symcache.claims.values import as_rational
+from symcache.exact.precision import working
 
 _HIGHEST_DEGREE = 100
 _MOST_ORDERED = 5
@@ -82,8 +83,8 @@ def range_of(unknown: sp.Expr, scope: Scope) -> Interval:
             exact.low_open,
             exact.high_open,
         )
-    low, high = bounds(unknown, scope.region) or (-mp.inf, mp.inf)
-    found = Interval(_below(low), -_below(-high), mp.isinf(low), mp.isinf(high))
+    low, high = bounds(unknown, scope.region) or LINE
+    found = Interval(_below(low), -_below(high.neg(exact=True)), not low.is_finite(), not high.is_finite())
     if (shape := shape_of(unknown)) and lies_in(unknown.args[0], shape.domain, scope):
         if shape.values.low.is_Rational:
             found = found.above(shape.values.low, strictly=shape.values.low_open)
@@ -97,11 +98,12 @@ def range_of(unknown: sp.Expr, scope: Scope) -> Interval:
     return found
 
 
-def _below(number: mp.mpf) -> sp.Expr:
+def _below(number: Any) -> sp.Expr:
     """A short rational that is no greater."""
     if abs(number) > 1e30 or abs(number) < 1e-30:
         return sp.S.Zero if number >= 0 else -sp.oo if number < -1 else sp.S.NegativeOne
-    return sp.Rational(*to_rational(mp.fadd(number, 0, prec=30, rounding="f")._mpf_))
+    with working(30):
+        return as_rational(number.lower())
 
 
 def _by_roots(polynomial: PolyElement, interval: Interval, relation: str) -> bool:

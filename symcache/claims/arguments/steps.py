@@ -3,13 +3,13 @@
 import math
 
 import sympy as sp
-from mpmath import mp
 
 from symcache.claims.algebra.recurrences import definition
-from symcache.claims.proofs.enclosure import bounds
+from symcache.claims.boxes.spans import LINE, bounds
 from symcache.claims.proofs.scope import Goal, Scope
 from symcache.claims.region import Interval
 from symcache.claims.spelling import substitute
+from symcache.claims.values import as_rational
 
 _MOST_STEPS = 40
 
@@ -20,9 +20,9 @@ def by_steps(goal: Goal, scope: Scope) -> bool:
         if (shifted := definition(step, scope)) is not None:
             return scope.shows(substitute(goal.expression, {step: shifted}), goal.relation)
         argument = step.args[0]
-        low, high = bounds(argument, scope.region) or (-mp.inf, mp.inf)
+        low, high = bounds(argument, scope.region) or LINE
         if high - low < _MOST_STEPS:
-            for value in map(sp.Integer, range(int(mp.floor(low, prec=0)), int(mp.floor(high, prec=0)) + 1)):
+            for value in map(sp.Integer, range(sp.floor(as_rational(low)), sp.floor(as_rational(high)) + 1)):
                 case = scope.assuming(argument - value, ">=").assuming(value + 1 - argument, ">")
                 if not case.shows_with(goal, {step: value}):
                     return False

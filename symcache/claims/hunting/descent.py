@@ -1,19 +1,19 @@
 """Points where a claim comes closest to failing, found by going downhill from many starts."""
 
-import math
-from collections.abc import Iterator
+from functools import lru_cache, reduce
 from itertools import product
 
 import numpy as np
 import sympy as sp
-from mpmath import mp
 
+from symcache.backends.arrays import Run
 from symcache.claims.hunting import values
-from symcache.claims.hunting.doubles import Doubles
-from symcache.claims.numeric.balls import Ball, as_ball
-from symcache.claims.numeric.evaluation import Evaluation
 from symcache.claims.question import Point
 from symcache.claims.region import Region
+from symcache.claims.spelling import exact_value
+from symcache.claims.values import graph_of
+from symcache.functions.arithmetic import OutOfReachError
+from symcache.graph.nodes import Node
 
 _SAMPLES = 24_000
 _COUNTED = 10**6
@@ -33,7 +33,7 @@ def low_points(statement: sp.Basic, region: Region) -> list[Point]:
 
     def judged(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         rows = np.clip(np.where(whole, np.rint(rows), rows), low, high)
-        margins = Doubles(dict(zip(region, np.moveaxis(rows, -1, 0), strict=True))).margin(statement)
+        margins = _margin(statement, Run(dict(zip(region, np.moveaxis(rows, -1, 0), strict=True))))
         return rows, np.broadcast_to(np.where(np.isfinite(margins), margins, np.inf), rows.shape[:-1])
 
     def best(rows: np.ndarray, margins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -69,30 +69,28 @@ def low_whole_points(statement: sp.Basic, region: Region) -> list[Point]:
     found = []
     with np.errstate(all="ignore"):
         for block in np.array_split(rows, 16):
-            margins = Doubles(dict(zip(region, block.T, strict=True))).margin(statement)
+            margins = _margin(statement, Run(dict(zip(region, block.T, strict=True))))
             found.append(_exact(block[np.nan_to_num(margins, nan=np.inf).argmin()], region))
     return [point for point in found if point]
 
 
-def turning_points(gap: sp.Expr, start: Point, region: Region) -> Iterator[Point]:
-    """Newton's method at high precision, for a dip too shallow or too narrow for float64."""
-    symbols = [s for s in region if not s.is_integer and start[s] not in values.finite_ends(region[s])]
-    if not symbols:
-        return
-    slopes = [gap.diff(symbol) for symbol in symbols]
-    bends = [[slope.diff(symbol) for symbol in symbols] for slope in slopes]
-    with mp.workdps(100):
-        place = mp.matrix([as_ball(Evaluation({})(start[symbol])).middle for symbol in symbols])
-        for _ in range(10):
-            at = Evaluation(start, None, {s: Ball(x, -math.inf) for s, x in zip(symbols, place, strict=True)})
-            slope, *bend = ([as_ball(at.real(each)).middle for each in row] for row in (slopes, *bends))
-            # The damping picks one point of a valley whose floor is level.
-            damping = mp.eye(len(symbols)) * mp.mnorm(mp.matrix(bend)) / 10**40
-            place -= mp.lu_solve(mp.matrix(bend) + damping, slope)
-        texts = [[mp.nstr(x, digits) for x in place] for digits in (12, 80) if mp.norm(place) < _LARGEST]
-    for row in texts:
-        if all(abs(float(text)) > 1 / _LARGEST for text in row):
-            yield start | dict(zip(symbols, map(sp.Rational, row), strict=True))
+def _margin(statement: sp.Basic, run: Run) -> np.ndarray:
+    """Negative where the statement seems to fail in float64, relative to the size of its terms."""
+    if not statement.is_Relational:
+        join = np.fmin if isinstance(statement, sp.And) else np.maximum
+        return reduce(join, (_margin(part, run) for part in statement.args))
+    left, right = ([run(term) for term in _terms(side)] for side in statement.args)
+    gap = (sum(left) - sum(right)) / (sum(map(np.abs, left + right)) + 1e-290)
+    return {"=": -np.abs(gap), "!": np.abs(gap), ">": gap, "<": -gap}[statement.rel_op[0]]
+
+
+@lru_cache(maxsize=64)
+def _terms(side: sp.Expr) -> list[Node]:
+    # A sum of as many terms as its largest sample says would never end.
+    if side.has(sp.Sum, sp.Product, sp.Integral):
+        raise OutOfReachError
+    exact = {number: exact_value(number) for number in side.atoms(sp.Float)}
+    return [graph_of(term.xreplace(exact)) for term in sp.Add.make_args(side)]
 
 
 def _samples(low: float, high: float, whole: bool, draw: np.random.Generator) -> np.ndarray:

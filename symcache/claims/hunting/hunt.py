@@ -6,17 +6,14 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symcache.claims.limits import attempt
-from symcache.claims.numeric.calculus import is_estimated
-from symcache.claims.numeric.evaluation import PRECISIONS, ZeroTest
-from symcache.claims.numeric.functions import is_quick
-from symcache.claims.numeric.readings import Outcome, Reading, read
 from symcache.claims.question import Point
+from symcache.claims.readings import Outcome, Reading, ZeroTest, read
 from symcache.claims.region import Region
+from symcache.claims.values import PRECISIONS, cost_of
 
 # A failure by less than this share of the terms is hard to see, so a plainer one is looked for.
 _PLAIN_MARGIN = 1e-6
 _TRIES_FOR_A_PLAINER_ONE = 40
-_ESTIMATED_PRECISIONS = (70,)
 
 
 @dataclass(frozen=True)
@@ -28,15 +25,12 @@ class Trial:
 class Hunt:
     def __init__(self, statement: sp.Basic, region: Region, is_zero: ZeroTest, patience: float) -> None:
         self.statement, self.region = statement, region
-        self.is_estimated = is_estimated(statement)
-        self.is_quick = not self.is_estimated and is_quick(statement)
+        self.cost = max(map(cost_of, statement.atoms(sp.core.relational.Relational)), default=0)
         self.trials: dict[tuple[sp.Expr, ...], Trial] = {}
         self.counterexample: Trial | None = None
         self._is_zero = is_zero
-        self._point_seconds = patience * (1.5 if self.is_estimated else 0.25)
-        self._precisions = (
-            _ESTIMATED_PRECISIONS if self.is_estimated else PRECISIONS[: 3 if self.is_quick else 2]
-        )
+        self._point_seconds = patience * (1.5 if self.cost == 2 else 0.25)
+        self.precisions = PRECISIONS[: 3 - self.cost]
 
     def run(self, points: Iterable[Point], *, bits: int = 0) -> None:
         """Try the points until one plainly fails. `bits` sets the precision, even at points seen before."""
@@ -45,7 +39,7 @@ class Hunt:
             self._try(point, bits)
             if self.counterexample:
                 spare -= 1
-                if self.counterexample.reading.margin < -_PLAIN_MARGIN or not spare or self.is_estimated:
+                if self.counterexample.reading.margin < -_PLAIN_MARGIN or not spare or self.cost == 2:
                     return
 
     def with_outcome(self, *outcomes: Outcome) -> list[Trial]:
@@ -57,7 +51,7 @@ class Hunt:
         if not all(self.region.admits(*each) for each in point.items()):
             return False
         known = self.counterexample.reading
-        reading = self._read(point, self._precisions if known.bits <= PRECISIONS[2] else (known.bits // 4,))
+        reading = self._read(point, self.precisions if known.bits <= PRECISIONS[2] else (known.bits,))
         is_plain = reading.outcome is Outcome.FAILS and reading.margin <= max(
             known.margin / 10, -_PLAIN_MARGIN
         )
@@ -70,7 +64,7 @@ class Hunt:
         if (key in self.trials and not bits) or not all(map(self.region.admits, self.region, key)):
             return
         point = dict(zip(self.region, key, strict=True))
-        reading = self._read(point, (bits,) if bits else self._precisions)
+        reading = self._read(point, (bits,) if bits else self.precisions)
         if reading.outcome is Outcome.FAILS:
             best = self.counterexample
             if best and reading.margin >= 1000 * best.reading.margin:
@@ -88,10 +82,9 @@ class Hunt:
         return reading or Reading(Outcome.OUT_OF_REACH)
 
     def _confirmed(self, point: Point, first: Reading) -> Trial | None:
-        """The failure must stand at a higher precision, and by the same amount."""
-        bits = first.bits * 3 // 2 if self.is_estimated else first.bits * (4 if self.is_quick else 2)
-        second = self._read(point, (bits,), 6)
-        if second.outcome is not Outcome.FAILS:
-            return None
-        steady = first.slack == second.slack or abs(first.slack - second.slack) <= abs(second.slack) / 2
-        return Trial(point, second) if steady else None
+        """A failure that rests on an estimate must stand at a higher precision, and by the same amount."""
+        if first.is_rigorous:
+            return Trial(point, first)
+        second = self._read(point, (first.bits * 3 // 2,), 6)
+        steady = first.margin == second.margin or abs(first.margin - second.margin) <= -second.margin / 2
+        return Trial(point, second) if second.outcome is Outcome.FAILS and steady else None

@@ -9,15 +9,14 @@ import sympy as sp
 from symcache.claims.hunting import descent, lines, points, surfaces
 from symcache.claims.hunting.hunt import Hunt
 from symcache.claims.limits import attempt
-from symcache.claims.numeric.evaluation import PRECISIONS
-from symcache.claims.numeric.readings import Outcome, relations_of
 from symcache.claims.question import Point
+from symcache.claims.readings import Outcome
 from symcache.claims.roots import BRANCHING
-from symcache.claims.spelling import ALLOWED_SIGNS
+from symcache.claims.spelling import ALLOWED_SIGNS, relations_of
+from symcache.claims.values import PRECISIONS
 
 Round = Callable[[], None]
 _MOST_LINES = 12
-_MOST_SYMBOLS_FOR_NEWTON = 5
 _ORDINARY_SIZE = 150
 
 
@@ -50,7 +49,7 @@ def later_rounds(hunt: Hunt) -> list[Round]:
 def _share(hunt: Hunt) -> Callable[[int], int]:
     """Fewer points for a claim that is dear to evaluate, judged by its form and never by the clock."""
     size = len(set(sp.preorder_traversal(hunt.statement)))
-    cost = (24 if hunt.is_estimated else 1 if hunt.is_quick else 5) * max(1, size / _ORDINARY_SIZE)
+    cost = (1, 3, 24)[hunt.cost] * max(1, size / _ORDINARY_SIZE)
     return lambda count: max(round(count / cost), 3)
 
 
@@ -62,8 +61,7 @@ def _has_surfaces(hunt: Hunt) -> bool:
 def _look_closer(hunt: Hunt) -> None:
     """Sides that agree to forty digits may differ in the thousandth."""
     close = [trial.point for trial in hunt.with_outcome(Outcome.AGREES, Outcome.TOO_CLOSE, Outcome.IMPRECISE)]
-    if not hunt.is_estimated:
-        hunt.run(close[:1] + close[-2:], bits=PRECISIONS[-1] if hunt.is_quick else PRECISIONS[2])
+    hunt.run(close[:1] + close[-2:], bits=PRECISIONS[(3, 2, 1)[hunt.cost]])
 
 
 def _descend(hunt: Hunt) -> None:
@@ -71,23 +69,13 @@ def _descend(hunt: Hunt) -> None:
     hunt.run(low[: _share(hunt)(64)])
     if not hunt.counterexample:
         hunt.run(attempt(lambda: descent.low_whole_points(hunt.statement, hunt.region), 2) or [])
-    if not hunt.is_quick or len(hunt.region) > _MOST_SYMBOLS_FOR_NEWTON:
-        return
-    gaps = [each.lhs - each.rhs for each in relations_of(hunt.statement) if not isinstance(each, sp.Eq)]
-    for gap in [gap for gap in gaps if not gap.has(*BRANCHING)][:2]:
-        for start in [*low[:48:12], *islice(points.random_points(hunt.region, 2), 2)]:
-            if not hunt.counterexample:
-                found: list[Point] | None = attempt(
-                    partial(list, descent.turning_points(gap, start, hunt.region)), 0.3
-                )
-                hunt.run(found or ())
 
 
 def _follow_lines(hunt: Hunt) -> None:
     share = _share(hunt)
     for base, symbol in islice(_lines(hunt), share(_MOST_LINES)):
         if not hunt.counterexample:
-            along = lines.line_points(hunt.statement, hunt.region, base, symbol, numerically=hunt.is_quick)
+            along = lines.line_points(hunt.statement, hunt.region, base, symbol)
             hunt.run(islice(along, share(200 if len(hunt.region) == 1 else 40)))
 
 

@@ -7,18 +7,18 @@ from itertools import islice
 import sympy as sp
 from sympy.core.relational import Relational
 
-from symcache.claims.floats import with_typed_floats_exact
 from symcache.claims.hunting import descent, points
 from symcache.claims.limits import attempt
 from symcache.claims.question import Point
 from symcache.claims.region import Region
 from symcache.claims.roots import degree_bound, telling_parts
-from symcache.claims.spelling import substitute
+from symcache.claims.spelling import substitute, with_typed_floats_exact
+from symcache.claims.values import NO_ANSWER
 
 _MOST_SURFACES = 4
 _POINTS_ON_EACH = 12
 _NUDGE = sp.Rational(1, 10**15)
-_SYMPY_GIVES_UP = (ArithmeticError, TypeError, ValueError)
+_SYMPY_GIVES_UP = (*NO_ANSWER, TypeError, ValueError)
 
 
 def surface_points(statement: sp.Basic, region: Region) -> Iterator[Point]:

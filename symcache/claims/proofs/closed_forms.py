@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import sympy as sp
 from sympy.functions.special.bessel import BesselBase
 
-from symcache.claims.numeric.readings import relations_of
+from symcache.claims.spelling import relations_of
 
 _REWRITINGS: list[tuple[tuple[type, ...], Callable[[sp.Expr], sp.Expr]]] = [
     ((sp.Sum, sp.Product, sp.Integral, sp.Limit), lambda gap: gap.doit()),

@@ -6,7 +6,6 @@ from typing import Any
 
 import sympy as sp
 
-from symcache.claims.floats import exact_value, is_typed, with_typed_floats_exact
 from symcache.claims.limits import attempt
 from symcache.claims.proofs.regularity import is_real
 from symcache.claims.proofs.scope import Goal, Scope
@@ -14,7 +13,15 @@ from symcache.claims.proofs.search import Search
 from symcache.claims.question import Point
 from symcache.claims.region import Interval, Region
 from symcache.claims.roots import BRANCHING
-from symcache.claims.spelling import build, in_basic_terms, substitute, written_out
+from symcache.claims.spelling import (
+    build,
+    exact_value,
+    in_basic_terms,
+    is_typed,
+    substitute,
+    with_typed_floats_exact,
+    written_out,
+)
 
 _QUOTIENTS: dict[type, Callable[[sp.Expr], sp.Expr]] = {
     sp.tan: lambda x: sp.sin(x) / sp.cos(x),

@@ -3,15 +3,16 @@
 import random
 from contextlib import suppress
 from functools import lru_cache
+from typing import NamedTuple
 
 import sympy as sp
-from mpmath import mp
 
-from symcache.claims.numeric.calculus import is_estimated
-from symcache.claims.numeric.evaluation import Evaluation
 from symcache.claims.proofs.scope import Goal, Scope
+from symcache.claims.question import Point
 from symcache.claims.region import Interval, Region, rational_near
 from symcache.claims.spelling import ALLOWED_SIGNS
+from symcache.claims.values import NO_ANSWER, At, cost_of
+from symcache.exact.precision import working
 
 _BITS = 100
 _KEPT = 8
@@ -20,9 +21,14 @@ _STEPS = [sp.Rational(step, 100) for step in (70, 230, 2, 570, 120, 3100, 25, 37
 _SHARES = [sp.Rational(share, 1000) for share in (370, 810, 3, 997, 130, 590, 40, 930)]
 
 
+class Sample(NamedTuple):
+    point: Point
+    values: At
+
+
 def seems_false(goal: Goal, scope: Scope) -> bool:
     allowed = {None, *ALLOWED_SIGNS[goal.relation]}
-    return not is_estimated(goal.expression) and any(
+    return cost_of(goal.expression) < 2 and any(
         _sign(goal.expression, at) not in allowed for at in samples(scope.region, scope.facts)
     )
 
@@ -32,7 +38,7 @@ def is_somewhere_positive(expression: sp.Expr, scope: Scope) -> bool:
 
 
 @lru_cache(maxsize=512)
-def samples(region: Region, facts: tuple[Goal, ...]) -> list[Evaluation]:
+def samples(region: Region, facts: tuple[Goal, ...]) -> list[Sample]:
     if facts:
         drawn = _drawn(region, _DRAWN)
         return [at for at in drawn if all(_sign(gap, at) in ALLOWED_SIGNS[way] for gap, way in facts)][:_KEPT]
@@ -40,7 +46,7 @@ def samples(region: Region, facts: tuple[Goal, ...]) -> list[Evaluation]:
 
 
 @lru_cache(maxsize=512)
-def _drawn(region: Region, count: int) -> list[Evaluation]:
+def _drawn(region: Region, count: int) -> list[Sample]:
     draw = random.Random(0)
     columns = []
     for symbol, interval in region.items():
@@ -48,9 +54,9 @@ def _drawn(region: Region, count: int) -> list[Evaluation]:
         if not values:
             return []
         columns.append(draw.sample(values * count, count) if len(region) > 1 else values)
-    return [
-        Evaluation(dict(zip(region, row, strict=True))) for row in dict.fromkeys(zip(*columns, strict=True))
-    ]
+    points = [dict(zip(region, row, strict=True)) for row in dict.fromkeys(zip(*columns, strict=True))]
+    with working(_BITS):
+        return [Sample(point, At.place(point, rational=True)) for point in points]
 
 
 @lru_cache(maxsize=4096)
@@ -67,7 +73,7 @@ def _inside(interval: Interval, whole: bool) -> list[sp.Expr]:
     return [value for value in (map(sp.floor, values) if whole else values) if value in interval]
 
 
-def _sign(expression: sp.Expr, at: Evaluation) -> int | None:
-    with mp.workprec(_BITS), suppress(ArithmeticError):
-        return at.compare(expression)
+def _sign(expression: sp.Expr, at: Sample) -> int | None:
+    with working(_BITS), suppress(*NO_ANSWER):
+        return at.values.sign(expression)
     return None

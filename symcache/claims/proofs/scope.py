@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symcache.claims.numeric.balls import UndefinedError
 from symcache.claims.region import Interval, Region
 from symcache.claims.spelling import substitute
+from symcache.exact.evaluation import SingularError
 
 
 class Goal(NamedTuple):
@@ -90,6 +90,6 @@ class Scope:
         try:
             facts = tuple(Goal(substitute(gap, values), relation) for gap, relation in known)
             expression = substitute(goal.expression, values)
-        except UndefinedError:
+        except SingularError:
             return True
         return replace(self, facts=facts).shows(expression, goal.relation)

@@ -18,14 +18,13 @@ from symcache.claims.arguments import (
     slopes,
     steps,
 )
+from symcache.claims.boxes.spans import bounds
 from symcache.claims.limits import OutOfTime
-from symcache.claims.numeric.calculus import is_estimated
-from symcache.claims.numeric.evaluation import sign_at
-from symcache.claims.proofs.enclosure import is_enclosed
 from symcache.claims.proofs.regularity import is_real
 from symcache.claims.proofs.samples import seems_false
 from symcache.claims.proofs.scope import Goal, Scope
 from symcache.claims.spelling import ALLOWED_SIGNS
+from symcache.claims.values import NO_ANSWER, sign_at
 
 Argument = Callable[[Goal, Scope], bool]
 
@@ -98,9 +97,11 @@ class Search:
 
 
 def _holds(goal: Goal, scope: Scope) -> bool:
-    if goal in scope.facts or is_enclosed(goal, scope.region):
+    if goal in scope.facts or (
+        (span := bounds(goal.expression, scope.region)) and span.settles(goal.relation)
+    ):
         return True
-    if goal.expression.is_number and not is_estimated(goal.expression):
+    if goal.expression.is_number:
         sign = sign_at(goal.expression, {})
         if sign is not None and (sign in ALLOWED_SIGNS[goal.relation] or not scope.facts):
             return sign in ALLOWED_SIGNS[goal.relation]
@@ -141,5 +142,5 @@ def _by_contradiction(goal: Goal, scope: Scope) -> bool:
 def _tried(argument: Callable[[Goal, Scope], bool | None], goal: Goal, scope: Scope) -> bool | None:
     try:
         return argument(goal, scope)
-    except (ArithmeticError, ValueError, NotImplementedError, sp.polys.polyerrors.BasePolynomialError):
+    except (*NO_ANSWER, ValueError, NotImplementedError, sp.polys.polyerrors.BasePolynomialError):
         return False

@@ -1,10 +1,8 @@
 """What the proofs know about each function of one real argument."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
-from mpmath import mp
 
 from symcache.claims.region import POSITIVE, Interval
 
@@ -15,7 +13,6 @@ class Shape(NamedTuple):
     domain: Interval
     direction: int
     values: Interval
-    evaluate: Callable[[Any], Any] | None = None
 
 
 _ONE = sp.S.One
@@ -25,27 +22,27 @@ _OPEN_UNIT = Interval(-_ONE, _ONE)
 _FROM_ONE = Interval(_ONE, low_open=False)
 
 SHAPES: dict[type, Shape] = {
-    sp.exp: Shape(_REAL, 1, POSITIVE, mp.exp),
-    sp.log: Shape(POSITIVE, 1, _REAL, mp.log),
+    sp.exp: Shape(_REAL, 1, POSITIVE),
+    sp.log: Shape(POSITIVE, 1, _REAL),
     sp.sin: Shape(_REAL, 0, _UNIT),
     sp.cos: Shape(_REAL, 0, _UNIT),
-    sp.sinh: Shape(_REAL, 1, _REAL, mp.sinh),
+    sp.sinh: Shape(_REAL, 1, _REAL),
     sp.cosh: Shape(_REAL, 0, _FROM_ONE),
-    sp.tanh: Shape(_REAL, 1, _OPEN_UNIT, mp.tanh),
-    sp.asin: Shape(_UNIT, 1, Interval(-sp.pi / 2, sp.pi / 2, False, False), mp.asin),
-    sp.acos: Shape(_UNIT, -1, Interval(sp.S.Zero, sp.pi, False, False), mp.acos),
-    sp.atan: Shape(_REAL, 1, Interval(-sp.pi / 2, sp.pi / 2), mp.atan),
-    sp.asinh: Shape(_REAL, 1, _REAL, mp.asinh),
-    sp.acosh: Shape(_FROM_ONE, 1, Interval(sp.S.Zero, low_open=False), mp.acosh),
-    sp.atanh: Shape(_OPEN_UNIT, 1, _REAL, mp.atanh),
-    sp.erf: Shape(_REAL, 1, _OPEN_UNIT, mp.erf),
-    sp.erfc: Shape(_REAL, -1, Interval(sp.S.Zero, sp.Integer(2)), mp.erfc),
+    sp.tanh: Shape(_REAL, 1, _OPEN_UNIT),
+    sp.asin: Shape(_UNIT, 1, Interval(-sp.pi / 2, sp.pi / 2, False, False)),
+    sp.acos: Shape(_UNIT, -1, Interval(sp.S.Zero, sp.pi, False, False)),
+    sp.atan: Shape(_REAL, 1, Interval(-sp.pi / 2, sp.pi / 2)),
+    sp.asinh: Shape(_REAL, 1, _REAL),
+    sp.acosh: Shape(_FROM_ONE, 1, Interval(sp.S.Zero, low_open=False)),
+    sp.atanh: Shape(_OPEN_UNIT, 1, _REAL),
+    sp.erf: Shape(_REAL, 1, _OPEN_UNIT),
+    sp.erfc: Shape(_REAL, -1, Interval(sp.S.Zero, sp.Integer(2))),
     sp.gamma: Shape(POSITIVE, 0, Interval(sp.Rational(885, 1000))),
     sp.factorial: Shape(Interval(-_ONE), 0, Interval(sp.Rational(885, 1000))),
     sp.loggamma: Shape(POSITIVE, 0, Interval(sp.Rational(-122, 1000))),
-    sp.harmonic: Shape(Interval(-_ONE), 1, _REAL, mp.harmonic),
+    sp.harmonic: Shape(Interval(-_ONE), 1, _REAL),
     sp.zeta: Shape(Interval(_ONE), -1, Interval(_ONE)),
-    sp.LambertW: Shape(Interval(-1 / sp.E, low_open=False), 1, Interval(-_ONE, low_open=False), mp.lambertw),
+    sp.LambertW: Shape(Interval(-1 / sp.E, low_open=False), 1, Interval(-_ONE, low_open=False)),
 }
 
 

@@ -1,0 +1,1 @@
+"""The prover: branch and bound over boxes, in ball arithmetic."""
