@@ -69,6 +69,12 @@ class Interval:
     def below(self, value: sp.Expr, *, strictly: bool) -> "Interval":
         return -(-self).above(-value, strictly=strictly)
 
+    def joined(self, other: "Interval") -> "Interval":
+        """The least interval that holds both. Where they share an end, it is open only if this one's is."""
+        first = self if compare(self.low, other.low) <= 0 else other
+        last = self if compare(self.high, other.high) >= 0 else other
+        return Interval(first.low, last.high, first.low_open, last.high_open)
+
     def is_empty(self) -> bool:
         return compare(self.high, self.low) < (self.low_open or self.high_open)
 

@@ -1,19 +1,25 @@
 """The verdict that a hunt has earned, in words."""
 
+import math
+from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from itertools import accumulate
 from typing import Any
 
 import sympy as sp
 
+from symcache.claims.boxes.spans import Box
 from symcache.claims.hunting.hunt import Hunt, Trial
 from symcache.claims.question import Point, Verdict, describe
 from symcache.claims.readings import Outcome
+from symcache.claims.region import rational_near
 from symcache.exact.precision import as_mpf, mp
 
 _FEWEST_POINTS = 3
 _ORDINARY = sp.Rational(1, 20), 20
 
 
-def verdict_of(hunt: Hunt, *, finished: bool) -> Verdict:
+def verdict_of(hunt: Hunt, *, finished: bool, covered: str) -> Verdict:
     if hunt.counterexample and hunt.statement is sp.false:
         return Verdict(
             "refuted",
@@ -41,9 +47,34 @@ def verdict_of(hunt: Hunt, *, finished: bool) -> Verdict:
     if not held or held < min(_FEWEST_POINTS, len(hunt.trials) - undefined):
         return _undecided("No proof was found, and it could be evaluated at too few points to support it.")
     missed = len(hunt.trials) - held - undefined
-    words = f"No proof was found. It held at {held} point{'s' * (held > 1)} at high precision"
+    words = f"It is proved {covered}, and only sampled elsewhere." if covered else "No proof was found."
+    words += f" It held at {held} point{'s' * (held > 1)} at high precision"
     words += f"; {missed} more could not be evaluated closely enough." if missed else "."
     return Verdict("supported", None, words if finished else f"{words} Time ran out before the search ended.")
+
+
+def coverage(region: Box, unsettled: Sequence[Box]) -> str:
+    """What a search has proved, rounded inwards: the longest stretch of one symbol, or a share of a box."""
+    if len(region) != 1:
+        whole, *parts = (sp.Mul(*(x.high - x.low for x in box.values())) for box in (region, *unsettled))
+        share = float(1 - sum(parts) / whole) if whole.is_finite and whole else 0
+        return f"on {min(math.floor(1000 * share), 999) / 10:g}% of the domain" if share > 0.001 else ""
+    ((name, side),) = region.items()
+    ends = sorted((box[name].low, box[name].high) for box in unsettled)
+    starts = accumulate([side.low, *(high for _, high in ends)], max)
+    gaps = zip(starts, [*(low for low, _ in ends), side.high], strict=True)
+    low, high = max(gaps, key=lambda gap: math.asinh(gap[1]) - math.asinh(gap[0]) if gap[0] < gap[1] else 0)
+    if not low < high:
+        return ""
+    first, last = (_short(end, way) for end, way in ((low, ROUND_CEILING), (high, ROUND_FLOOR)))
+    left = "[" if low == side.low and not side.low_open else "("
+    right = "]" if high == side.high and not side.high_open else ")"
+    return f"for {name.name} in {left}{first}, {last}{right}" if float(first) < float(last) else ""
+
+
+def _short(end: sp.Expr, rounding: str) -> str:
+    near = rational_near(end)
+    return f"{float(Context(4, rounding).divide(near.p, near.q) if near.is_finite else near):g}"
 
 
 def _refuted(trial: Trial) -> Verdict:

@@ -21,7 +21,7 @@ from symcache.graph.table import entries
 from symcache.graph.walking import postorder
 
 PRECISIONS = (128, 512, 2048, 8192)
-NO_ANSWER = (NoValueError, ImpreciseError, OutOfReachError, ArithmeticError)
+NO_ANSWER = (NoValueError, ImpreciseError, OutOfReachError, ArithmeticError, InputError)
 
 # The symbols that stand in a graph for rounded Floats and for roots of polynomials.
 _MEANINGS: dict[sp.Symbol, sp.Expr] = {}

@@ -6,14 +6,10 @@ import sympy as sp
 
 from symcache.claims.algebra.normal import normal_form
 from symcache.claims.arguments.cases import cut
-from symcache.claims.boxes.spans import bounds
-from symcache.claims.proofs.samples import samples, seems_false
+from symcache.claims.proofs.samples import samples
 from symcache.claims.proofs.scope import Goal, Scope
-from symcache.claims.region import POSITIVE, Interval, Region, rational_near
+from symcache.claims.region import POSITIVE
 from symcache.claims.values import sign_at
-
-_BOXES_AT_DEPTH = {2: 60, 3: 200, 4: 1500}
-_MOST_SYMBOLS_BISECTED = 3
 
 
 def by_cutting(goal: Goal, scope: Scope) -> bool:
@@ -70,32 +66,3 @@ def by_ratios(goal: Goal, scope: Scope) -> bool:
         ):
             return inner.shows_with(goal, {x: ratio * y})
     return False
-
-
-def by_bisection(goal: Goal, scope: Scope) -> bool:
-    """Interval bounds, on ever smaller boxes."""
-    symbols = [symbol for symbol in scope.region if goal.expression.has(symbol)]
-    if not 0 < len(symbols) <= _MOST_SYMBOLS_BISECTED or (scope.facts and seems_false(goal, scope.bare())):
-        return False
-    pending = [(Region({symbol: scope.region[symbol] for symbol in symbols}), 0)]
-    for _ in range(_BOXES_AT_DEPTH.get(min(scope.depth, 4), 0)):
-        box, cuts = pending.pop()
-        if not ((span := bounds(goal.expression, box)) and span.settles(goal.relation)):
-            if cuts > 16 * len(symbols):
-                return False
-            symbol = symbols[cuts % len(symbols)]
-            middle = _middle(box[symbol])
-            halves = box[symbol].below(middle, strictly=False), box[symbol].above(middle, strictly=False)
-            pending += [(box | {symbol: half}, cuts + 1) for half in halves]
-        if not pending:
-            return True
-    return False
-
-
-def _middle(interval: Interval) -> sp.Expr:
-    low, high = rational_near(interval.low), rational_near(interval.high)
-    if low < 0 < high:
-        return sp.S.Zero
-    if high <= 0:
-        return -_middle(-interval)
-    return min((low + high) / 2, 2 * low + 1 if low < 4 else low**2)

@@ -1,11 +1,13 @@
 """Proving a whole statement."""
 
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property
 from typing import Any
 
 import sympy as sp
 
+from symcache.claims.boxes.branching import Boxes
+from symcache.claims.boxes.spans import bounds
 from symcache.claims.limits import attempt
 from symcache.claims.proofs.regularity import is_real
 from symcache.claims.proofs.scope import Goal, Scope
@@ -50,29 +52,52 @@ class Prover:
             self._make_exact(number)
         self._plain = cache(self._in_plain_terms)
 
-    def proves(self, depth: int) -> bool:
-        scope = Scope(Region(self._intervals), tuple(self._facts), depth, self._search)
-        return self._holds([self._statement], scope)
+    @property
+    def has_used_balls(self) -> bool:
+        return self._search.has_used_balls
 
-    def _holds(self, options: list[Any], scope: Scope) -> bool:
-        """Whether at each point one of the options holds."""
+    def proves(self, depth: int) -> bool:
+        cases = self._cases([self._statement], self._scope(depth))
+        return all(any(self._shows(*way) for way in ways) for ways in cases)
+
+    def _shows(self, goal: Goal, scope: Scope) -> bool:
+        if not scope.shows(*goal):
+            return False
+        if not goal.expression.is_Rational and (span := bounds(goal.expression, scope.region)):
+            self._search.has_used_balls |= span.settles(goal.relation)
+        return True
+
+    @cached_property
+    def searches(self) -> list[Boxes]:
+        """A branch and bound for each case."""
+        return [Boxes(*ways[0]) for ways in self._cases([self._statement], self._scope(2))]
+
+    def in_given_symbols(self, point: Point) -> Point:
+        values = {name: value for name, value in self._values.items() if name.is_Symbol}
+        return {name: value.xreplace(point) for name, value in values.items() if value.has(*point)}
+
+    def _scope(self, depth: int) -> Scope:
+        return Scope(Region(self._intervals), tuple(self._facts), depth, self._search)
+
+    def _cases(self, options: list[Any], scope: Scope) -> Iterator[list[tuple[Goal, Scope]]]:
+        """For one of the options to hold at each point, one goal of each list must, where the others fail."""
         for place, option in enumerate(options):
             others = options[:place] + options[place + 1 :]
-            if isinstance(option, sp.Or):
-                return self._holds([*others, *option.args], scope)
-            if isinstance(option, sp.And):
-                return all(self._holds([*others, part], scope) for part in option.args)
+            if isinstance(option, sp.And | sp.Or):
+                for more in [option.args] if isinstance(option, sp.Or) else zip(option.args):
+                    yield from self._cases([*others, *more], scope)
+                return
         if sp.true in options:
-            return True
+            return
         goals = [self._goal(option, scope) for option in options if option.is_Relational]
+        ways = []
         for goal in sorted(goals, key=lambda goal: -sp.count_ops(goal.expression)):
             given = scope
             for other in goals:
                 if other is not goal and (not other.is_order or is_real(other.expression, scope)):
                     given = given.assuming(*other.negated())
-            if given.shows(*goal):
-                return True
-        return False
+            ways.append((goal, given))
+        yield ways
 
     def _goal(self, relation: Any, scope: Scope) -> Goal:
         left, right = map(self._plain, relation.args)

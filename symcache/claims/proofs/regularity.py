@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 
+from symcache.claims.boxes.spans import bounds
 from symcache.claims.proofs.scope import Scope
 from symcache.claims.proofs.shapes import is_polygamma, shape_of
 from symcache.claims.region import Interval
@@ -36,6 +37,8 @@ def is_real(part: Any, scope: Scope) -> bool:
     """Whether it and all its parts are real wherever it has a value."""
     if not part.args or isinstance(part, sp.CRootOf):
         return bool(part.is_real)
+    if bounds(part, scope.region):
+        return True
     if isinstance(part, sp.Piecewise):
         return all(is_real(pair.expr, scope) for pair in part.args)
     if isinstance(part, sp.Sum | sp.Product):

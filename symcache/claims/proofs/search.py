@@ -18,6 +18,7 @@ from symcache.claims.arguments import (
     slopes,
     steps,
 )
+from symcache.claims.boxes.branching import by_boxes
 from symcache.claims.boxes.spans import bounds
 from symcache.claims.limits import OutOfTime
 from symcache.claims.proofs.regularity import is_real
@@ -49,6 +50,7 @@ _FOR_ORDERS: list[Argument] = [
     polynomials.by_coefficients,
     signs.by_factors,
     combinations.by_means,
+    by_boxes,
     comparisons.by_exponentials,
     polynomials.by_discriminant,
     comparisons.by_powers,
@@ -62,7 +64,6 @@ _FOR_ORDERS: list[Argument] = [
     cases.by_edges,
     cases.by_signs_of_bases,
     cases.by_whole_values,
-    pieces.by_bisection,
 ]
 
 
@@ -70,7 +71,8 @@ class Search:
     """Remembers what it has shown, and the greatest depth at which it has tried everything else."""
 
     def __init__(self) -> None:
-        self._shown: set[tuple] = set()
+        self.has_used_balls = False
+        self._shown: dict[tuple, bool] = {}
         self._tried: dict[tuple, float] = {}
 
     def __call__(self, goal: Goal, scope: Scope) -> bool:
@@ -87,12 +89,16 @@ class Search:
             if seems_false(goal, scope):
                 self._tried[key] = math.inf
                 return False
+            before, self.has_used_balls = self.has_used_balls, False
             try:
                 if _holds(goal, scope):
-                    self._shown.add(key)
+                    self._shown[key] = self.has_used_balls
             except OutOfTime:
                 self._tried[key] = scope.depth - 1
                 raise
+            finally:
+                self.has_used_balls = before
+        self.has_used_balls |= self._shown.get(key, False)
         return key in self._shown
 
 
@@ -121,7 +127,7 @@ def _arguments(goal: Goal, scope: Scope) -> Iterator[Argument]:
         yield from _FOR_EQUATIONS
         yield _by_both_orders
     elif goal.relation == "!=":
-        yield from (signs.by_factors, _by_contradiction)
+        yield from (signs.by_factors, by_boxes, _by_contradiction)
     elif is_real(goal.expression, scope):
         yield from _FOR_ORDERS
         yield _by_equality

@@ -1,0 +1,243 @@
+"""Branch and bound: split a region until the goal is settled on every box, or fails at a point of one."""
+
+import heapq
+import math
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import count
+
+import sympy as sp
+
+from symcache.claims.boxes.heights import Doubt, Effort, Height
+from symcache.claims.boxes.spans import Box, Span, span_of
+from symcache.claims.limits import attempt
+from symcache.claims.proofs.regularity import is_real
+from symcache.claims.proofs.scope import Goal, Scope
+from symcache.claims.question import Point
+from symcache.claims.region import Interval, rational_near
+from symcache.claims.values import NO_ANSWER
+from symcache.exact.precision import working
+
+_STEPS_AT_DEPTH = (0, 3_000, 10_000, 40_000)
+_MOST_SPLITS = 240
+_LOOKS_AT_EACH_DEPTH = 2
+# Splitting off a stretch of an endless range counts as so many splits, so that what is near is settled first.
+_SPLITS_OF_A_TAIL = 4
+_MOST_HANDED_OVER = 8
+_HANDING_SECONDS = 0.7
+_handed_over: set[sp.Expr] = set()
+
+
+def by_boxes(goal: Goal, scope: Scope) -> bool:
+    if scope.depth < 1 or goal.expression in _handed_over or not scope.region:
+        return False
+    return Boxes(goal, scope).search(_STEPS_AT_DEPTH[min(scope.depth, 3)], depth=0)
+
+
+@dataclass(order=True)
+class _Cell:
+    """A box that is still in doubt. It may be a face, which stands for the whole of `origin`."""
+
+    splits: int
+    height: float
+    serial: int
+    doubt: Doubt = field(compare=False)
+    origin: Box = field(compare=False)
+    next_handing: int = field(compare=False)
+
+
+class Boxes:
+    """A box is settled if the goal holds all over it, or a fact fails all over it."""
+
+    def __init__(self, goal: Goal, scope: Scope) -> None:
+        self._goal, self._scope = goal, scope.around(goal.expression)
+        region = self.region = self._scope.region
+        self._effort = Effort(self._scope, [name for name in region if not _is_thin(region[name])])
+        self._height = Height(
+            goal.expression, self._effort, is_real=is_real(goal.expression, scope.at_most(1))
+        )
+        self._escapes = [
+            (Height(each.expression, self._effort), each.relation) for each in map(Goal.negated, scope.facts)
+        ]
+        self._serials, self._looks, self._handings = count(), Counter[int](), 0
+        self._cells: list[_Cell] = []
+        self._stuck: list[_Cell] = []
+        self._has_failed = False
+        self._add(dict(region), goal.relation, _Cell(0, 0, 0, Doubt(region, ""), region, 3), 0)
+
+    @property
+    def suspects(self) -> list[Point]:
+        """Points where the goal fails, or where it seems to."""
+        return self._effort.suspects
+
+    def unsettled(self) -> list[Box]:
+        return list({id(cell.origin): cell.origin for cell in (*self._cells, *self._stuck)}.values())
+
+    def search(self, steps: int, depth: int) -> bool:
+        """Go on until so many steps are spent. A piece with no model may get symbolic arguments this deep."""
+        while self._cells and not self._has_failed and self._effort.steps < steps:
+            # It counts as stuck until its halves are in, so that an interruption loses no part of the region.
+            self._stuck.append(self._cells[0])
+            cell = heapq.heappop(self._cells)
+            if self._is_touched(cell) or self._is_argued(cell, depth) or self._split(cell):
+                self._stuck.pop()
+        is_proved = not (self._cells or self._stuck)
+        self._scope.search.has_used_balls |= is_proved  # type: ignore[attr-defined]
+        return is_proved
+
+    def dive(self, steps: int) -> None:
+        """Follow the lowest cells alone, for a counterexample that an even search would not reach."""
+        steps, lowest = steps + self._effort.steps, list[tuple[float, _Cell]]()
+        self._stuck += self._cells
+        while (self._cells or lowest) and not self._has_failed and self._effort.steps < steps:
+            while self._cells:
+                heapq.heappush(lowest, (self._cells[-1].height, self._cells.pop()))
+            self._split(heapq.heappop(lowest)[1])
+        self._cells.clear()
+
+    def _add(self, box: Box, relation: str, parent: _Cell, splits: int) -> None:
+        with working(_bits(splits)):
+            if (doubt := self._height.doubt(box, relation)) is None:
+                return
+            for height, escape in self._escapes:
+                if (other := height.doubt(box, escape)) is None:
+                    return
+                doubt = Doubt(box, relation, _blended(doubt.spreads, other.spreads))
+            is_face = any(side.low == side.high for side in parent.doubt.box.values())
+            origin = parent.origin if is_face and splits else box
+            height = self._probe(doubt)
+        cell = _Cell(splits, height, next(self._serials), doubt, origin, parent.next_handing)
+        heapq.heappush(self._cells, cell)
+
+    def _probe(self, doubt: Doubt) -> float:
+        """The height at a point of the box. If the goal fails there, the search is over."""
+        point = {name: _middle(side, bool(name.is_integer)) for name, side in doubt.box.items()}
+        box = {name: Interval.at(value) for name, value in point.items()}
+        options = [(self._height, doubt.relation), *self._escapes]
+        spans = [height.span(box) for height, _ in options]
+        if all(span and _fails(span, relation) for span, (_, relation) in zip(spans, options, strict=True)):
+            self._has_failed = True
+            self.suspects.insert(0, {name: self._nudged(name, value) for name, value in point.items()})
+        return max((float(span.high) for span in spans if span), default=math.inf)
+
+    def _nudged(self, name: sp.Symbol, value: sp.Expr) -> sp.Expr:
+        """A face may lie at an open end, which is zero."""
+        whole = self._scope.region[name]
+        return value if value in whole else value + sp.Rational(1 if value == whole.low else -1, 10**40)
+
+    def _is_touched(self, cell: _Cell) -> bool:
+        with working(_bits(cell.splits)):
+            if cell.doubt.spreads and cell.doubt.relation != "==":
+                self._looks[cell.splits] += 1
+                if self._looks[cell.splits] <= _LOOKS_AT_EACH_DEPTH:
+                    self._height.look_for_touches(cell.doubt)
+                    return self._height.doubt(cell.doubt.box, cell.doubt.relation) is None
+        return False
+
+    def _is_argued(self, cell: _Cell, depth: int) -> bool:
+        """No split helps at infinity, or at an end where the expression is not smooth."""
+        box = cell.doubt.box
+        if (
+            not depth
+            or cell.doubt.spreads
+            or cell.splits < cell.next_handing
+            or self._handings == _MOST_HANDED_OVER
+        ):
+            return False
+        moving = [name for name in self._effort.movable if box[name].low != box[name].high]
+        corners = [
+            {name: Interval.at(getattr(side, end)) for name, side in box.items()} for end in ("low", "high")
+        ]
+        with working(_bits(cell.splits)):
+            if not moving or all(self._height.is_smooth(corner, moving) for corner in corners):
+                return False
+        cell.next_handing, self._handings = 2 * cell.splits + 4, self._handings + 1
+        piece = replace(self._scope, region=self._scope.region | box)
+        goal = self._goal.expression, cell.doubt.relation
+        tries = (partial(replace(piece, depth=each).shows, *goal) for each in range(depth + 1))
+        _handed_over.add(self._goal.expression)
+        try:
+            return bool(attempt(lambda: any(each() for each in tries), _HANDING_SECONDS))
+        finally:
+            _handed_over.discard(self._goal.expression)
+
+    def _split(self, cell: _Cell) -> bool:
+        box, spreads = cell.doubt.box, cell.doubt.spreads
+        moving = [name for name in self._effort.movable if box[name].low != box[name].high]
+        if not moving or cell.splits > _MOST_SPLITS:
+            return False
+        name = (
+            max(moving, key=lambda each: spreads.get(each, 0))
+            if spreads
+            else moving[cell.splits % len(moving)]
+        )
+        side, is_whole = box[name], bool(name.is_integer)
+        middle = _middle(side, is_whole)
+        for half in (
+            replace(side, high=middle, high_open=False),
+            replace(side, low=middle + int(is_whole), low_open=False),
+        ):
+            is_tail = len(moving) == 1 and not (half.low.is_finite and half.high.is_finite)
+            self._add(
+                {**box, name: half},
+                cell.doubt.relation,
+                cell,
+                cell.splits + (_SPLITS_OF_A_TAIL if is_tail else 1),
+            )
+        return True
+
+
+def _bits(splits: int) -> int:
+    return 80 + 4 * splits
+
+
+def _is_thin(side: Interval) -> bool:
+    """As a rounded Float's range is."""
+    with working(80), suppress(*NO_ANSWER):
+        return (
+            side.low != side.high
+            and side.low.is_Rational
+            and side.low.q > 2**40
+            and span_of(side).ball.rel_accuracy_bits() > 48
+        )
+    return False
+
+
+def _fails(span: Span, relation: str) -> bool:
+    if relation in ("==", "!="):
+        return span.settles("!=" if relation == "==" else "==")
+    return span.high < 0 or (relation == ">" and span.high == 0)
+
+
+def _blended(first: dict, second: dict) -> dict:
+    """Each symbol's share in either, added."""
+    totals = [(each, sum(each.values())) for each in (first, second) if any(each.values())]
+    if not (first and second):
+        return {}
+    return {
+        name: sum(each.get(name, 0) / total for each, total in totals if total > 0) for name in first | second
+    }
+
+
+def _middle(side: Interval, is_whole: bool) -> sp.Expr:
+    """A short number inside. It halves the length, or the count of digits where the ends differ greatly."""
+    if side.low == side.high:
+        return side.low
+    low, high = rational_near(side.low, 90), rational_near(side.high, 90)
+    middle = sp.S.Zero if low < 0 < high else _between(low, high) if high > 0 else -_between(-high, -low)
+    return sp.floor(middle) if is_whole else middle
+
+
+def _between(low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    if high is sp.oo:
+        return sp.floor(4 * low + 4 if low < 10**4 or low > 10**300 else low**2)
+    if high > 16 * max(low, 1) or 0 < 16 * low < high:
+        return sp.Integer(2) ** ((_bit_length(high) + _bit_length(low or sp.S.One)) // 2)
+    unit = sp.Integer(2) ** (_bit_length(high - low) - 3)
+    return (low + high + unit) // (2 * unit) * unit
+
+
+def _bit_length(number: sp.Rational) -> int:
+    return int(number.p).bit_length() - int(number.q).bit_length()
