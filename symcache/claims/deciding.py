@@ -22,7 +22,7 @@ Proof = tuple[str, Method]
 _PROOF_SECONDS, _LAST_PROOF_SECONDS = 0.5, 4.5
 # A derivation has many claims, and may pass with support alone.
 _OPTIONAL_PROOF_SECONDS = 1.5
-_FIRST_STEPS, _LAST_STEPS, _DIVING_STEPS = 40_000, 500_000, 40_000
+_STEPS, _DIVING_STEPS = 500_000, 40_000
 _BOXES_SECONDS = 5.0
 _CLOSED_FORM_SECONDS = 1.0
 _ROUND_SECONDS = 1.5
@@ -55,14 +55,13 @@ class _Inquiry:
         if proof := (
             self._by_argument(range(2), _PROOF_SECONDS)
             or self._by_cases()
-            or self._by_boxes(_FIRST_STEPS, 2)
             or self._by_argument(range(2, 3), _PROOF_SECONDS)
         ):
             return Verdict("proved", None, *proof)
         self._look(rounds.later_rounds(hunt))
         self.has_hunted = True
         self._reply(self.standing())
-        if proof := self._by_boxes(_LAST_STEPS, 3):
+        if proof := self._by_boxes():
             return Verdict("proved", None, *proof)
         if hunt.counterexample:
             attempt(partial(tidy, hunt, self._hint), self._patience)
@@ -107,7 +106,7 @@ class _Inquiry:
         is_proved = self._may_be_proved() and attempt(lambda: any(map(self._prover.proves, depths)), seconds)
         return self._proved() if is_proved else None
 
-    def _by_boxes(self, steps: int, depth: int) -> Proof | None:
+    def _by_boxes(self) -> Proof | None:
         """The search that proves also refutes: the hunt tries each point at which it was held up."""
         hunt, seconds = self.hunt, _BOXES_SECONDS * self._patience
         is_identity = all(isinstance(each, sp.Eq) for each in relations_of(hunt.statement))
@@ -115,14 +114,13 @@ class _Inquiry:
             return None
         if not (searches := attempt(lambda: self._prover.searches, _PROOF_SECONDS * self._patience)):
             return None
-        steps //= len(searches) * (8 if is_identity else 1)
-        if attempt(lambda: all([each.search(steps, depth) for each in searches]), seconds):  # noqa: C419
+        steps = _STEPS // len(searches) // (8 if is_identity else 1)
+        if attempt(lambda: all([each.search(steps, 3) for each in searches]), seconds):  # noqa: C419
             return self._proved() if self._may_be_proved() else None
         for search in searches:
-            if steps > _FIRST_STEPS:
-                if len(searches) == 1 and all(name.is_odd is None for name in hunt.region):
-                    self._covered = attempt(partial(coverage, search.region, search.unsettled()), 1) or ""
-                attempt(partial(search.dive, _DIVING_STEPS), seconds / 5)
+            if len(searches) == 1 and all(name.is_odd is None for name in hunt.region):
+                self._covered = attempt(partial(coverage, search.region, search.unsettled()), 1) or ""
+            attempt(partial(search.dive, _DIVING_STEPS), seconds / 5)
             plain = next(points.plain_points(hunt.region, 1), {})
             suspects = (plain | self._prover.in_given_symbols(each) for each in search.suspects[:12])
             self._look([partial(hunt.run, suspects)])
