@@ -185,7 +185,9 @@ class Bounding:
                 is_certain = TRUE if last.is_zero else self._unless_known(x > 0)
                 return error._replace(check=error.check & is_certain)
             case "exp":
-                return self._linear(self._own.get("exp", 4), self.total(x), ZERO, self.total(x))
+                error = self._linear(self._own.get("exp", 4), self.total(x), ZERO, self.total(x))
+                is_nothing = x + 2 * ROUNDING * self.total(x) < -800 if self._underflow else FALSE
+                return error._replace(check=error.check | is_nothing)
         return self._of_call(part, TABLE[part.operation])
 
     def _relative(self, part: Node) -> Node:

@@ -3,7 +3,7 @@
 A place is a node in the other symbols. It may have no value, and then there is no such place.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import reduce
 
@@ -25,11 +25,22 @@ from symcache.graph.nodes import (
     substituted,
     transformed,
 )
+from symcache.graph.table import Function
 from symcache.graph.walking import postorder
 
 SWITCHES = ("<", "<=", "sign", "heaviside")
 _CORNERS = ("abs", "max", "min")
 _INVERSES = {"exp": "log", "log": "exp", "expm1": "log1p", "log1p": "expm1", "sinh": "asinh", "tanh": "atanh"}
+
+
+_SETTLED = Function(
+    "settled", slopes=[lambda y, x: 1], numpy="np.positive", error=0, ball=lambda x: x, mpmath=lambda mp, x: x
+)
+
+
+def settled(choice: Node) -> Node:
+    """A rule's own choice, such as where to cut. Any float would serve, so the guard takes it as exact."""
+    return choice if choice.operation in ("settled", "constant") else _SETTLED(choice)
 
 
 def at(part: Node, index: Index, place: Node) -> Node:
@@ -205,13 +216,8 @@ def is_upward(low: Node, high: Node) -> bool:
     return high is INFINITY or low is -INFINITY or is_positive(high - low)
 
 
-def pieces(
-    places: Iterable[Node], low: Node, high: Node, settled: Callable[[Node], Node] = lambda place: place
-) -> list[tuple[Node, Node]]:
-    """The range, cut at the places. One that is not inside makes an empty piece, and no cut is infinite.
-
-    They are put in order by what `settled` makes of them.
-    """
+def pieces(places: Iterable[Node], low: Node, high: Node) -> list[tuple[Node, Node]]:
+    """The range, cut at the places. One that is not inside makes an empty piece, and no cut is infinite."""
     places = between(places, low, high)
     if is_infinite(low) and is_infinite(high):
         places = places or [ZERO]
@@ -243,9 +249,7 @@ def middle_of(start: Node, stop: Node) -> Node:
     return (start + stop) / 2
 
 
-def frozen(
-    body: Node, index: Index, middle: Node, settled: Callable[[Node], Node] = lambda switch: switch
-) -> Node:
+def frozen(body: Node, index: Index, middle: Node) -> Node:
     """The smooth formula that the body follows from the kink before `middle` to the kink after."""
     solved = {
         part

@@ -5,15 +5,16 @@ Their recipes work point by point and loop only through `_sum` and `_repeat`, so
 
 from collections.abc import Callable
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from symcache.functions.arithmetic import Array
 from symcache.functions.choices import maximum
-from symcache.functions.landmarks import at, varying
+from symcache.functions.landmarks import addends, at, varying
 from symcache.functions.sums import _sum
-from symcache.graph.nodes import INFINITY, Node, choose, equal
+from symcache.graph.nodes import INFINITY, Node, add, choose, equal
 from symcache.graph.table import Function
 
 Bound = Callable[[Node], Node]
@@ -88,7 +89,8 @@ def _capped(body: Node, bound: Bound) -> Node:
 
 
 def _integral_noise(y: Node, body: Node, scale: Node, agreement: Node, beside: Node, *, bound: Bound) -> Node:
-    rounding = quadrature(_capped(body, bound) + 8 * abs(body), scale, _ROUGHLY, beside, index=y.detail)
+    errors = reduce(add, (_capped(term, bound) + 8 * abs(term) for term in addends(body)))
+    rounding = quadrature(errors, scale, _ROUGHLY, beside, index=y.detail)
     can_underflow = any(part.operation in _STEEP for part in varying(body, y.detail))
     # Nodes that are all zero may have missed everything.
     return choose(equal(abs(y) + abs(beside), 0), INFINITY, 2 * rounding) if can_underflow else 2 * rounding
@@ -163,5 +165,3 @@ quadrature = _rule("quadrature", _integral, _integral_noise)
 unsure_quadrature = _rule("unsure_quadrature", _integral, None)
 limit = _rule("limit", _limit, _limit_noise)
 bracketed = _rule("bracketed", _root, _root_noise)
-# A rule's own choice, such as where to cut a range. Any float would serve, so it counts as exact.
-settled = Function("settled", numpy="np.positive", error=0, ball=lambda x: x, mpmath=lambda mp, x: x)

@@ -14,7 +14,7 @@ from itertools import product
 
 from symcache.errors import InputError
 from symcache.functions.choices import maximum, minimum
-from symcache.functions.landmarks import at, is_infinite, is_positive, reach, varying
+from symcache.functions.landmarks import at, is_infinite, is_positive, reach, settled, varying
 from symcache.graph.derivatives import differentiate
 from symcache.graph.nodes import (
     INFINITY,
@@ -147,7 +147,7 @@ def fades(loop: Node) -> Node:
     if _DERIVED in loop.detail.name or not oscillates(loop):
         return TRUE
     near, far = (_height(loop, loop.args[1] + 2**bits) for bits in (26, 52))
-    return ~(far > Fraction(7, 8) * minimum(near, 2**1000))
+    return ~(settled(far - Fraction(7, 8) * minimum(near, 2**1000)) > 0)
 
 
 def termwise(loop: Node, slope: Node) -> Node:
@@ -194,4 +194,4 @@ def faded(
         head = plus(head, rest)
     if not oscillates(loop):
         return head
-    return choose(_height(loop, low + length) > 64 * _height(loop, low + length / 2), NAN, head)
+    return choose(settled(_height(loop, low + length) - 64 * _height(loop, low + length / 2)) > 0, NAN, head)

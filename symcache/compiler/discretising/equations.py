@@ -13,8 +13,8 @@ from symcache.exact.roots import trend
 from symcache.exact.spans import Spans
 from symcache.functions.choices import maximum, minimum, sign
 from symcache.functions.exponential import exp, sinh
-from symcache.functions.landmarks import at, is_infinite, is_upward
-from symcache.functions.rules import bracketed, settled
+from symcache.functions.landmarks import at, is_infinite, is_upward, settled
+from symcache.functions.rules import bracketed
 from symcache.functions.sums import summation
 from symcache.graph.derivatives import differentiate
 from symcache.graph.domain import Range

@@ -13,6 +13,7 @@ from symcache.functions.choices import ceil, maximum, minimum
 from symcache.functions.integrals import cuts_of
 from symcache.functions.landmarks import (
     addends,
+    between,
     frozen,
     is_infinite,
     is_positive,
@@ -22,10 +23,11 @@ from symcache.functions.landmarks import (
     pieces,
     poles,
     reach,
+    settled,
     solutions,
     varying,
 )
-from symcache.functions.rules import AGREEMENT, limit, quadrature, settled, unsure_quadrature
+from symcache.functions.rules import AGREEMENT, limit, quadrature, unsure_quadrature
 from symcache.functions.tails import faded, fades, halves, oscillates
 from symcache.graph.domain import Range
 from symcache.graph.nodes import (
@@ -57,10 +59,6 @@ def integrated(loop: Node, ranges: Ranges) -> Node:
     return reduce(add, (_by_window(side, ranges) for side in halves(loop)))
 
 
-def _settled(part: Node) -> Node:
-    return part if part.operation in ("settled", "constant") else settled(part)
-
-
 def _by_window(loop: Node, ranges: Ranges) -> Node:
     (body, low, *_), index = loop.args, loop.detail
     length, first = _index("length", index), as_node(_FIRST_RADIANS)
@@ -75,8 +73,8 @@ def _by_window(loop: Node, ranges: Ranges) -> Node:
     value = faded(
         loop, symbol(length), as_node(_SHARPNESS), lambda head, rest: head + _by_pieces(rest, ranges, head)
     )
-    result = limit(value, _settled(first), AGREEMENT, index=length)
-    return choose(equal(_settled(choose(fades(loop), 1, 0)), 1), result, NAN)
+    result = limit(value, settled(first), AGREEMENT, index=length)
+    return choose(fades(loop), result, NAN)
 
 
 def _index(name: str, old: Index) -> Index:
@@ -87,23 +85,21 @@ def _by_pieces(loop: Node, ranges: Ranges, others: Node) -> Node:
     """`others` is what the integral will be added to."""
     (body, low, high), index = loop.args, loop.detail
     cuts = cuts_of(loop)
-    marks = [place for place in peaks(body, index) if place not in cuts]
-    parts = pieces([*cuts, *map(_settled, marks[: max(0, _MOST_CUTS - len(cuts))])], low, high, _settled)
+    marks = [place for place in between(peaks(body, index), low, high) if place not in cuts]
+    parts = pieces([*cuts, *map(settled, marks[: max(0, _MOST_CUTS - len(cuts))])], low, high)
     is_crowded = bool(marks) and len(cuts + marks) > _MOST_CUTS
     rule = unsure_quadrature if is_crowded or _may_hide_a_peak(body, index) else quadrature
     if len(parts) == 1 and high is INFINITY:
         offset = _index(index.stem if low is ZERO else "offset", index)
-        smooth = _placed(
-            frozen(body, index, middle_of(low, high), _settled), index, low, symbol(offset), ranges
-        )
-        return rule(smooth, _settled(_scale(body, index, low, 1)), AGREEMENT, others, index=offset)
+        smooth = _placed(frozen(body, index, middle_of(low, high)), index, low, symbol(offset), ranges)
+        return rule(smooth, settled(_scale(body, index, low, 1)), AGREEMENT, others, index=offset)
     ratio, terms = _index("ratio", index), []
     for start, stop in parts:
-        smooth = frozen(body, index, middle_of(start, stop), _settled)
+        smooth = frozen(body, index, middle_of(start, stop))
         term = _mapped(smooth, index, start, stop, symbol(ratio), ranges)
         is_finite = not (is_infinite(start) or is_infinite(stop))
         is_solid = not is_finite or is_positive(stop - start)
-        terms.append(term if is_solid else choose(equal(_settled(stop - start), 0), 0, term))
+        terms.append(term if is_solid else choose(equal(settled(stop - start), 0), 0, term))
     return rule(reduce(add, terms), ONE, AGREEMENT, others, index=ratio)
 
 
@@ -119,7 +115,7 @@ def _mapped(body: Node, index: Index, start: Node, stop: Node, ratio: Node, rang
     """The piece's integrand in the ratio of the distances from its two ends, or the distance from its one."""
     if is_infinite(start) or is_infinite(stop):
         end, side = (start, 1) if stop is INFINITY else (stop, -1)
-        scale = _settled(_scale(body, index, end, side))
+        scale = settled(_scale(body, index, end, side))
         return scale * _placed(body, index, end, side * scale * ratio, ranges)
     rest = 1 / (1 + ratio)
     up, down = (stop - start) * (ratio * rest), (start - stop) * rest
@@ -130,7 +126,7 @@ def _mapped(body: Node, index: Index, start: Node, stop: Node, ratio: Node, rang
         part: choose(
             is_early, _with(part, index, start + up, from_start), _with(part, index, stop + down, from_stop)
         )
-        if part in from_stop or start is not ZERO or not is_positive(stop)
+        if part in from_stop or part.operation == "log" or start is not ZERO or not is_positive(stop)
         else from_start[part]
         for part in from_start | from_stop
     }

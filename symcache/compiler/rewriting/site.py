@@ -118,6 +118,8 @@ def diagnose(
 def _inside(loop: Node, site: Site) -> float:
     """One value of a loop's index to look at: a sum's last, and in a continuous range one beside its start."""
     ends = [end for end in map(float, map(site, loop.args[1:3])) if math.isfinite(end)] or [0.0]
-    if loop.operation == "sum":
-        return ends[-1]
+    if loop.operation in ("sum", "product", "series"):
+        return ends[-1] + 40 * (loop.operation == "series")
+    if loop.operation == "root" and math.isfinite(zero := float(site(loop))):
+        return zero
     return ends[0] + 2.0**-12 * (ends[-1] - ends[0] or 1)
