@@ -1,9 +1,24 @@
-"""Seeded geometric programs as arrays, and the same programs written for symcache and for CVXPY."""
+"""Seeded programs, written for symcache and for CVXPY."""
 
 from dataclasses import dataclass
+from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import sympy as sp
+
+SYMPY = SimpleNamespace(
+    maximum=partial(sp.Max, evaluate=False),
+    minimum=partial(sp.Min, evaluate=False),
+    exp=sp.exp,
+    one_minus=lambda share: 1 - share,
+)
+
+
+def cvxpy_library():
+    import cvxpy as cp
+
+    return SimpleNamespace(maximum=cp.maximum, minimum=cp.minimum, exp=cp.exp, one_minus=cp.one_minus_pos)
 
 
 @dataclass
@@ -64,7 +79,7 @@ def well_posed(seed, size, *, inequalities, equalities=0):
 def generalised(seed, x, library):
     """The objective and the sides to keep at most 1, of a nested program that is feasible where x is 1.
 
-    `library` has `maximum`, `minimum`, `exp` and `one_minus`, for the kind of thing that `x` holds.
+    `library` is `SYMPY` or `cvxpy_library()`, to suit `x`.
     """
     random = np.random.default_rng(seed)
 

@@ -1,6 +1,7 @@
 """A program's reductions, one for each pattern of signs that its parameters take, ready for the solvers."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 import sympy as sp
@@ -9,14 +10,15 @@ from symcache.errors import InputError
 from symcache.programs.batches import Floats, Indices
 from symcache.programs.constants import Values, signed_log_of, value_of
 from symcache.programs.primal import Primal
-from symcache.programs.reduction import reduced
+from symcache.programs.reduction import SignOf, reduced
 from symcache.programs.solving import solve_all
 from symcache.programs.statement import Statement
 from symcache.programs.table import Table
+from symcache.programs.terms import Signomial
 from symcache.programs.values import among
 from symcache.programs.verdicts import Verdicts
 
-_MOST_MULTIPLIED = 16
+_MOST_MULTIPLIED, _MOST_TRIED = 16, 5000
 
 
 class Case:
@@ -78,7 +80,7 @@ class Case:
 class Cases:
     def __init__(self, statement: Statement) -> None:
         self.statement = statement
-        self.known = [Case(reduced(statement, None, _MOST_MULTIPLIED))]
+        self.known = [Case(_reduction(statement, None))]
 
     def split(self, values: Values, count: int) -> Iterator[tuple[Indices, Case, str]]:
         """The instances that share a case, and the reason if it is not theirs because they have none."""
@@ -103,8 +105,30 @@ class Cases:
         for case in self.known:
             if all(sign_of(constant) == sign for constant, sign in case.primal.signs.items()):
                 return case
-        self.known.append(Case(reduced(self.statement, sign_of, _MOST_MULTIPLIED)))
+        self.known.append(Case(_reduction(self.statement, sign_of)))
         return self.known[-1]
+
+
+def _reduction(statement: Statement, sign_of: SignOf | None) -> Primal:
+    """Products stay whole, unless terms cancel to leave a GP, as those of (x + y + z)⁵ − x⁵ do."""
+    primal = reduced(statement, sign_of, _MOST_MULTIPLIED)
+    powers = (power for row in _sums(primal) for term in row for x, power in term if x in primal.helpers)
+    if primal.helpers and all(power.is_Integer and power > 0 for power in powers) and _is_signomial(primal):
+        with suppress(InputError):
+            if not _is_signomial(expanded := reduced(statement, sign_of, _MOST_TRIED)):
+                return expanded
+    return primal
+
+
+def _sums(primal: Primal) -> list[Signomial]:
+    return [primal.objective, *(row.excess for row in primal.constraints)]
+
+
+def _is_signomial(primal: Primal) -> bool:
+    """As far as the signs of the coefficients are known."""
+    varying = {powers: coefficient for powers, coefficient in primal.objective.items() if powers}
+    costs, *rows = (sum(bool(c.is_negative) for c in row.values()) for row in [varying, *_sums(primal)[1:]])
+    return (costs > 0 and len(varying) > 1) or max(rows, default=0) > 1
 
 
 def _signs(constant: sp.Expr, values: Values, count: int) -> Floats:

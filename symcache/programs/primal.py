@@ -34,11 +34,15 @@ class Constraint:
 
 @dataclass(frozen=True)
 class Helper:
-    """A variable that stands for `written`: the sum, Max, Min or exp, by `kind`, of `bodies`."""
+    """A variable that stands for `written`: the sum, Max, Min or exp, by `kind`, of `bodies`.
+
+    `source` is the part of the user's program that called for it.
+    """
 
     kind: type
     bodies: tuple[Signomial, ...]
     written: sp.Expr
+    source: sp.Expr
 
 
 @dataclass(frozen=True)

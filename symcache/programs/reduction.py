@@ -29,8 +29,11 @@ from symcache.programs.terms import (
 # exp(u) is the series of exp(u/_SQUEEZE), raised to that power. It falls short by under 1e-11 up to u = 500.
 _SQUEEZE, _ORDER = 1024, 12
 _SMALL, _LARGE = 1, -1
-_COST = "in a cost, or on the smaller side of an inequality"
-_GAIN = "in a gain, in the denominator of a cost, or on the larger side of an inequality"
+_RULES = {
+    _SMALL: "where the program wants it small: in a cost, or on the smaller side of an inequality",
+    _LARGE: "where the program wants it large: in what is maximised, in the denominator of a cost, or on the "
+    "larger side of an inequality",
+}
 
 SignOf = Callable[[sp.Expr], int]
 
@@ -79,15 +82,22 @@ class _Reader:
 
     def _logarithms(self, smaller: sp.Expr, larger: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         """The sides of a limit on one exponential, as those of a limit on its argument."""
-        if not (smaller.has(sp.exp) or larger.has(sp.exp)):
+        if not any(
+            self._is_exponential(factor)
+            for side in (smaller, larger)
+            for term in sp.Add.make_args(side)
+            for factor in sp.Mul.make_args(term)
+        ):
             return smaller, larger
         variables = (smaller.free_symbols | larger.free_symbols) - self.constants
         rest, varying = (smaller - larger).as_independent(*variables, as_Add=True)
         scale, power = varying.as_independent(*variables, as_Add=False)
-        if not isinstance(power, sp.exp) or self._sign(scale) * self._sign(rest, -self._sign(scale)) >= 0:
+        if not self._is_exponential(power):
             return smaller, larger
+        if self._sign(scale) * self._sign(rest, -self._sign(scale)) >= 0:
+            return scale, -rest  # The signs alone decide, whatever the exponential is.
         self.assumptions += [self._sign(scale) * scale > 0, self._sign(scale) * rest < 0]
-        sides = power.exp, sp.log(-rest / scale)
+        sides = power.exp * sp.log(power.base), sp.log(-rest / scale)
         return sides if self._sign(scale) > 0 else sides[::-1]
 
     def _each(self, side: sp.Expr, kind: type) -> list[Signomial]:
@@ -107,12 +117,11 @@ class _Reader:
             return self._extreme(type(expression), expression.args, expression)
         if isinstance(expression, sp.Abs):
             return self._extreme(sp.Max, (expression.args[0], -expression.args[0]), expression)
-        if expression.is_Pow or isinstance(expression, sp.exp):
+        if self._is_exponential(expression):
+            return self._exponential(expression)
+        if expression.is_Pow:
             if self._is_constant(expression.exp):
                 return self._power(expression)
-            if self._is_constant(expression.base) and expression.base.is_positive:
-                return self._exponential(expression.exp * sp.log(expression.base))
-        if expression.is_Pow:
             raise InputError(
                 f"An exponent may hold variables only over a positive constant, and {expression} has another "
                 "base. If a symbol in it is a constant, list it as a parameter."
@@ -158,26 +167,28 @@ class _Reader:
         live = tuple(body for body in bodies if self._parts(body)[0])
         if not live or (kind is sp.Min and len(live) < len(bodies)):
             return negated(shift)
-        return added([self._helper(kind, live, whole + self._written(shift)), negated(shift)])
+        return added([self._helper(kind, live, whole + self._written(shift), whole), negated(shift)])
 
-    def _exponential(self, argument: sp.Expr) -> Signomial:
-        terms = self.read(argument)
+    def _exponential(self, whole: sp.Expr) -> Signomial:
+        terms = self.read(whole.exp * sp.log(whole.base))
         factors = [{CONSTANT: sp.exp(terms.pop(CONSTANT, sp.S.Zero))}]
         for part, power in zip(self._parts(terms), (sp.S.One, sp.S.NegativeOne), strict=True):
             if part:
                 written = self._written(part)
-                (powers,) = self._helper(sp.exp, (self._sum(part, written),), sp.exp(written))
+                (powers,) = self._helper(sp.exp, (self._sum(part, written),), sp.exp(written), whole)
                 factors.append({raised(powers, power): sp.S.One})
-        return multiplied(factors, argument)
+        return multiplied(factors, whole)
 
     def _sum(self, body: Signomial, written: sp.Expr) -> Signomial:
-        return body if len(body) == 1 else self._helper(sp.Add, (body,), written)
+        return body if len(body) == 1 else self._helper(sp.Add, (body,), written, written)
 
-    def _helper(self, kind: type, bodies: tuple[Signomial, ...], written: sp.Expr) -> Signomial:
+    def _helper(
+        self, kind: type, bodies: tuple[Signomial, ...], written: sp.Expr, source: sp.Expr
+    ) -> Signomial:
         key = sp.Tuple(sp.Symbol(kind.__name__), written)
         if key not in self.symbols:
             self.symbols[key] = sp.Dummy(f"t{len(self.symbols)}", positive=True)
-            self.helpers[self.symbols[key]] = Helper(kind, bodies, written)
+            self.helpers[self.symbols[key]] = Helper(kind, bodies, written, source)
         return monomial(self.symbols[key])
 
     def definition(self, symbol: sp.Symbol, uses: list[tuple[Signomial, bool]]) -> list[Constraint]:
@@ -187,11 +198,7 @@ class _Reader:
         natural = _LARGE if difference or kind is sp.Min else _SMALL
         pressed = self._pressures(symbol, uses, natural) or {natural}
         if pressed != {natural} and (difference or kind is not sp.Add):
-            what = f"The difference {written} under a power" if difference else f"The part {written}"
-            raise InputError(
-                f"{what} can stand only {_COST if natural == _SMALL else _GAIN}. "
-                "Here the program gains by moving it the other way, or holds it in an equality."
-            )
+            raise InputError(self._broken_rule(helper, natural, difference))
         if kind is sp.exp:
             ((powers, scale),) = bodies[0].items()
             series = {
@@ -203,6 +210,17 @@ class _Reader:
         named = sp.Gt(written, 0, evaluate=False) if difference else None
         sides = [(body, own) if _SMALL in pressed else (own, body) for body in bodies]
         return [Constraint(*pair, len(pressed) > 1, named, defines=symbol) for pair in sides]
+
+    def _broken_rule(self, helper: Helper, natural: int, difference: bool) -> str:
+        here = "Here it gains by moving it the other way, or holds it in an equality."
+        if difference:
+            return (
+                f"Under a power, the difference {helper.written} is taken to be positive, and can stand only "
+                f"{_RULES[natural]}. {here} If it is negative, write it the other way round."
+            )
+        if helper.kind is sp.exp and helper.source != helper.written:
+            return f"In {helper.source} the factor {helper.written} can stand only {_RULES[natural]}. {here}"
+        return f"The part {helper.source} can stand only {_RULES[natural]}. {here}"
 
     def _pressures(self, symbol: sp.Symbol, uses: list[tuple[Signomial, bool]], natural: int) -> set[int]:
         """Whether the program wants the helper small, large or both."""
@@ -236,6 +254,13 @@ class _Reader:
     def _written(self, signomial: Signomial) -> sp.Expr:
         total = sp.Add(*(term.expression for term in terms_of(signomial)))
         return total.xreplace({symbol: helper.written for symbol, helper in self.helpers.items()})
+
+    def _is_exponential(self, part: sp.Expr) -> bool:
+        if not (part.is_Pow or isinstance(part, sp.exp)) or part.exp.is_Number:
+            return False
+        return (
+            self._is_constant(part.base) and bool(part.base.is_positive) and not self._is_constant(part.exp)
+        )
 
     def _is_constant(self, expression: sp.Expr) -> bool:
         return expression.is_Number or expression.free_symbols <= self.constants

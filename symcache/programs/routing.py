@@ -49,7 +49,7 @@ def _search_globally(
         # SCIP is large, and most programs never need it.
         from symcache.programs.spatial.search import GlobalSearch
 
-        seconds = max(clock.left / (len(instances) - done), _LEAST_SECONDS)
+        seconds = max(clock.left / (len(instances) - done), _LEAST_SECONDS) if clock.left or not done else 0
         search = GlobalSearch(case, among(values, instance), verdicts.take(instance), clock, seconds)
         verdicts.merge(instance, search.verdict())
 

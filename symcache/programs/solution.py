@@ -77,6 +77,8 @@ def solution_of(statement: Statement, shape: tuple[int, ...], values: Values, pa
         point = case.own(np.exp(verdicts.points.T), verdicts.wholes.T)
         found = np.vstack([sense * verdicts.objectives, sense * verdicts.bounds, point])
         numbers[:, instances] = np.where(verdicts.solved, found + 0.0, np.nan)
+        bounded = (verdicts.status == "failed") & np.isfinite(verdicts.bounds)
+        numbers[1, instances[bounded]] = found[1, bounded]
     beyond = np.isinf(numbers[0]) | (np.abs(np.log(numbers[2:])) > 708).any(axis=0)
     explanation[0, beyond] += " Some of its values lie beyond the range of float64, and show as 0 or inf."
     objective, bound, *columns = _shaped(numbers, shape)

@@ -10,6 +10,7 @@ from symcache.errors import InputError
 from symcache.programs.batches import Floats, Indices, Mask
 from symcache.programs.constants import Values
 from symcache.programs.statement import Statement
+from symcache.runtime.inputs import as_floats, require_aligned
 
 Given = Mapping[sp.Symbol, ArrayLike]
 
@@ -30,6 +31,7 @@ def read_values(
     for variable, array in guesses.items():
         if array.ndim == 0 and not 0 < array < np.inf:
             raise InputError(f"A starting value is finite and positive; got {array} for {variable}.")
+    require_aligned([*(values or {}).items(), *(start or {}).items()])
     try:
         shape = np.broadcast_shapes(*(array.shape for array in (parameters | guesses).values()))
     except ValueError:
@@ -85,14 +87,4 @@ def _arrays(given: Given | None, symbols: Sequence[sp.Symbol], role: str) -> dic
                 else f"Its {role}s are {list(symbols)}"
             )
             raise InputError(f"{symbol!r} is not a {role} of this program. {advice}.")
-    return {symbol: _real_array(symbol, value) for symbol, value in given.items()}
-
-
-def _real_array(symbol: sp.Symbol, value: ArrayLike) -> Floats:
-    try:
-        array = np.asarray(value)
-        if value is not None and array.dtype.kind in "biufO":
-            return np.where(np.ma.getmask(value), np.nan, array.astype(np.float64))
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise InputError(f"The value of {symbol} is a real number or an array of them; got {value!r}.")
+    return {symbol: as_floats(value, f"The value of {symbol}") for symbol, value in given.items()}

@@ -1,9 +1,9 @@
-"""`Program` beside CVXPY: a sweep of a small geometric program, and one large sparse one."""
+"""`Program` beside CVXPY: sweeps of small programs, plain and generalised, and one large sparse GP."""
 
 import numpy as np
 import pytest
 import sympy as sp
-from random_programs import well_posed
+from random_programs import SYMPY, cvxpy_library, well_posed
 
 import symcache as sc
 
@@ -13,7 +13,7 @@ INSTANCES = 10_000
 PEER_INSTANCES = 50
 
 
-def box(h, w, d, wall, floor):
+def box(_, h, w, d, wall, floor):
     """The largest box with limits on its walls, its floor and its proportions."""
     limits = [
         2 * h * w + 2 * h * d <= wall,
@@ -26,20 +26,50 @@ def box(h, w, d, wall, floor):
     return 1 / (h * w * d), limits
 
 
-def cache(density, files, _, fronthaul, backhaul):
+def cache(_, density, files, __, fronthaul, backhaul):
     """The paper's (P1) at ν = 1.5, with a cost for each site."""
     limits = [fronthaul / density + backhaul * files**-0.5 <= 1, 100 / density <= 1]
     return density * files + 1e5 * density, limits
 
 
-@pytest.mark.parametrize("model", [box, cache])
-def test_sweep(race, model):
+def truss(_, width, height, area, lift, push):
+    length = (width**2 + height**2) ** 0.5
+    limits = [
+        lift * length / height <= 4 * area,
+        push * length / width <= 4 * area,
+        width >= 1,
+        height >= 1.5,
+    ]
+    return 2 * length * area, limits
+
+
+def circuit(library, x, y, z, load, space):
+    """The slowest of three paths through gates of sizes x, y and z."""
+    paths = [4 / x + y + load / y, 2 / x + z + 3 * load / z, 6 / y + 5 / z]
+    return library.maximum(*paths), [x + 2 * y + z <= space]
+
+
+def queues(library, x, y, _, arrivals, delay):
+    waits = 1 / library.one_minus(arrivals / x) + 4 / library.one_minus(1 / y)
+    return 3 * x + 2 * y, [waits <= delay]
+
+
+def leakage(library, x, y, _, scale, work):
+    return library.exp(x / scale) + y + work / (x * y), []
+
+
+@pytest.mark.parametrize(
+    ("model", "kind", "target"),
+    [(model, "GP", 50) for model in (box, cache)]
+    + [(model, "generalised GP", 100) for model in (truss, circuit, queues, leakage)],
+)
+def test_sweep(race, model, kind, target):
     values = 10 ** np.random.default_rng(0).uniform(1, 3, (2, INSTANCES))
     *variables, first, second = sp.symbols("x y z first second", positive=True)
-    program = sc.Program(*model(*variables, first, second), parameters=[first, second])
+    program = sc.Program(*model(SYMPY, *variables, first, second), parameters=[first, second])
 
     parameters = [cp.Parameter(pos=True) for _ in range(2)]
-    objective, limits = model(*(cp.Variable(pos=True) for _ in range(3)), *parameters)
+    objective, limits = model(cvxpy_library(), *(cp.Variable(pos=True) for _ in range(3)), *parameters)
     problem = cp.Problem(cp.Minimize(objective), limits)
 
     def resolve():
@@ -49,11 +79,11 @@ def test_sweep(race, model):
         return optima
 
     ours, theirs = race(
-        f"10,000 instances of a small GP ({model.__name__})",
+        f"10,000 instances of a small {kind} ({model.__name__})",
         ours=lambda: program.solve({first: values[0], second: values[1]}),
         peer=resolve,
         peer_name="CVXPY, parametrised",
-        target=50,
+        target=target,
         ours_count=INSTANCES,
         peer_count=PEER_INSTANCES,
     )

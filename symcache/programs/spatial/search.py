@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import count
 
 import numpy as np
 
@@ -23,6 +22,9 @@ _FIRST_TURN = 0.5
 _REACH, _SECONDS_WITHOUT_BOUND = 5.0, 2.0
 # As shares of the size of the objective's terms: a value that is zero, and one too small to be bounded.
 _ZERO, _CANCELLED = 1e-13, 1e-7
+_CANCELS = "The objective's terms cancel to more digits than a global search can resolve."
+_UNCHECKED = "The global search left a gap, at points that did not pass the check."
+_LATE = "Time ran out before the global search ended: raise time_limit."
 
 
 class GlobalSearch:
@@ -31,6 +33,9 @@ class GlobalSearch:
     def __init__(self, case: Case, values: Values, best: Verdicts, clock: Clock, seconds: float) -> None:
         self.case, self.values, self.best, self.clock = case, values, best, clock
         self.bound, self.deadline = -np.inf, clock.spent + seconds
+        # A search that is owed time gets a first, rough bound even if the call has none left.
+        self.is_due = seconds > 0
+        self.anchor: Floats | None = None
         table = case.relaxed
         ((_, _, numbers),) = chunks(table, case.unlimited(values, 1), np.arange(1))
         live = table.live_terms(numbers.signs[0])
@@ -47,6 +52,8 @@ class GlobalSearch:
             else:
                 found = "No optimum was found." if self.case.wholes else best.explanation[0]
                 best.decide(0, "failed", f"{found} {obstacle}")
+        elif self._runs_off() and not self._is_closed():
+            best.decide(0, "failed", f"The objective kept improving as far as the search went. {obstacle}")
         elif self._is_closed():
             gap = f"{GAP:.0e}, relatively" if not self._is_zero() else f"{GAP * self._unit():.0e}"
             best.decide(
@@ -60,38 +67,55 @@ class GlobalSearch:
         return best
 
     def _search(self) -> str:
-        """What kept the gap open, if anything did. Forms of the program take turns of growing length."""
+        """What kept the gap open, if anything did. The forms of the program take turns of growing length."""
         runs: list[Run] = []
-        missing, record = "", np.nan
-        for turn in count():
-            if self._left <= 0:
-                return missing or "Time ran out before a better one was ruled out: raise time_limit."
+        missing, record, turn = "", np.nan, 0
+        while self._left > 0 or (self.is_due and not turn):
             if self._objective != record:
-                record, unit = self._objective, self._unit()
-                cutoff = record - GAP / 2 * unit if record < np.inf else np.inf
-                box = implied_box(self.system, self.case.relaxed.primal, cutoff - self.offset)
-                if box.empty:
-                    self.bound = cutoff
-                    break
+                record = self._objective
+                cutoff = record - GAP / 2 * self._unit() if record < np.inf else np.inf
+                box = implied_box(self.system, self.case.primal, cutoff - self.offset)
+                self.bound = max(self.bound, cutoff if box.empty else min(self._least_in(box), cutoff))
+                if self.bound >= cutoff:
+                    return _CANCELS
                 if missing := self._missing(box):
-                    if not self.case.wholes:
+                    if not self.case.wholes or self._runs_off():
                         return missing
                     self.deadline = min(self.deadline, self.clock.spent + _SECONDS_WITHOUT_BOUND)
-                if not (runs := list(self._runs(self._frame(box, cutoff, bool(missing))))):
+                frame = self._frame(box, cutoff, cropped=bool(missing))
+                if frame.box.empty or not (runs := list(self._runs(frame))):
                     return missing or self._too_wide(box)
             for run in runs:
                 run.advance(min(_FIRST_TURN * 1.5**turn, self._left), self._show)
                 self.bound = self.bound if missing else max(self.bound, run.bound)
-                if (point := run.point(or_guess=turn % 2 == 1)) is not None:
+                if (point := run.point(or_guess=turn % 2 == 1 and self._left > 0)) is not None:
                     self._try(point)
-                if self._is_closed() or run.bound >= cutoff or self._objective != record:
+                if self._is_closed() or (self._objective == record and run.bound >= cutoff):
+                    return missing or _CANCELS
+                if self._objective != record:
                     break
-            if self._is_closed() or (self._objective == record and any(run.bound >= cutoff for run in runs)):
-                break
             if self._objective == record and all(run.finished for run in runs):
-                doubt = "The global search left a gap, at points that did not pass the check."
-                return self._missing(box, strictly=True) or doubt
-        return missing or "The objective's terms cancel to more digits than a global search can resolve."
+                return self._missing(box, strictly=True) or _UNCHECKED
+            turn += 1
+        return missing or _LATE
+
+    def _least_in(self, box: Box) -> float:
+        """With each of the objective's terms at its own extreme."""
+        objective = self.system.keeping(self.system.rows == 0)
+        signs = np.where(objective.negative, -1.0, 1.0)
+        extremes = signs * box.least(objective.exponents.scaled(signs).first.toarray()).sum(axis=1)
+        return np.nan_to_num(
+            signs @ np.exp(objective.logs[0] + extremes - 1e-12 * signs) + self.offset,
+            nan=-np.inf,
+            posinf=-np.inf,
+            neginf=-np.inf,
+        )
+
+    def _runs_off(self) -> bool:
+        """Whether the best point has been driven to the edge of a cropped search."""
+        if self.anchor is None or not self.best.solved[0]:
+            return False
+        return bool((np.abs(self._point - self.anchor)[self.case.whole] > _REACH - 1).any())
 
     @property
     def _left(self) -> float:
@@ -125,11 +149,13 @@ class GlobalSearch:
             self._unit() if self._is_zero() else abs(self._objective)
         )
 
-    def _frame(self, box: Box, cutoff: float, cropped: bool) -> Frame:
+    def _frame(self, box: Box, cutoff: float, *, cropped: bool) -> Frame:
         middle = np.where(np.isfinite(box).all(axis=0), np.mean(box, axis=0), np.clip(0, *box))
         centre = self._point if self.best.solved[0] else middle
         centre = np.clip(centre, *box)
-        box = box.within(Box(centre - _REACH, centre + _REACH)) if cropped else box
+        if cropped:
+            self.anchor = centre if self.anchor is None else self.anchor
+            box = box.within(Box(self.anchor - _REACH, self.anchor + _REACH))
         unit = self._unit() if self.best.solved[0] else self._size(centre)
         return Frame(box, centre, self.case.whole, unit, cutoff)
 
