@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from symcache.programs.batches import Floats, Indices, Mask, taken
 from symcache.programs.certificates import closes_gap
@@ -10,6 +11,8 @@ from symcache.programs.conic import conic_estimate
 from symcache.programs.interior import interior_estimate
 from symcache.programs.newton import polish
 from symcache.programs.system import System
+
+_LONG_SWEEP, _INSTANCES_A_SCOUT, _PILOTS, _WARM_STEPS = 1500, 20, 200, 8
 
 
 class Attempt(NamedTuple):
@@ -24,6 +27,33 @@ class Attempt(NamedTuple):
 
 
 def attempt(program: System) -> Attempt:
+    """In a long sweep, Newton's method starts from the answer to the most similar of a few scouts."""
+    if len(program) < _LONG_SWEEP:
+        return _from_scratch(program)
+    features = program.features
+    scouts = np.random.default_rng(0).choice(len(program), len(program) // _INSTANCES_A_SCOUT, replace=False)
+    scouted = _from_scratch(program.take(scouts))
+    nearest = KDTree(features[scouts]).query(features, eps=1)[1]
+    found = Attempt(
+        taken(scouted.points, nearest), taken(scouted.multipliers, nearest), np.zeros(len(program), bool)
+    )
+    hopeful = np.flatnonzero(scouted.certified[nearest])
+    # Where many parameters vary, no scout is near. A few pilots find that out.
+    for group in filter(len, np.split(hopeful, [_PILOTS])):
+        part = program.take(group)
+        polished = polish(
+            part, taken(found.points, group), taken(found.multipliers, group), steps=_WARM_STEPS
+        )
+        found.adopt(group, Attempt(*polished, closes_gap(part, *polished)))
+        if not found.certified[group].mean() > 0.5:
+            break
+    if len(rest := np.flatnonzero(~found.certified)):
+        for whole, other in zip(found, _from_scratch(program.take(rest)), strict=True):
+            whole[rest] = other
+    return found
+
+
+def _from_scratch(program: System) -> Attempt:
     """One instance goes to Clarabel, and a batch to the vectorised method, stopped early.
 
     What that leaves in doubt goes to the vectorised method in full.

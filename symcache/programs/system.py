@@ -60,6 +60,13 @@ class System:
     def inequality(self) -> Mask:
         return ~self.equality & (np.arange(len(self.equality)) > 0)
 
+    @property
+    def features(self) -> Floats:
+        """Numbers that are close for instances that are alike."""
+        numbers = np.hstack([self.logs, self.exponents.times(np.ones((len(self), self.size)))])
+        numbers = np.nan_to_num(numbers, posinf=0, neginf=0)
+        return numbers[:, (numbers != numbers[:1]).any(axis=0) | (np.arange(numbers.shape[1]) == 0)]
+
     def count(self, terms: Mask) -> Indices:
         """How many of `terms` each row has."""
         return np.bincount(self.rows[terms], minlength=len(self.equality))

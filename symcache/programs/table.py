@@ -14,7 +14,7 @@ from symcache.programs.primal import Primal
 from symcache.programs.system import System
 from symcache.programs.terms import CONSTANT
 
-_NUMBERS_IN_A_CHUNK = 1_200_000
+_NUMBERS_IN_A_CHUNK = 2_400_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -88,3 +88,28 @@ def test_elimination_across_a_batch_falls_back_on_pivoting():
         np.testing.assert_allclose(
             solution(right), np.linalg.solve(corner, right[..., None])[..., 0], rtol=1e-7
         )
+
+
+def test_a_batch_with_no_interior_is_not_diagnosed_one_by_one(monkeypatch):
+    monkeypatch.delattr("symcache.programs.geometric._diagnose")
+    side = np.linspace(1, 9, 400)
+    sweep = program("x + z + 1/z", "x + y <= 2*c", "c**2 <= x*y", parameters="c").solve({c: side})
+    assert (sweep.status == "optimal").all()
+    np.testing.assert_allclose(sweep.objective, side + 2, rtol=1e-9)
+    np.testing.assert_allclose(sweep.sensitivities[c], side / (side + 2), rtol=1e-7)
+
+
+@pytest.mark.parametrize("count", [1, 8])
+def test_a_long_sweep_is_right_whether_or_not_its_scouts_are_near(count):
+    areas = 10 ** np.random.default_rng(0).uniform(-9, 9, (count, 1600))
+    names = [f"c{at}" for at in range(count)]
+    sweep = program(" + ".join(f"x{name} + {name}/x{name}" for name in names), parameters=" ".join(names))
+    solution = sweep.solve(values(**dict(zip(names, areas, strict=True))))
+    np.testing.assert_allclose(solution.objective, 2 * np.sqrt(areas).sum(axis=0), rtol=1e-9)
+
+
+def test_series_pair_up_by_their_index_or_not_at_all():
+    pd = pytest.importorskip("pandas")
+    given = values(c=pd.Series([1, 4], ["a", "b"]), k=pd.Series([1, 9], ["b", "a"]))
+    with pytest.raises(sc.SymcacheError, match="different indexes"):
+        program("k*x + c/x", parameters="c k").solve(given)

@@ -73,3 +73,22 @@ def test_a_start_chooses_among_minima():
 def test_an_inflection_or_a_peak_is_not_a_minimum(objective, least):
     solution = program(objective, "0.5 <= x", "x <= 1.5").solve(start=values(x=1.00001))
     assert solution.objective == pytest.approx(least)
+
+
+DEGENERATE = {
+    "a cusp": (["-x", "y <= (2 - x)**3 + 1", "1 <= y"], -2, 1e-7),
+    "a cusp in an equality": (["y", "(x - 2)**2 == (y - 1)**3"], 1, 1e-7),
+    "a triple root beside a free variable": (["x + (z - x)**2", "0 <= (x - 2)**3"], 2, 1e-7),
+    "terms that cancel": (["z", "x**2 + 9.000000001 <= z + 6*x"], 1e-9, 1e-3),
+}
+
+
+@pytest.mark.parametrize(("text", "least", "error"), DEGENERATE.values(), ids=DEGENERATE)
+def test_a_degenerate_minimum(text, least, error):
+    solution = program(*text).solve(start=values(x=2.5))
+    assert solution.status == "locally_optimal"
+    assert solution.objective == pytest.approx(least, rel=error, abs=0)
+
+
+def test_the_objective_is_evaluated_as_written():
+    assert program("(x - 1000)**2 + 1e-4").solve().objective == pytest.approx(1e-4, rel=1e-12, abs=0)

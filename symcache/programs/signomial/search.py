@@ -104,7 +104,7 @@ def _minima(system: System, ends: Ends) -> tuple[Floats, Floats]:
 
 def _scouts(system: System) -> tuple[Indices, Indices]:
     """Instances as unlike one another as possible, and for every instance the two of them most like it."""
-    features = np.hstack([system.logs, system.exponents.times(np.ones((len(system), system.size)))])
+    features = system.features
     scouts, distances = [0], np.linalg.norm(features - features[0], axis=1)[None]
     while len(scouts) < _SCOUTS:
         gaps = distances.min(axis=0)

@@ -16,10 +16,12 @@ import sympy as sp
 from symcache.programs.batches import Floats
 from symcache.programs.constants import Values, signed_log_of, value_of
 from symcache.programs.primal import Primal
-from symcache.programs.spatial.scip import Frame, Run, Unsuitable
+from symcache.programs.spatial.scip import CANCELLING, Frame, Run, Unsuitable
 from symcache.programs.statement import sides_of
 
 _WIDEST_LOG, _LARGEST = np.log(1e7), 1e12
+# A difference is smaller than its terms, and SCIP's absolute tolerance would swamp its powers.
+_FINER = np.log(8)
 
 
 class _Atom(NamedTuple):
@@ -64,6 +66,8 @@ class Literal(Run):
             if relation.free_symbols - set(values):
                 self._constrain(relation)
         terms = self._terms(-statement.objective if statement.maximize else statement.objective)
+        if any(term.sign < 0 and term.log > np.log(frame.unit) + CANCELLING for term in terms):
+            raise Unsuitable
         self.minimise(self._sum(terms, np.log(frame.unit), is_row=True).expression)
 
     def logs(self, found: Floats) -> Floats:
@@ -94,7 +98,8 @@ class Literal(Run):
             return reduce(_Product.times, map(self._read, expression.args))
         if expression.is_Add:
             terms = self._terms(expression)
-            return self._atom(*self._sum(terms, self._size(terms)), self._size(terms))
+            unit = self._size(terms) - _FINER * (len({term.sign for term in terms}) > 1)
+            return self._atom(*self._sum(terms, unit), unit)
         if isinstance(expression, sp.Max | sp.Min | sp.Abs):
             return self._extreme(expression)
         if expression.exp.free_symbols <= self.values.keys():

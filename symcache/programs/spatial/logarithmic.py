@@ -6,7 +6,7 @@ import numpy as np
 import pyscipopt as scip
 
 from symcache.programs.batches import Floats, Mask
-from symcache.programs.spatial.scip import Frame, Run, Unsuitable
+from symcache.programs.spatial.scip import CANCELLING, Frame, Run, Unsuitable
 from symcache.programs.system import System
 
 _LARGEST_LOG = np.log(1e15)
@@ -30,6 +30,8 @@ class Logarithmic(Run):
             own_terms, negative = terms[system.rows == row], system.negative[system.rows == row]
             if row == 0:
                 own_terms[:, 0] -= np.log(frame.unit)
+                if own_terms[:, 0].max() > CANCELLING:
+                    raise Unsuitable
                 self.minimise(self._sum(own_terms, negative) + offset / frame.unit)
             elif len(own_terms) == 2:
                 self.require(self._log((own_terms[~negative] - own_terms[negative])[0]), is_equality)

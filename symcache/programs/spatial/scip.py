@@ -11,11 +11,14 @@ from symcache.programs.spatial.ranges import Box
 
 # SCIP's tolerance is absolute, and its LP solver prints complaints below 1e-7. So rows are magnified instead.
 _TOLERANCE, _MAGNIFIED = 1e-7, 100.0
+# The log of how much larger than the objective the terms that cancel in it may be.
+CANCELLING = np.log(1e5)
 _SETTINGS = {
     "numerics/feastol": _TOLERANCE,
     "propagating/obbt/dualfeastol": _TOLERANCE,
     "constraints/nonlinear/tightenlpfeastol": False,
-    "limits/absgap": 2e-7 * _MAGNIFIED,
+    "expr/pow/expandmaxexponent": 1,
+    "limits/absgap": 1e-7 * _MAGNIFIED,
     "limits/memory": 2000,
     "nlp/disable": True,
 }

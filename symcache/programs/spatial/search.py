@@ -13,7 +13,7 @@ from symcache.programs.solving import chunks
 from symcache.programs.spatial.literal import Literal
 from symcache.programs.spatial.logarithmic import Logarithmic
 from symcache.programs.spatial.ranges import Box, implied_box
-from symcache.programs.spatial.scip import Frame, Run, Unsuitable
+from symcache.programs.spatial.scip import CANCELLING, Frame, Run, Unsuitable
 from symcache.programs.verdicts import Verdicts, listed
 
 GAP = 1e-6
@@ -21,7 +21,7 @@ _FIRST_TURN = 0.5
 # Without a bound, whole numbers are still sought, this far from the best point in logs and for so long.
 _REACH, _SECONDS_WITHOUT_BOUND = 5.0, 2.0
 # As shares of the size of the objective's terms: a value that is zero, and one too small to be bounded.
-_ZERO, _CANCELLED = 1e-13, 1e-7
+_ZERO, _CANCELLED = 1e-14, 1e-9
 _CANCELS = "The objective's terms cancel to more digits than a global search can resolve."
 _UNCHECKED = "The global search left a gap, at points that did not pass the check."
 _LATE = "Time ran out before the global search ended: raise time_limit."
@@ -73,7 +73,7 @@ class GlobalSearch:
         while self._left > 0 or (self.is_due and not turn):
             if self._objective != record:
                 record = self._objective
-                cutoff = record - GAP / 2 * self._unit() if record < np.inf else np.inf
+                cutoff = record - 0.8 * GAP * self._unit() if record < np.inf else np.inf
                 box = implied_box(self.system, self.case.primal, cutoff - self.offset)
                 self.bound = max(self.bound, cutoff if box.empty else min(self._least_in(box), cutoff))
                 if self.bound >= cutoff:
@@ -137,7 +137,7 @@ class GlobalSearch:
 
     def _unit(self) -> float:
         size = self._size(self._point)
-        return abs(self._objective) if abs(self._objective) > _CANCELLED * size else 1e-2 * size
+        return abs(self._objective) if abs(self._objective) > _CANCELLED * size else 1e-6 * size
 
     def _is_zero(self) -> bool:
         return abs(self._objective) <= _ZERO * self._size(self._point)
@@ -194,6 +194,8 @@ class GlobalSearch:
         return names and f"A global search needs {names}."
 
     def _too_wide(self, box: Box) -> str:
+        if self.best.solved[0] and np.log(self._size(self._point) / abs(self._objective)) > CANCELLING:
+            return _CANCELS
         variables = self.case.primal.statement.variables
         widest = variables[int((box.high - box.low)[: len(variables)].argmax())]
         return (
