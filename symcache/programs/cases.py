@@ -7,15 +7,15 @@ import numpy as np
 import sympy as sp
 
 from symcache.errors import InputError
-from symcache.programs.batches import Floats, Indices
-from symcache.programs.constants import Values, signed_log_of, value_of
-from symcache.programs.primal import Primal
-from symcache.programs.reduction import SignOf, reduced
+from symcache.programs.algebra.primal import Primal
+from symcache.programs.algebra.reduction import SignOf, reduced
+from symcache.programs.algebra.statement import Statement
+from symcache.programs.algebra.terms import Signomial
+from symcache.programs.numeric.batches import Floats, Indices
+from symcache.programs.numeric.constants import Values, signed_log_of, value_of
+from symcache.programs.numeric.table import Table
+from symcache.programs.numeric.values import among
 from symcache.programs.solving import solve_all
-from symcache.programs.statement import Statement
-from symcache.programs.table import Table
-from symcache.programs.terms import Signomial
-from symcache.programs.values import among
 from symcache.programs.verdicts import Verdicts
 
 _MOST_MULTIPLIED, _MOST_TRIED = 16, 5000

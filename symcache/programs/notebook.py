@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from symcache.programs.constants import Values
+from symcache.programs.numeric.constants import Values
 
 if TYPE_CHECKING:
     from symcache.programs.solution import Solution

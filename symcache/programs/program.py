@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import sympy as sp
 
+from symcache.programs.algebra.statement import read_statement
 from symcache.programs.cases import Cases
 from symcache.programs.clock import Clock
 from symcache.programs.duality.dual import Dual, dual_of
+from symcache.programs.numeric.values import Given, among, read_values
 from symcache.programs.routing import settle
 from symcache.programs.solution import Part, Solution, solution_of
-from symcache.programs.statement import read_statement
-from symcache.programs.values import Given, among, read_values
 
 
 class Program:

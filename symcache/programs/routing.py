@@ -3,13 +3,13 @@
 import numpy as np
 import sympy as sp
 
-from symcache.programs.batches import Floats, Indices
+from symcache.programs.algebra.primal import Primal
 from symcache.programs.cases import Case
 from symcache.programs.clock import Clock
-from symcache.programs.constants import Values, signed_log_of, value_of
-from symcache.programs.primal import Primal
+from symcache.programs.numeric.batches import Floats, Indices
+from symcache.programs.numeric.constants import Values, signed_log_of, value_of
+from symcache.programs.numeric.values import among
 from symcache.programs.solving import solve_all
-from symcache.programs.values import among
 from symcache.programs.verdicts import Verdicts, listed
 from symcache.programs.whole import branch_and_bound
 

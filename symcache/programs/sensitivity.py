@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import sympy as sp
 
-from symcache.programs.batches import Floats, Indices, Mask, alike
-from symcache.programs.constants import Values, derivative_of, signed_log_of
-from symcache.programs.newton import Linearisation
+from symcache.programs.numeric.batches import Floats, Indices, Mask, alike
+from symcache.programs.numeric.constants import Values, derivative_of, signed_log_of
+from symcache.programs.numeric.newton import Linearisation
+from symcache.programs.numeric.system import System
+from symcache.programs.numeric.table import Numbers, Table
+from symcache.programs.numeric.values import among
 from symcache.programs.solving import chunks
-from symcache.programs.system import System
-from symcache.programs.table import Numbers, Table
-from symcache.programs.values import among
 from symcache.programs.verdicts import Verdicts
 
 _RIDGE = 1e-11

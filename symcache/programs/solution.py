@@ -9,13 +9,13 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from symcache.programs.batches import Floats, Indices
+from symcache.programs.algebra.statement import Statement
 from symcache.programs.cases import Case
-from symcache.programs.constants import Values
 from symcache.programs.notebook import batch_html, instance_html
+from symcache.programs.numeric.batches import Floats, Indices
+from symcache.programs.numeric.constants import Values
+from symcache.programs.numeric.values import among
 from symcache.programs.sensitivity import sensitivities_of
-from symcache.programs.statement import Statement
-from symcache.programs.values import among
 from symcache.programs.verdicts import Verdicts
 
 

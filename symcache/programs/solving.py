@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
-from symcache.programs.batches import Floats, Indices, alike
-from symcache.programs.certificates import allowed_gap
-from symcache.programs.constants import Values, value_of
-from symcache.programs.forms import geometric_rows, standard_form
-from symcache.programs.geometric import solve_geometric
+from symcache.programs.geometric.forms import geometric_rows, standard_form
+from symcache.programs.geometric.search import solve_geometric
+from symcache.programs.numeric.batches import Floats, Indices, alike
+from symcache.programs.numeric.certificates import allowed_gap
+from symcache.programs.numeric.constants import Values, value_of
+from symcache.programs.numeric.system import System
+from symcache.programs.numeric.table import Numbers, Table
+from symcache.programs.numeric.values import among, describe_range, disallowed
 from symcache.programs.signomial.search import solve_signomial
-from symcache.programs.system import System
-from symcache.programs.table import Numbers, Table
-from symcache.programs.values import among, describe_range, disallowed
 from symcache.programs.verdicts import Verdicts, conflict
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
-from symcache.programs.batches import Floats, Indices, Mask
-from symcache.programs.primal import Primal
-from symcache.programs.system import System
+from symcache.programs.algebra.primal import Primal
+from symcache.programs.numeric.batches import Floats, Indices, Mask
+from symcache.programs.numeric.system import System
 
 _MOST_NAMED = 12
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symcache.programs.batches import Floats, Indices, Mask
 from symcache.programs.cases import Case
 from symcache.programs.clock import Clock
-from symcache.programs.constants import Values
+from symcache.programs.numeric.batches import Floats, Indices, Mask
+from symcache.programs.numeric.constants import Values
+from symcache.programs.numeric.values import among
 from symcache.programs.solving import solve_all
-from symcache.programs.values import among
 from symcache.programs.verdicts import Verdicts, listed
 
 _NODES_AT_ONCE = 400

@@ -1,4 +1,7 @@
-"""`Program` beside CVXPY: sweeps of small programs, plain and generalised, and one large sparse GP."""
+"""`Program` beside CVXPY: sweeps of small programs, plain and generalised, and one large sparse GP.
+
+The searches for global and whole optima have no peer, and are only timed.
+"""
 
 import numpy as np
 import pytest
@@ -32,6 +35,11 @@ def cache(_, density, files, __, fronthaul, backhaul):
     return density * files + 1e5 * density, limits
 
 
+def pinned(_, x, y, z, side, area):
+    """Two inequalities face each other, and leave no interior."""
+    return x + y + z + 1 / z, [x >= side, x <= side, x * y >= area]
+
+
 def truss(_, width, height, area, lift, push):
     length = (width**2 + height**2) ** 0.5
     limits = [
@@ -61,6 +69,7 @@ def leakage(library, x, y, _, scale, work):
 @pytest.mark.parametrize(
     ("model", "kind", "target"),
     [(model, "GP", 50) for model in (box, cache)]
+    + [(pinned, "GP with no interior", None)]
     + [(model, "generalised GP", 100) for model in (truss, circuit, queues, leakage)],
 )
 def test_sweep(race, model, kind, target):
@@ -110,3 +119,22 @@ def test_large_sparse_program(race, evaluate, written):
     )
     assert ours.status == "optimal"
     assert ours.objective == pytest.approx(theirs, rel=1e-5)
+
+
+@pytest.mark.parametrize("links", [3, 5, 7])
+def test_sum_rate_globally(benchmark, links):
+    random = np.random.default_rng(links)
+    gains = random.uniform(0.05, 0.6, (links, links)) + np.diag(random.uniform(0.3, 1, links))
+    powers = np.array(sp.symbols(f"p:{links}", positive=True))
+    received = 0.1 + gains @ powers
+    product = sp.Mul(*(received / (received - gains.diagonal() * powers)))
+    program = sc.Program(product, [(power >= 0.01) & (power <= 1) for power in powers], maximize=True)
+    assert benchmark.pedantic(lambda: program.solve(globally=True)).status == "optimal"
+
+
+@pytest.mark.parametrize("pools", [4, 16])
+def test_whole_servers(benchmark, pools):
+    loads, prices = np.random.default_rng(pools).uniform(1, 9, (2, pools))
+    servers = np.array(sp.symbols(f"n:{pools}", positive=True, integer=True))
+    program = sc.Program(sum(loads / servers), [prices @ servers <= 22 * pools])
+    assert benchmark.pedantic(program.solve).status == "optimal"

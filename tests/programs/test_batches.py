@@ -4,7 +4,7 @@ import sympy as sp
 from written_programs import expression, program, values
 
 import symcache as sc
-from symcache.programs.batches import bordered
+from symcache.programs.numeric.batches import bordered
 
 x, c = expression("x"), expression("c")
 
@@ -21,7 +21,7 @@ def test_parameters_broadcast():
 
 
 def test_a_sweep_across_changes_of_the_tight_constraints_matches_single_solves(monkeypatch):
-    monkeypatch.setattr("symcache.programs.table._NUMBERS_IN_A_CHUNK", 50_000)
+    monkeypatch.setattr("symcache.programs.numeric.table._NUMBERS_IN_A_CHUNK", 50_000)
     limits = "2*h*w + 2*h*d <= a", "w*d <= b", "w <= 2*h", "h <= 2*w", "w <= 2*d", "d <= 2*w"
     box = program("1/(h*w*d)", *limits, parameters="a b")
     walls, floors = 10 ** np.random.default_rng(0).uniform(1, 3, (2, 1000))
@@ -91,7 +91,7 @@ def test_elimination_across_a_batch_falls_back_on_pivoting():
 
 
 def test_a_batch_with_no_interior_is_not_diagnosed_one_by_one(monkeypatch):
-    monkeypatch.delattr("symcache.programs.geometric._diagnose")
+    monkeypatch.delattr("symcache.programs.geometric.search._diagnose")
     side = np.linspace(1, 9, 400)
     sweep = program("x + z + 1/z", "x + y <= 2*c", "c**2 <= x*y", parameters="c").solve({c: side})
     assert (sweep.status == "optimal").all()

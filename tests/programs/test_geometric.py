@@ -72,7 +72,7 @@ def test_variables_are_polished():
 
 
 def test_a_wrong_estimate_is_not_called_optimal(monkeypatch):
-    monkeypatch.setattr("symcache.programs.direct.polish", lambda _, x, y, floor: (x + 1e-3, y))
+    monkeypatch.setattr("symcache.programs.geometric.direct.polish", lambda _, x, y, floor: (x + 1e-3, y))
     assert program("x + 4*y", "9 <= x*y").solve().status == "failed"
 
 
@@ -94,7 +94,7 @@ def test_a_large_program_is_solved_without_clarabel_too(monkeypatch):
     def lost(system):
         return np.full((1, system.size), np.nan), np.ones((1, len(system.equality)))
 
-    monkeypatch.setattr("symcache.programs.direct.conic_estimate", lost)
+    monkeypatch.setattr("symcache.programs.geometric.direct.conic_estimate", lost)
     second = large.solve()
     assert first.status == second.status == "optimal"
     assert second.variables == pytest.approx(first.variables, rel=1e-9)

@@ -87,7 +87,7 @@ def test_a_missing_bound_is_named(text, missing):
 def test_a_point_that_fails_the_check_is_not_taken(monkeypatch):
     wells = program(*WELLS)
     monkeypatch.setattr("symcache.programs.spatial.scip.Run.point", lambda *_, **__: np.log([0.001]))
-    solution = wells.solve(start=values(x=0.02), globally=True)
+    solution = wells.solve(start=values(x=0.02), globally=True, time_limit=0.5)
     assert (solution.status, solution.variables) == ("locally_optimal", pytest.approx(values(x=0.01)))
     assert solution.bound <= -1
 

@@ -77,7 +77,7 @@ def test_sensitivities_hold_the_whole_numbers():
         (["n", "3.2 <= n + m", "n + m <= 3.8"], "infeasible", "whole m and n"),
         (["1/n"], "unbounded", "n → ∞"),
         (["n + x"], "unbounded", "x → 0"),
-        (["n - 2*m", "m <= n"], "failed", "an upper bound on m"),
+        (["1/n - n"], "failed", "an upper bound on n"),
     ],
 )
 def test_without_an_optimum(text, status, words):

@@ -4,9 +4,9 @@ from collections.abc import Collection, Sequence
 
 import sympy as sp
 
+from symcache.programs.algebra.terms import Term
 from symcache.programs.duality.standard_form import StandardForm, exponent_matrix
 from symcache.programs.duality.weights import echelon
-from symcache.programs.terms import Term
 
 # A product of powers, as (base, exponent) pairs.
 Factors = list[tuple[sp.Expr, sp.Expr]]

@@ -7,6 +7,9 @@ from itertools import combinations, count
 import sympy as sp
 
 from symcache.errors import NoSolutionError
+from symcache.programs.algebra.reduction import reduced
+from symcache.programs.algebra.statement import Statement
+from symcache.programs.algebra.terms import terms_of
 from symcache.programs.duality.bound import (
     always_tight,
     dual_factors,
@@ -20,9 +23,6 @@ from symcache.programs.duality.bound import (
 from symcache.programs.duality.standard_form import Posynomial, StandardForm, with_fractions
 from symcache.programs.duality.stationary import NoClosedForm, stationary_points
 from symcache.programs.duality.weights import solve_weights
-from symcache.programs.reduction import reduced
-from symcache.programs.statement import Statement
-from symcache.programs.terms import terms_of
 
 _MAX_CASES = 256
 # One unsolved case spoils a piecewise answer. The search goes on a little for a case that always holds.

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symcache.errors import InputError
-from symcache.programs.reduction import reduced
-from symcache.programs.statement import read_statement
-from symcache.programs.terms import in_order, terms_of
+from symcache.programs.algebra.reduction import reduced
+from symcache.programs.algebra.statement import read_statement
+from symcache.programs.algebra.terms import in_order, terms_of
 
 
 @dataclass(frozen=True)

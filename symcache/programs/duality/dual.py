@@ -8,6 +8,8 @@ from itertools import chain, count
 import sympy as sp
 
 from symcache.errors import InputError, NoSolutionError
+from symcache.programs.algebra.reduction import reduced
+from symcache.programs.algebra.statement import Statement, as_list, read_statement
 from symcache.programs.duality.bound import (
     always_tight,
     dual_factors,
@@ -19,8 +21,6 @@ from symcache.programs.duality.bound import (
 from symcache.programs.duality.closed_form import Optimum, closed_form
 from symcache.programs.duality.standard_form import StandardForm, exponent_matrix, standard_form
 from symcache.programs.duality.weights import Conditions, conditions_of, solve_weights
-from symcache.programs.reduction import reduced
-from symcache.programs.statement import Statement, as_list, read_statement
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symcache.errors import InputError, NoSolutionError
-from symcache.programs.primal import Constraint, Primal
-from symcache.programs.terms import CONSTANT, Term, in_order, nearest_fraction, terms_of
+from symcache.programs.algebra.primal import Constraint, Primal
+from symcache.programs.algebra.terms import CONSTANT, Term, in_order, nearest_fraction, terms_of
 
 Posynomial = tuple[Term, ...]
 

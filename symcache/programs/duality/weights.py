@@ -9,7 +9,7 @@ from scipy import sparse
 
 from symcache.errors import NoSolutionError
 from symcache.programs.duality.standard_form import StandardForm
-from symcache.programs.recession import receding_direction
+from symcache.programs.geometric.recession import receding_direction
 
 
 @dataclass(frozen=True)

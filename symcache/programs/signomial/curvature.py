@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import null_space
 
-from symcache.programs.batches import Floats, Mask
-from symcache.programs.certificates import FEASIBILITY
-from symcache.programs.newton import restore
+from symcache.programs.numeric.batches import Floats, Mask
+from symcache.programs.numeric.certificates import FEASIBILITY
+from symcache.programs.numeric.newton import restore
+from symcache.programs.numeric.system import System
 from symcache.programs.signomial.subproblem import levelled
-from symcache.programs.system import System
 
 _FIRM = 1e-7
 # A point that meets the KKT conditions to 1e-10 can be so near an inflection as to have a curvature of 1e-5.

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symcache.programs.batches import Floats, Mask
-from symcache.programs.certificates import FEASIBILITY, GAP, blur, meets_kkt
-from symcache.programs.newton import polish
+from symcache.programs.numeric.batches import Floats, Mask
+from symcache.programs.numeric.certificates import FEASIBILITY, GAP, blur, meets_kkt
+from symcache.programs.numeric.newton import polish
+from symcache.programs.numeric.system import System
 from symcache.programs.signomial.curvature import way_down
 from symcache.programs.signomial.descent import Ends, descend
 from symcache.programs.signomial.starts import spread_starts
-from symcache.programs.system import System
 
 _LOOSENINGS, _TIGHTENING = (1e-5, 1e-7, 1e-9), 1e-4
 _NEAR, _MOST_BLUR = 0.2, 1e-3

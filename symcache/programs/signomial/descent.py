@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symcache.programs.batches import Floats, Indices, Mask
-from symcache.programs.certificates import meets_kkt
-from symcache.programs.conic import conic_estimate
-from symcache.programs.exponents import Dense
-from symcache.programs.interior import interior_estimate
-from symcache.programs.newton import polish, restore
+from symcache.programs.geometric.conic import conic_estimate
+from symcache.programs.geometric.interior import interior_estimate
+from symcache.programs.numeric.batches import Floats, Indices, Mask
+from symcache.programs.numeric.certificates import meets_kkt
+from symcache.programs.numeric.exponents import Dense
+from symcache.programs.numeric.newton import polish, restore
+from symcache.programs.numeric.system import System
 from symcache.programs.signomial.subproblem import levelled, subproblem
-from symcache.programs.system import System
 
 NEARLY_FEASIBLE = 1e-5
 _FARTHEST = 150.0

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from symcache.programs.batches import Floats, any_in_each
-from symcache.programs.primal import Primal
+from symcache.programs.algebra.primal import Primal
+from symcache.programs.numeric.batches import Floats, any_in_each
+from symcache.programs.numeric.system import System
 from symcache.programs.signomial.curvature import is_strict_minimum, way_down
 from symcache.programs.signomial.degenerate import degenerate_minimum
 from symcache.programs.signomial.descent import Ends, descend, nearly_feasible
 from symcache.programs.signomial.rays import certified_ray, faded_terms, fading_direction
 from symcache.programs.signomial.relaxation import certified_conflict
 from symcache.programs.signomial.unbounded import endless_descent
-from symcache.programs.system import System
 from symcache.programs.verdicts import Verdicts, conflict, constraints_named, no_minimum, runaway
 
 _LOCAL = "The point is feasible, meets the KKT conditions, and no better one was found beside it."

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linprog
 
-from symcache.programs.batches import Floats, Indices
-from symcache.programs.system import System
+from symcache.programs.numeric.batches import Floats, Indices
+from symcache.programs.numeric.system import System
 
 MOST_TERMS = 200
 _ROUNDING = 1e-12

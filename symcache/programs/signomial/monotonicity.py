@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from symcache.programs.batches import Floats
-from symcache.programs.recession import receding_direction, shortest_direction
-from symcache.programs.system import System
+from symcache.programs.geometric.recession import receding_direction, shortest_direction
+from symcache.programs.numeric.batches import Floats
+from symcache.programs.numeric.system import System
 
 
 def improving_direction(system: System) -> Floats | None:

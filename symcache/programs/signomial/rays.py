@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import sparse
 
-from symcache.programs.batches import Floats, Mask
-from symcache.programs.certificates import binding_terms
-from symcache.programs.newton import restore
-from symcache.programs.recession import shortest_direction
-from symcache.programs.system import System
+from symcache.programs.geometric.recession import shortest_direction
+from symcache.programs.numeric.batches import Floats, Mask
+from symcache.programs.numeric.certificates import binding_terms
+from symcache.programs.numeric.newton import restore
+from symcache.programs.numeric.system import System
 
 _FADED = 1e-8
 _MARGIN = 1e-6

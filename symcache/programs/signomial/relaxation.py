@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import linprog
 
-from symcache.programs.batches import Floats, Indices
-from symcache.programs.direct import attempt
-from symcache.programs.feasibility import INVOLVED, Conflict, find_interior
-from symcache.programs.forms import geometric_rows, standard_form
+from symcache.programs.geometric.direct import attempt
+from symcache.programs.geometric.feasibility import INVOLVED, Conflict, find_interior
+from symcache.programs.geometric.forms import geometric_rows, standard_form
+from symcache.programs.numeric.batches import Floats, Indices
+from symcache.programs.numeric.system import System
 from symcache.programs.signomial.linear import MOST_TERMS, linear_form
-from symcache.programs.system import System
 
 
 def certified_conflict(system: System) -> Indices | None:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from symcache.programs.batches import Floats, Indices
-from symcache.programs.exponents import Dense
-from symcache.programs.primal import Primal
+from symcache.programs.algebra.primal import Primal
+from symcache.programs.numeric.batches import Floats, Indices
+from symcache.programs.numeric.exponents import Dense
+from symcache.programs.numeric.system import System
 from symcache.programs.signomial.descent import Ends, descend
 from symcache.programs.signomial.judging import heights, judge
 from symcache.programs.signomial.starts import crossed, spread_starts
-from symcache.programs.system import System
 from symcache.programs.verdicts import Verdicts
 
 _MOST_ROUNDS = 6

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from symcache.programs.batches import Floats
-from symcache.programs.forms import geometric_rows, standard_form
-from symcache.programs.interior import balanced_point
-from symcache.programs.system import System
+from symcache.programs.geometric.forms import geometric_rows, standard_form
+from symcache.programs.geometric.interior import balanced_point
+from symcache.programs.numeric.batches import Floats
+from symcache.programs.numeric.system import System
 
 
 def spread_starts(system: System, count: int) -> Floats:

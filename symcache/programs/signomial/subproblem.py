@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from symcache.generated.condensation import log_factor, weight
-from symcache.programs.batches import Floats, Mask
-from symcache.programs.exponents import Exponents
-from symcache.programs.system import System
+from symcache.programs.numeric.batches import Floats, Mask
+from symcache.programs.numeric.exponents import Exponents
+from symcache.programs.numeric.system import System
 
 
 def levelled(system: System, points: Floats) -> System:

@@ -4,14 +4,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from symcache.programs.batches import Floats
-from symcache.programs.certificates import FEASIBILITY
-from symcache.programs.newton import restore
+from symcache.programs.numeric.batches import Floats
+from symcache.programs.numeric.certificates import FEASIBILITY
+from symcache.programs.numeric.newton import restore
+from symcache.programs.numeric.system import System
 from symcache.programs.signomial.linear import vanishing_direction
 from symcache.programs.signomial.monotonicity import improving_direction
 from symcache.programs.signomial.rays import certified_ray, faded_terms
 from symcache.programs.signomial.starts import spread_starts
-from symcache.programs.system import System
 
 
 def endless_descent(system: System, points: Floats) -> Floats | None:

@@ -13,11 +13,11 @@ import numpy as np
 import pyscipopt as scip
 import sympy as sp
 
-from symcache.programs.batches import Floats
-from symcache.programs.constants import Values, signed_log_of, value_of
-from symcache.programs.primal import Primal
+from symcache.programs.algebra.primal import Primal
+from symcache.programs.algebra.statement import sides_of
+from symcache.programs.numeric.batches import Floats
+from symcache.programs.numeric.constants import Values, signed_log_of, value_of
 from symcache.programs.spatial.scip import CANCELLING, Frame, Run, Unsuitable
-from symcache.programs.statement import sides_of
 
 _WIDEST_LOG, _LARGEST = np.log(1e7), 1e12
 # A difference is smaller than its terms, and SCIP's absolute tolerance would swamp its powers.

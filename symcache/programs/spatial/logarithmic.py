@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pyscipopt as scip
 
-from symcache.programs.batches import Floats, Mask
+from symcache.programs.numeric.batches import Floats, Mask
+from symcache.programs.numeric.system import System
 from symcache.programs.spatial.scip import CANCELLING, Frame, Run, Unsuitable
-from symcache.programs.system import System
 
 _LARGEST_LOG = np.log(1e15)
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linprog
 
-from symcache.programs.batches import Floats
-from symcache.programs.primal import Primal
-from symcache.programs.system import System
+from symcache.programs.algebra.primal import Primal
+from symcache.programs.numeric.batches import Floats
+from symcache.programs.numeric.system import System
 
 _ROUNDS = 30
 _SLACK = 1e-9

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyscipopt as scip
 
-from symcache.programs.batches import Floats, Mask
+from symcache.programs.numeric.batches import Floats, Mask
 from symcache.programs.spatial.ranges import Box
 
 # SCIP's tolerance is absolute, and its LP solver prints complaints below 1e-7. So rows are magnified instead.

@@ -5,10 +5,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from symcache.programs.batches import Floats
 from symcache.programs.cases import Case
 from symcache.programs.clock import Clock
-from symcache.programs.constants import Values, value_of
+from symcache.programs.numeric.batches import Floats
+from symcache.programs.numeric.constants import Values, value_of
 from symcache.programs.solving import chunks
 from symcache.programs.spatial.literal import Literal
 from symcache.programs.spatial.logarithmic import Logarithmic

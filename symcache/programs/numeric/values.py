@@ -7,9 +7,9 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from symcache.errors import InputError
-from symcache.programs.batches import Floats, Indices, Mask
-from symcache.programs.constants import Values
-from symcache.programs.statement import Statement
+from symcache.programs.algebra.statement import Statement
+from symcache.programs.numeric.batches import Floats, Indices, Mask
+from symcache.programs.numeric.constants import Values
 from symcache.runtime.inputs import as_floats, require_aligned
 
 Given = Mapping[sp.Symbol, ArrayLike]

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symcache.programs.batches import Floats, Solver, taken
-from symcache.programs.exponents import Exponents
-from symcache.programs.system import System
+from symcache.programs.numeric.batches import Floats, Solver, taken
+from symcache.programs.numeric.exponents import Exponents
+from symcache.programs.numeric.system import System
 
 _DIVERGED = 1e9
 _RIDGE = 1e-13

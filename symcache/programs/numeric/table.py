@@ -7,12 +7,12 @@ import numpy as np
 import sympy as sp
 from scipy import sparse
 
-from symcache.programs.batches import Floats, Indices, Mask, taken
-from symcache.programs.constants import Values, signed_log_of, value_of
-from symcache.programs.exponents import Dense, Exponents, Sparse, suits_dense
-from symcache.programs.primal import Primal
-from symcache.programs.system import System
-from symcache.programs.terms import CONSTANT
+from symcache.programs.algebra.primal import Primal
+from symcache.programs.algebra.terms import CONSTANT
+from symcache.programs.numeric.batches import Floats, Indices, Mask, taken
+from symcache.programs.numeric.constants import Values, signed_log_of, value_of
+from symcache.programs.numeric.exponents import Dense, Exponents, Sparse, suits_dense
+from symcache.programs.numeric.system import System
 
 _NUMBERS_IN_A_CHUNK = 2_400_000
 

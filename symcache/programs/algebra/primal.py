@@ -6,8 +6,8 @@ from functools import cached_property
 
 import sympy as sp
 
-from symcache.programs.statement import Statement
-from symcache.programs.terms import CONSTANT, Signomial, Term, added, monomial, negated
+from symcache.programs.algebra.statement import Statement
+from symcache.programs.algebra.terms import CONSTANT, Signomial, Term, added, monomial, negated
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from symcache.programs.batches import Floats
-from symcache.programs.system import System
+from symcache.programs.numeric.batches import Floats
+from symcache.programs.numeric.system import System
 
 
 def conic_estimate(program: System) -> tuple[Floats, Floats]:

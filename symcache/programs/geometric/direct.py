@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from symcache.programs.batches import Floats, Indices, Mask, taken
-from symcache.programs.certificates import closes_gap
-from symcache.programs.conic import conic_estimate
-from symcache.programs.interior import interior_estimate
-from symcache.programs.newton import polish
-from symcache.programs.system import System
+from symcache.programs.geometric.conic import conic_estimate
+from symcache.programs.geometric.interior import interior_estimate
+from symcache.programs.numeric.batches import Floats, Indices, Mask, taken
+from symcache.programs.numeric.certificates import closes_gap
+from symcache.programs.numeric.newton import polish
+from symcache.programs.numeric.system import System
 
 _LONG_SWEEP, _INSTANCES_A_SCOUT, _PILOTS, _WARM_STEPS = 1500, 20, 200, 8
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symcache.programs.batches import Floats, Indices, Mask, reduce_runs, taken
-from symcache.programs.exponents import Exponents
+from symcache.programs.numeric.batches import Floats, Indices, Mask, reduce_runs, taken
+from symcache.programs.numeric.exponents import Exponents
 
 EPSILON = float(np.finfo(float).eps)
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import xlogy
 
-from symcache.programs.batches import Floats, Mask, any_in_each
-from symcache.programs.system import State, System
+from symcache.programs.numeric.batches import Floats, Mask, any_in_each
+from symcache.programs.numeric.system import State, System
 
 FEASIBILITY = 1e-10
 BALANCE = 1e-10

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 import sympy as sp
 
 from symcache.errors import InputError
-from symcache.programs.primal import Constraint, Helper, Primal
-from symcache.programs.statement import Statement, sides_of
-from symcache.programs.terms import (
+from symcache.programs.algebra.primal import Constraint, Helper, Primal
+from symcache.programs.algebra.statement import Statement, sides_of
+from symcache.programs.algebra.terms import (
     CONSTANT,
     MAX_TERMS,
     Signomial,

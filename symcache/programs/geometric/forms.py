@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from symcache.programs.batches import Floats, Mask
-from symcache.programs.system import System
+from symcache.programs.numeric.batches import Floats, Mask
+from symcache.programs.numeric.system import System
 
 
 def geometric_rows(system: System) -> Mask:

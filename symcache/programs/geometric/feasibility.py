@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symcache.programs.batches import Floats, Indices, Mask
-from symcache.programs.certificates import FEASIBILITY, blur, has_room, recedes
-from symcache.programs.direct import attempt
-from symcache.programs.forms import least_violation, pinned
-from symcache.programs.interior import balanced_point
-from symcache.programs.newton import restore
-from symcache.programs.recession import receding_direction
-from symcache.programs.system import System
+from symcache.programs.geometric.direct import attempt
+from symcache.programs.geometric.forms import least_violation, pinned
+from symcache.programs.geometric.interior import balanced_point
+from symcache.programs.geometric.recession import receding_direction
+from symcache.programs.numeric.batches import Floats, Indices, Mask
+from symcache.programs.numeric.certificates import FEASIBILITY, blur, has_room, recedes
+from symcache.programs.numeric.newton import restore
+from symcache.programs.numeric.system import System
 
 # Multipliers of the least violation sum to 1. A row with less than this takes no part in the conflict.
 INVOLVED = 1e-9

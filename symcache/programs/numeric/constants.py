@@ -11,8 +11,8 @@ import sympy as sp
 from scipy.special import logsumexp
 
 from symcache.errors import InputError
-from symcache.programs.batches import Floats
-from symcache.programs.system import EPSILON
+from symcache.programs.numeric.batches import Floats
+from symcache.programs.numeric.system import EPSILON
 
 Values = Mapping[sp.Symbol, Floats]
 

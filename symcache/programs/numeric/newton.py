@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from symcache.programs.batches import Floats, Mask, Solver, any_in_each, taken
-from symcache.programs.system import System
+from symcache.programs.numeric.batches import Floats, Mask, Solver, any_in_each, taken
+from symcache.programs.numeric.system import System
 
 _LONGEST_STEP = 2.0
 # A row whose multiplier is zero can stay out by this much, which is well within the feasibility tolerance.

@@ -4,8 +4,20 @@ from contextlib import suppress
 
 import numpy as np
 
-from symcache.programs.batches import Floats, Indices, Mask, alike, any_in_each
-from symcache.programs.certificates import (
+from symcache.programs.algebra.primal import Primal
+from symcache.programs.geometric.direct import Attempt, attempt
+from symcache.programs.geometric.feasibility import (
+    INVOLVED,
+    Conflict,
+    Uncertified,
+    find_interior,
+    make_room,
+    receding_terms,
+)
+from symcache.programs.geometric.forms import evened, least_violation, pinned
+from symcache.programs.geometric.recession import shortest_direction
+from symcache.programs.numeric.batches import Floats, Indices, Mask, alike, any_in_each
+from symcache.programs.numeric.certificates import (
     FEASIBILITY,
     GAP,
     binding_terms,
@@ -15,19 +27,7 @@ from symcache.programs.certificates import (
     has_room,
     recedes,
 )
-from symcache.programs.direct import Attempt, attempt
-from symcache.programs.feasibility import (
-    INVOLVED,
-    Conflict,
-    Uncertified,
-    find_interior,
-    make_room,
-    receding_terms,
-)
-from symcache.programs.forms import evened, least_violation, pinned
-from symcache.programs.primal import Primal
-from symcache.programs.recession import shortest_direction
-from symcache.programs.system import System
+from symcache.programs.numeric.system import System
 from symcache.programs.verdicts import Verdicts, conflict, constraints_named, no_minimum
 
 _OPTIMAL = f"The point is feasible, and a dual bound is within {GAP:.0e} of its objective."

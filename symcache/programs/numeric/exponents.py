@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from symcache.programs.batches import Floats, Indices, Mask, Solver, bordered, taken
+from symcache.programs.numeric.batches import Floats, Indices, Mask, Solver, bordered, taken
 
 _MAX_DENSE_WORK = 500_000
 _FEW_VARIABLES = 6

@@ -1,0 +1,1 @@
+"""The solvers for geometric programs, and the diagnosis of those without an optimum."""
