@@ -11,11 +11,11 @@ import numpy as np
 import sympy as sp
 
 from symcache.backends.arrays import Run
-from symcache.compiler.bounding import real_where
 from symcache.compiler.formula import Formula, make_formula
 from symcache.compiler.preparing import for_floats
 from symcache.compiler.probing import probe
 from symcache.compiler.recovering import graphs_of
+from symcache.compiler.regions import real_where
 from symcache.compiler.sampling import Axis, axes_of, scatter
 from symcache.compiler.screening import screen
 from symcache.compiler.spans import Spans, box_of

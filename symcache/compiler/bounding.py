@@ -6,15 +6,15 @@ is a number here, and costs nothing when the code runs.
 
 import math
 import sys
-from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import sympy as sp
 
-from symcache.compiler.spans import LARGEST, SUBNORMAL, Span, Spans, box_of
+from symcache.compiler.regions import on_branches_taken
+from symcache.compiler.spans import LARGEST, SUBNORMAL, Span, Spans
 from symcache.exact.truth import nearest, rounding_error
 from symcache.graph.derivatives import partial
-from symcache.graph.domain import Range
 from symcache.graph.nodes import (
     CONDITIONS,
     FALSE,
@@ -25,12 +25,10 @@ from symcache.graph.nodes import (
     all_of,
     as_node,
     choose,
-    equal,
     node,
     outer_operands,
-    symbol,
 )
-from symcache.graph.table import TABLE, Function, entries
+from symcache.graph.table import TABLE, Function
 from symcache.graph.walking import postorder
 
 ROUNDING = 2.0**-53
@@ -42,7 +40,6 @@ _UNDERFLOW_IN_LOOPS = 2.0**-600
 _LINEAR = 2.0**23
 _SLACK = 1.01
 _SAFE, _MODERATE = 2.0**1000, 2.0**250
-_MOST_BOXES = 24
 
 
 class Error(NamedTuple):
@@ -99,7 +96,7 @@ class Bounding:
 
     def checks(self, roots: Sequence[Node]) -> Node:
         """That every part which is used passes its check."""
-        return _on_branches_taken(roots, lambda part: self(part).check)
+        return on_branches_taken(roots, lambda part: self(part).check)
 
     def within(self, root: Node, tolerance: float) -> Node:
         """That the root's error is within the tolerance, given its `checks`."""
@@ -311,99 +308,3 @@ def _of_constant(part: Node) -> Error:
         if value >= 1 / _SAFE
         else Error(1, absolute=as_node(UNDERFLOW))
     )
-
-
-def _on_branches_taken(roots: Sequence[Node], check: Callable[[Node], Node]) -> Node:
-    """That a check holds for each part, but for those on the branches that are not taken."""
-    done: dict[Node, Node] = {}
-
-    def certain(part: Node) -> Sequence[Node]:
-        if part.operation == "settled":
-            return ()
-        return part.args[:1] if part.operation == "where" and part.symbols else outer_operands(part)
-
-    def gathered(start: Sequence[Node], covered: frozenset[Node]) -> Node:
-        parts = [
-            x for x in postorder(start, lambda x: () if x in covered else certain(x)) if x not in covered
-        ]
-        checks, covered = list(map(check, parts)), covered.union(parts)
-        for choice in (x for x in parts if x.operation == "where" and x.symbols):
-            if choice not in done:
-                test, *branches = choice.args
-                first, second = (
-                    gathered([branch], frozenset(postorder([test], certain))) for branch in branches
-                )
-                done[choice] = first if first is second else (test & first) | (~test & second)
-            checks.append(done[choice])
-        return all_of(checks)
-
-    return gathered(roots, frozenset())
-
-
-def real_where(root: Node, spans: Spans, known: Collection[Node] = ()) -> Node:
-    """That each function in the graph, but for the `known` calls, has its arguments in its real domain."""
-
-    def inside(part: Node) -> Node:
-        rule: Any = TABLE[part.operation].real if outer_operands(part) and part not in known else None
-        condition = as_node(rule(*part.args)) if rule else TRUE
-        return TRUE if spans.holds(condition) else condition
-
-    return _on_branches_taken([root], inside)
-
-
-def inside(box: Mapping[sp.Symbol, Span], used: Collection[sp.Symbol]) -> Node:
-    """That the inputs lie in the box."""
-    checks = []
-    for name, span in box.items():
-        x = symbol(name)
-        if name not in used:
-            continue
-        if span.low == -span.high:
-            checks.append(abs(x) <= span.high)
-        else:
-            checks += [span.low <= x, x <= span.high]
-        if span.whole:
-            checks.append(equal(x, node("floor", x)))
-        if not span.zero and not span.sign:
-            checks.append(abs(x) >= span.least)
-    return all_of(checks)
-
-
-def proved_bound(roots: Sequence[Node], ranges: Mapping[sp.Symbol, Range]) -> float | None:
-    """A bound on the relative error of every root on the whole domain, from a few boxes that cover it."""
-    parts = postorder(roots)
-    if len(parts) > 1000 or any(
-        f.cost or f.trusted or callable(f.error) for f in entries(x for x in parts if x.symbols)
-    ):
-        return None
-    used = [name for name in ranges if any(name in root.symbols for root in roots)]
-    pending, worst = [box_of(ranges)], 0.0
-    for _ in range(
-        _MOST_BOXES if all(allowed.bounded for allowed in ranges.values()) and len(used) < 3 else 1
-    ):
-        box = pending.pop()
-        bounding = Bounding(box, underflow=UNDERFLOW, absorbed=64)
-        checks = all_of([bounding.checks(roots), *(real_where(root, bounding.spans) for root in roots)])
-        error = max(map(bounding.worst, roots), default=0.0) if bounding.spans.holds(checks) else math.inf
-        if error < 1e-13 or (error < 1e-9 and len(pending) > 3):
-            worst = max(worst, error)
-        elif len(pending) > 6 or not used:
-            return None
-        else:
-            pending += _halves(box, used)
-        if not pending:
-            # One digit, rounded up, is the same on every machine.
-            scale = 10.0 ** math.floor(math.log10(worst := max(worst, ROUNDING)))
-            return float(f"{math.ceil(worst / scale) * scale:.0e}")
-    return None
-
-
-def _halves(box: dict[sp.Symbol, Span], used: list[sp.Symbol]) -> list[dict[sp.Symbol, Span]]:
-    name = max(used, key=lambda name: min(box[name].most / (box[name].smallest or SUBNORMAL), 1e6))
-    span = box[name]
-    middle = (
-        0.0
-        if not span.sign
-        else span.sign * math.sqrt(span.smallest) * math.sqrt(span.most) or span.high / 2 + span.low / 2
-    )
-    return [box | {name: span._replace(high=middle)}, box | {name: span._replace(low=middle)}]

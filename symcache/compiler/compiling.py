@@ -4,10 +4,11 @@ from contextlib import suppress
 
 import sympy as sp
 
-from symcache.compiler.bounding import proved_bound, real_where
+from symcache.compiler.certifying import proved_bound
 from symcache.compiler.formula import Formula
 from symcache.compiler.module import Compiled
 from symcache.compiler.preparing import for_floats, without_repeats
+from symcache.compiler.regions import real_where
 from symcache.compiler.rewriting.search import Repair, with_hypotenuses
 from symcache.compiler.rewriting.trial import Attempt, Effort, Trial
 from symcache.compiler.spans import Spans, box_of

@@ -18,10 +18,11 @@ from numpy.typing import NDArray
 from symcache.backends.arrays import Run
 from symcache.backends.machine.doubled import FINER, can_double
 from symcache.backends.wide.evaluating import evaluate, fewest_points
-from symcache.compiler.bounding import ROUNDING, UNDERFLOW, Bounding, inside, real_where
+from symcache.compiler.bounding import ROUNDING, UNDERFLOW, Bounding
 from symcache.compiler.calling import NOWHERE, Arrays, DoubledStage, Stage
 from symcache.compiler.formula import Formula
 from symcache.compiler.preparing import for_floats
+from symcache.compiler.regions import inside, real_where
 from symcache.compiler.sampling import counts_in
 from symcache.compiler.spans import Span, Spans, box_of
 from symcache.exact.truth import Truth

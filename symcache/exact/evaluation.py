@@ -49,6 +49,7 @@ class Evaluation:
         self.rational, self.ties = rational, ties
         self.point = point
         self.values: dict[Node, Any] = {}
+        self._calls: dict[Any, tuple[list[Any], Any]] = {}
         self._plain = not (rational or ties)
 
     def __call__(self, root: Node) -> Any:
@@ -108,7 +109,8 @@ class Evaluation:
         if self.rational and isinstance(value, float | int | Fraction) and abs(value) != math.inf:
             return Fraction(value)
         self._plain &= type(value) is not acb
-        return self.number(value)
+        # Two symbols that range over one ball are not equal, so each gets its own object.
+        return self.number(type(value)(value) if self.rational and type(value) in (arb, acb) else value)
 
     def _compute(self, part: Node, function: Any) -> Any:
         if self._index is not None and self._index not in part.symbols:
@@ -148,6 +150,22 @@ class Evaluation:
             return self.number(value) if is_long else value
         if part.operation in CONDITIONS and part.operation not in _COMPARISONS:
             return on_balls(function)(*operands)
+        if not self.rational:
+            return self._on_numbers(part, function, operands)
+        # The same function of the same numbers is one object, so that log(x) − log(y) is exactly 0 at x = y.
+        names = [x if type(x) is Fraction else (id(x),) for x in operands]
+        key = (part.operation, frozenset(names) if part.operation in ("+", "*") else tuple(names))
+        if key not in self._calls:
+            is_tie = (
+                part.operation in ("-", *_COMPARISONS)
+                and names[0] == names[1]
+                and abs(operands[0]) < math.inf
+            )
+            tie = function.rational(Fraction(0), Fraction(0)) if is_tie and function.rational else None
+            self._calls[key] = operands, self._on_numbers(part, function, operands) if tie is None else tie
+        return self._calls[key][1]
+
+    def _on_numbers(self, part: Node, function: Function, operands: list[Any]) -> Any:
         operands = [self.number(x) if type(x) is Fraction else x for x in operands]
         return self._call(part, function, operands if function.complex else list(map(self._real, operands)))
 

@@ -32,7 +32,7 @@ CASES = FORMULAS | OTHER_FIELDS
 
 @pytest.mark.parametrize(("expression", "domain"), CASES.values(), ids=CASES)
 def test_keeps_twelve_digits(expression, domain):
-    kernel = sc.compile(expression, list(domain), domain=domain)
+    kernel = sc.compile(expression, list(domain), domain=domain, guard=False)
     columns = points_in(domain, 100)
     assert errors(kernel(*columns), expression, domain, columns).max() <= 1e-12
 
@@ -47,10 +47,10 @@ def test_an_accurate_formula_is_left_alone():
     assert "return np.expm1(x)\n" in sc.compile(exp(x) - 1, [x], domain={x: (1e-9, 10)}).source
 
 
-def test_what_cannot_be_repaired_is_warned_of_with_its_worst_input():
+def test_without_a_guard_what_cannot_be_repaired_is_warned_of_with_its_worst_input():
     expression = sp.cos(sp.cosh(x))
     with pytest.warns(sc.AccuracyWarning) as caught:
-        kernel = sc.compile(expression, [x], domain={x: (0, 1000)})
+        kernel = sc.compile(expression, [x], domain={x: (0, 1000)}, guard=False)
     worst = kernel.accuracy.worst_input[x]
     assert f"x = {worst!r}" in str(caught[0].message)
     assert errors(kernel(worst), expression, [x], [np.array([worst])], digits=600)[0] > 1e-12

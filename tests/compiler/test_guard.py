@@ -117,8 +117,8 @@ def test_a_slow_call_says_so(monkeypatch, caplog):
     ticks = iter(range(10**6))
     monkeypatch.setattr(guard.time, "monotonic", lambda: next(ticks))
     with caplog.at_level(logging.WARNING, "symcache"):
-        kernel(np.linspace(2, 3, 30))
-    assert "30 points need exact arithmetic" in caplog.text
+        kernel(np.linspace(2, 3, 5))
+    assert "5 points need exact arithmetic" in caplog.text
 
 
 def test_a_bound_is_given_only_where_it_is_proved_and_it_holds():

@@ -36,6 +36,8 @@ def test_precision_rises_until_a_cancellation_is_resolved(second_opinion):
         (sp.sin(x * y) / x, (0, 3), 3),
         (x * sp.log(x), (0, 0), 0),
         ((x**2 - y**2) / (x - y), (2, 2), 4),
+        ((x - y) / (sp.log(x) - sp.log(y)), (3, 3), 3),
+        (sp.sign(sp.sin(x + 1) - sp.sin(y)), (2, 3), 0),
         (sp.cos(3 * sp.acos(x)), (2, 0), 26),
         (sp.sqrt(x) * sp.sqrt(y), (-2, -8), -4),
         (sp.floor(3 * x / 10), (10, 0), 3),

@@ -18,7 +18,10 @@ def algebraic(part: sp.Expr, site: Site) -> Iterator[Proposal]:
     part = opened(part)
     if isinstance(part, sp.log):
         rest = sp.Add(*(term for term in sp.Add.make_args(part.args[0]) if not _has_square_root(term)))
-        if rest != 0 and expanded(rules.INVERSE_SINH.before.xreplace({rules.u: rest}).args[0] - part.args[0]) == 0:
+        if (
+            rest != 0
+            and expanded(rules.INVERSE_SINH.before.xreplace({rules.u: rest}).args[0] - part.args[0]) == 0
+        ):
             yield Proposal("asinh", rules.INVERSE_SINH(u=rest))
     if not part.is_Add and not part.is_Mul:
         return

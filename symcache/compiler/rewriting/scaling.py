@@ -13,8 +13,8 @@ from symcache.exact.precision import mp
 from symcache.functions.choices import AtMost, Below, nearest
 from symcache.functions.exponential import exp, log
 from symcache.functions.sums import summation
-from symcache.graph.nodes import Node
 from symcache.graph.lifting import Kept
+from symcache.graph.nodes import Node
 from symcache.graph.walking import with_arguments
 
 Scaled = tuple[sp.Expr, sp.Expr]  # (moderate, exponent), for moderate·exp(exponent)
