@@ -23,7 +23,7 @@ class OutOfReachError(Exception):
 
 
 def is_whole(x: Node) -> Node:
-    return equal(x, node("floor", x))
+    return equal(x, node("floor", x) if x.rational is None else x.rational // 1)
 
 
 def from_whole(x: Node) -> Node:

@@ -6,7 +6,7 @@ from flint import acb, arb
 from scipy import special
 
 from symcache.functions.arithmetic import ANY, Array
-from symcache.functions.entries import higher, whole
+from symcache.functions.entries import higher, unbounded, whole
 from symcache.functions.exponential import exp
 from symcache.graph.nodes import equal
 from symcache.graph.table import define
@@ -26,7 +26,11 @@ lambertw = higher(
     lambda y, x, branch: 0,
     real=lambda x, branch: (x >= -exp(-1)) & (equal(branch, 0) | (equal(branch, -1) & (x <= 0))),
     singular=lambda x, branch: equal(x, 0) & ~equal(branch, 0),
+    delicate=lambda x, branch: [x + exp(-1)],
     numpy=_lambert_w,
+    trusted=lambda x, branch: (x > -0.367879) & (abs(x) > 1e-300) & (abs(x) < 1e300),
+    error=lambda y, x, branch: 16 + 12 / abs(1 + y),
+    gains=[lambda y, x, branch: abs(y / x / (1 + y)), unbounded],
     ball=lambda x, branch: arb.nan() if whole(branch) is None else acb(x).lambertw(whole(branch)),
     mpmath=lambda mp, x, branch: mp.lambertw(x, int(branch.real)),
     examples=[ANY, (-1, 0)],

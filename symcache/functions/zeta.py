@@ -4,11 +4,15 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from flint import arb
 from scipy import special
 
-from symcache.functions.arithmetic import ANY, POSITIVE, Array, OutOfReachError, _polynomial, is_whole
-from symcache.functions.entries import LARGEST_ORDER, at_pole, derivative, higher
+from symcache.functions.arithmetic import ANY, POSITIVE, Array, OutOfReachError, from_whole, is_whole
+from symcache.functions.choices import maximum, minimum
+from symcache.functions.entries import FLUSHED, LARGEST_ORDER, at_pole, derivative, higher, within_reach
+from symcache.functions.exponential import log, log1p
 from symcache.functions.gamma import polygamma
+from symcache.functions.incomplete import _exprel
 from symcache.graph.nodes import Node, choose, equal
 from symcache.graph.table import define
 
@@ -79,14 +83,10 @@ def _hermite_zeta(s: Array, a: Array) -> Array:
 def _continued_harmonic(n: Array, s: Array) -> Array:
     """ζ(s, 1) − ζ(s, n + 1) on flat arrays, term by term, so that neither s = 1 nor n = 0 cancels."""
     span = np.log1p(n / 11)
-    z = (1 - s) * span
-    growth = np.where(
-        np.abs(z) < 0.5, _polynomial(z, *(1 / special.factorial(range(1, 19)))), np.expm1(z) / z
-    )
     first = 1 - (1 + n) ** -s
     result = np.where(np.abs(first) < 0.5, -np.expm1(-s * np.log1p(n)), first)
     result = result - sum(k**-s * np.expm1(-s * np.log1p(n / k)) for k in range(2, 11))
-    result = result + 11 ** (1 - s) * span * growth - 11**-s * np.expm1(-s * span) / 2
+    result = result + 11 ** (1 - s) * span * _exprel((1 - s) * span) - 11**-s * np.expm1(-s * span) / 2
     for k, term in enumerate(_corrections(s, 11.0), 1):
         result = result - term * np.expm1((1 - s - 2 * k) * span)
     steep = (s.real < -1.5) & (n != 0)
@@ -147,11 +147,21 @@ def _harmonic_mpmath(mp: Any, n: Any, s: Any = 1, *, derivative: int = 0) -> Any
 def _harmonic_ball(n: Any, s: Any) -> Any:
     if n.is_zero():
         return n
-    return (n + 1).digamma() - type(n)(1).digamma() if s == 1 else s.zeta() - _zeta_ball(s, n + 1)
+    return (n + 1).digamma() + arb.const_euler() if s == 1 else s.zeta() - _zeta_ball(s, n + 1)
+
+
+def _harmonic_majorant(n: Any, s: Any) -> Any:
+    """Each k^-s − (k + n)^-s is at most |n·s| times the largest t^(−s−1) between the two."""
+    if not (n.imag.is_zero() and n.real > -1 and s.real > 0.5):
+        return None
+    return abs(n * s) * (s.real + 1).zeta((n.real.min(0) + 1).lower())
 
 
 def _zeta_ball(s: Any, a: Any) -> Any:
-    return s.zeta() if a == 1 or (a.is_zero() and s.real < 0) else s.zeta(a)
+    if a == 1 or (a.is_zero() and s.real < 0):
+        return s.zeta()
+    within_reach(s, 100 * s.real.min(0), a.real.min(0))
+    return s.zeta(a)
 
 
 def _in_offset(s: Node, a: Node) -> Node:
@@ -162,6 +172,32 @@ def _in_offset(s: Node, a: Node) -> Node:
     return choose(equal(raised, 1), -1, -(raised - 1) * zeta(raised, a))
 
 
+def _cancelled(s: Node, a: Node) -> Node:
+    """The size of the terms that cancel in ζ(s, a) for s < 1."""
+    return choose(s < 1, (a + 10) ** (1 - s) / (1 - s), 0)
+
+
+def _zeta_size(y: Node, s: Node, a: Node) -> Node:
+    return abs(y) + _cancelled(s, a)
+
+
+def _zeta_rate(s: Node, a: Node) -> Node:
+    """A bound on what each derivative in s multiplies that size by."""
+    return abs(log(a)) + 2 / abs(s - 1) + 3
+
+
+def _harmonic_rate(n: Node) -> Node:
+    return log1p(n) + 4
+
+
+def _zeta_trusted(s: Node, a: Node) -> Node:
+    return (s >= -0.5) & (s < 100) & (a > 0)
+
+
+def _harmonic_trusted(n: Node, s: Node) -> Node:
+    return ((n > 1e-100) | equal(n, 0)) & (n < 1e100) & (s > -0.5) & (s < 100)
+
+
 zeta = higher(
     "zeta",
     sp.zeta,
@@ -169,8 +205,15 @@ zeta = higher(
     lambda y, s, a: _in_offset(s, a),
     real=lambda s, a: (a >= 0) | is_whole(s),
     singular=lambda s, a: equal(s, 1) | (at_pole(a) & (s > 0)),
+    delicate=lambda s, a: [s - 1, from_whole(minimum(s, 0.5) / 2)],
     numpy=_zeta,
-    trusted=lambda s, a: (s > 1) & (a > 0),
+    trusted=_zeta_trusted,
+    error=lambda y, s, a: 32 + abs(s) * (abs(s) + 4) + 2 * abs(log(a)),
+    noise=lambda y, s, a: 24 * _cancelled(s, a) + FLUSHED,
+    gains=[
+        lambda y, s, a: _zeta_size(y, s, a) * _zeta_rate(s, a),
+        lambda y, s, a: _zeta_size(y, s, a) * (abs(s) + 2) / a,
+    ],
     ball=_zeta_ball,
     mpmath=_zeta_mpmath,
     examples=[ANY, POSITIVE],
@@ -182,13 +225,39 @@ harmonic = higher(
     None,
     real=lambda n, s: (n >= -1) | is_whole(s),
     singular=lambda n, s: at_pole(n + 1) & (s > 0),
+    delicate=lambda n, s: [s - 1],
+    majorant=_harmonic_majorant,
     numpy=_harmonic,
-    trusted=lambda n, s: (n >= 0) & (s > 0),
+    trusted=_harmonic_trusted,
+    error=lambda y, n, s: 256 + 8 * log1p(n),
+    gains=[lambda y, n, s: 2 * y / n, lambda y, n, s: y * _harmonic_rate(n)],
     ball=_harmonic_ball,
     mpmath=_harmonic_mpmath,
     examples=[POSITIVE, ANY],
 )
-derivative("zeta", 0, numpy=_zeta_slope)
-derivative("harmonic", 1, numpy=_harmonic_slope)
+derivative(
+    "zeta",
+    0,
+    numpy=_zeta_slope,
+    trusted=lambda s, a: (s > 1) & (s < 30) & (a > 1e-3) & (a < 1e100),
+    error=lambda y, s, a: 64 + 8 * s * (1 + abs(log(a))),
+    noise=lambda y, s, a: choose(a < 1, 64 * zeta(s, a) * _zeta_rate(s, a), 2.0**200 * FLUSHED),
+    gains=[
+        lambda y, s, a: choose(a < 1, zeta(s, a) * _zeta_rate(s, a), -y) * _zeta_rate(s, a),
+        lambda y, s, a: zeta(s, a) * _zeta_rate(s, a) * s / a,
+    ],
+)
+derivative(
+    "harmonic",
+    1,
+    numpy=_harmonic_slope,
+    trusted=lambda n, s: _harmonic_trusted(n, s) & (s < 8),
+    error=lambda y, n, s: 256 + 8 * log1p(n),
+    noise=lambda y, n, s: 256 * minimum(n, 1) / 2 ** maximum(choose(n < 2, 0, s), 0),
+    gains=[
+        lambda y, n, s: 2 * harmonic(n, s) / n * _harmonic_rate(n),
+        lambda y, n, s: harmonic(n, s) * _harmonic_rate(n) ** 2,
+    ],
+)
 define(sp.zeta, lambda s, a=1: zeta(s, a))
 define(sp.harmonic, lambda n, s=1: harmonic(n, s))
