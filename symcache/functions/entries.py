@@ -36,7 +36,7 @@ def higher(name: str, kind: Any, *slopes: Any, majorant: Any = None, **more: Any
 
 
 def estimate(recipe: Callable[..., Any]) -> Function:
-    """A float64 function with no exact value, for an error that is found by running a series or a recurrence."""
+    """A float64 function with no exact value: an error that a series or a recurrence carries along."""
     return Function(recipe.__name__[1:], numpy=recipe, ball=lambda *x: arb.nan(), cost=1)
 
 

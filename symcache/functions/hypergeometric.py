@@ -67,7 +67,7 @@ def _series(upper: Sequence[Array], lower: Sequence[Array], z: Array) -> tuple[A
 
 
 def _summed(p: int, *x: Array) -> tuple[Array, Array]:
-    """pFq and its error in roundings. For z < 0, Kummer's and Pfaff's transformations make the terms positive."""
+    """pFq and its error in roundings. Kummer's and Pfaff's transformations make a negative z positive."""
     shape = np.broadcast(*x).shape
     *parameters, z = (np.broadcast_to(each, shape).ravel() for each in x)
     upper, lower, scale, slack = parameters[:p], parameters[p:], np.zeros(len(z)), 1.0
@@ -142,7 +142,7 @@ def _tame(p: int, q: int, x: Sequence[Node]) -> tuple[Node, Node, Node, Node]:
         a, b, z = x
         tame = (minimum(a, b) > 0.01) & (maximum(a, b) < 50) & (abs(z) < 600) & ((z > 0) | (b > a + 0.01))
         in_parameter = log1p(abs(z)) + 8 + 1 / a + 1 / b + choose(z < 0, 1 / (b - a), 0)
-        return tame, 256 + 4 * abs(z) + 8 * (a + b), in_parameter, 1 + a / b
+        return tame, 1500 + 4 * abs(z) + 8 * (a + b), in_parameter, 1 + a / b
     return FALSE, ONE, ONE, ONE
 
 

@@ -1,4 +1,4 @@
-"""Orthogonal polynomials, with the degree as an argument. A degree that is not whole gives their continuation."""
+"""Orthogonal polynomials, with the degree as an argument. One that is not whole gives their continuation."""
 
 from collections.abc import Callable
 from typing import Any
@@ -233,7 +233,7 @@ def _chebyshevu(n: Node, x: Node) -> Node:
 
 
 def _legendre(n: Node, m: Node, x: Node) -> Node:
-    """Ferrers' function of order −k is a multiple of (1 − x²)^(k/2)·C(n − k, k + ½, x), and so is that of a whole k."""
+    """At the order −k, or a whole order k, it is a multiple of (1 − x²)^(k/2)·C(n − k, k + ½, x)."""
     n, k = choose(n < -0.5, -1 - n, n), choose(is_whole(m), abs(m), -m)
     if m is ZERO:
         return gegenbauer(n, 0.5, x)
