@@ -1,10 +1,7 @@
 """The real and imaginary parts of a special function of complex arguments, as entries made on demand."""
 
-import linecache
-import sys
 from collections.abc import Callable, Sequence
 from functools import cache
-from types import ModuleType
 from typing import Any
 
 import sympy as sp
@@ -12,7 +9,7 @@ from flint import acb
 
 from symcache.functions.arithmetic import hypot
 from symcache.functions.choices import minimum
-from symcache.functions.entries import _unknown, in_mpmath, on_balls
+from symcache.functions.entries import _unknown, in_mpmath, on_balls, written
 from symcache.functions.pairs import Pair
 from symcache.graph.derivatives import partial
 from symcache.graph.nodes import FALSE, Node, all_of, choose, equal, node, substituted, symbol
@@ -20,13 +17,13 @@ from symcache.graph.table import TABLE, Function
 
 # SciPy's functions that take a complex last argument, z, after the real a, b and c.
 _IN_SCIPY = {
-    **{name: f"special.{name}(z)" for name in ("gamma", "rgamma", "loggamma", "erf", "erfc", "erfi")},
-    **{f"bessel{letter}": f"special.{letter}v(a, z)" for letter in "jyik"},
-    "polygamma": "np.where(a == 0, special.digamma(z), np.nan * z)",
-    "ei": "special.expi(z)",
-    "hyp0f1": "special.hyp0f1(a, z)",
-    "hyp1f1": "special.hyp1f1(a, b, z)",
-    "hyp2f1": "special.hyp2f1(a, b, c, z)",
+    **{name: f"special.{name}({{z}})" for name in ("gamma", "rgamma", "loggamma", "erf", "erfc", "erfi")},
+    **{f"bessel{letter}": f"special.{letter}v({{a}}, {{z}})" for letter in "jyik"},
+    "polygamma": "np.where({a} == 0, special.digamma({z}), complex(np.nan, np.nan))",
+    "ei": "special.expi({z})",
+    "hyp0f1": "special.hyp0f1({a}, {z})",
+    "hyp1f1": "special.hyp1f1({a}, {b}, {z})",
+    "hyp2f1": "special.hyp2f1({a}, {b}, {c}, {z})",
 }
 
 # The largest |z| at which a recipe is trusted, and its error in roundings, given |f|, |z| and the real part.
@@ -68,7 +65,9 @@ def part_of(name: str, widened: tuple[bool, ...], side: str, split: Callable[[No
     marks = "".join(f"_{place + 1}" for place, wide in enumerate(widened) if wide) * any(widened[:-1])
     own, known = f"{name}_{side}{marks}", {"numpy": whole.numpy and _unknown, "trusted": lambda *x: FALSE}
     if name in _IN_SCIPY and not marks:
-        known["numpy"] = _recipe(own, f"{_IN_SCIPY[name]}.{side}", len(widened) - 1)
+        last = len(widened)
+        formula = _IN_SCIPY[name].format(a="x1", b="x2", c="x3", z=f"x{last} + 1j * x{last + 1}")
+        known["numpy"] = written(own, last + 1, f"{formula}.{side}")
     if name in _TRUSTED and not marks:
         largest, roundings = _TRUSTED[name]
 
@@ -91,21 +90,3 @@ def part_of(name: str, widened: tuple[bool, ...], side: str, split: Callable[[No
         rigorous=whole.rigorous,
         **known,
     )
-
-
-def _recipe(own: str, value: str, orders: int) -> Callable[..., Any]:
-    """A function in a module of its own, from whose source it can be copied as the others are."""
-    parameters = ", ".join(f"{letter}: Array" for letter in "abc"[:orders] + "xy")
-    lines = [
-        "import numpy as np\n",
-        "from scipy import special\n",
-        "from symcache.functions.arithmetic import Array\n",
-        f"def _{own}({parameters}) -> Array:\n",
-        "    z = x + 1j * y\n",
-        f"    return {value}\n",
-    ]
-    module = sys.modules[f"{__name__}.{own}"] = ModuleType(f"{__name__}.{own}")
-    file = module.__file__ = f"<recipe of {own}>"
-    linecache.cache[file] = (0, None, lines, file)
-    exec(compile("".join(lines), file, "exec"), vars(module))
-    return getattr(module, f"_{own}")

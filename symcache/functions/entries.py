@@ -1,12 +1,13 @@
 """What the entries of the special functions have in common, and derivatives that have no closed form."""
 
 import linecache
+import sys
 from collections.abc import Callable, Sequence
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 from flint import acb, arb, ctx
-from scipy import special
 
 from symcache.functions.arithmetic import ANY, Array, OutOfReachError, is_whole
 from symcache.graph.nodes import FALSE, INFINITY, Node
@@ -41,14 +42,21 @@ def estimate(recipe: Callable[..., Any]) -> Function:
 
 
 def written(name: str, count: int, formula: str, *used: Callable[..., Any]) -> Callable[..., Any]:
-    """A recipe made on demand, of arguments x1, x2, … It has a source text, as modules need."""
+    """A recipe made on demand, of arguments x1, x2, … It has a module of its own, to be copied from."""
     arguments = ", ".join(f"x{place + 1}: Array" for place in range(count))
-    text, file = f"def _{name}({arguments}) -> Array:\n    return {formula}\n", f"<{name}>"
-    linecache.cache[file] = (len(text), None, text.splitlines(keepends=True), file)
-    scope: dict[str, Any] = {"np": np, "special": special, "Array": Array, "__name__": __name__}
-    scope.update((function.__name__, function) for function in used)
-    exec(compile(text, file, "exec"), scope)
-    return scope[f"_{name}"]
+    lines = [
+        "import numpy as np\n",
+        "from scipy import special\n",
+        "from symcache.functions.arithmetic import Array\n",
+        *(f"from {function.__module__} import {function.__name__}\n" for function in used),
+        f"def _{name}({arguments}) -> Array:\n",
+        f"    return {formula}\n",
+    ]
+    module = sys.modules[f"{__name__}.{name}"] = ModuleType(f"{__name__}.{name}")
+    file = module.__file__ = f"<recipe of {name}>"
+    linecache.cache[file] = (0, None, lines, file)
+    exec(compile("".join(lines), file, "exec"), vars(module))
+    return getattr(module, f"_{name}")
 
 
 def listed(count: int, start: int = 0) -> str:
