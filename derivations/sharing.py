@@ -168,10 +168,11 @@ staircase = union(widths, falling)
 derivation.claim(
     "the strips add up to the union", sum(strip(operators) for strip in strips), "==", staircase(operators)
 )
-for rank in operators:
+# Either way the shares add up to the union, so the others' shares fix the first operator's.
+for rank in operators[1:]:
     derivation.claim(
         f"the strips' shares give (48) for operator {rank + 1}",
-        sp.Add(*(shapley(strip, rank) for strip in strips), evaluate=False),
+        sum(shapley(strip, rank) for strip in strips),
         "==",
         shapley(staircase, rank),
     )

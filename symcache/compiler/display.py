@@ -1,5 +1,7 @@
 """A formula and its audit in HTML, as a notebook shows a kernel and a report shows a derivation's formula."""
 
+from decimal import ROUND_CEILING, Context
+
 import sympy as sp
 
 from symcache.compiler import typesetting
@@ -14,13 +16,14 @@ def headline(formula: Formula) -> str:
 
 def facts(formula: Formula, audit: Audit) -> dict[str, str]:
     """Markup under each heading, empty where there is nothing to say."""
+    bound = audit.bound and float(Context(2, ROUND_CEILING).create_decimal(audit.bound))
     included = ", derivatives included," if formula.wrt else ""
     return {
         "Domain": typesetting.domain(formula.ranges),
         "Derivatives in": ", ".join(map(typesetting.inline, formula.wrt)),
         "Audit": f"Worst error {size(audit.error)}{included} at {audit.points:,} points; "
         f"the tolerance is {size(formula.tolerance)}.",
-        "Bound": "" if audit.bound is None else f"About {size(audit.bound)}, proved for the whole domain.",
+        "Bound": "" if bound is None else f"The error is at most {size(bound)}, proved for the whole domain.",
     }
 
 

@@ -18,9 +18,9 @@ from sympy.printing.printer import Printer
 from symcache.graph.domain import Range
 
 _MOST_PARTS = 2000
-_LINE = "display:flex;flex-wrap:wrap;align-items:baseline;row-gap:.6em;overflow:auto hidden;padding:.4em 0"
+_WRAPPING = "display:flex;flex-wrap:wrap;align-items:baseline;row-gap:.6em"
 _NAME = re.compile(r"\\?([^\W\d_]+)(\d*)(?:_\{?\\?([\w,+-]+)\}?)?(?:\^\{?\\?([\w*+-]+)\}?)?")
-_ACCENTS = {"bar": "¯", "hat": "^", "tilde": "~", "dot": "˙"}
+_ACCENTS = {"bar": "‾", "hat": "^", "tilde": "~", "dot": "˙"}
 _RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
 _CONNECTIVES = {"And": "and", "Or": "or", "Implies": "⟹", "Equivalent": "⟺"}
 _FENCES = {"Abs": "||", "floor": "⌊⌋", "ceiling": "⌈⌉", "Tuple": "()", "TupleArg": ("", "")}
@@ -59,11 +59,15 @@ _FAMILIES = {
 
 
 def equation(statement: sp.Basic) -> str:
-    """A block of HTML that breaks at relations and between terms, and scrolls where it cannot break."""
+    """A block of HTML that breaks at relations, then between terms, and scrolls where it cannot break."""
     if len(list(islice(sp.preorder_traversal(statement), _MOST_PARTS + 1))) > _MOST_PARTS:
         return "<div><i>Too long to show.</i></div>"
-    pieces = (f'<math displaystyle="true">{piece}</math>' for piece in _Typesetter().pieces(statement))
-    return f'<div style="{_LINE}">{"".join(pieces)}</div>'
+    sides: list[str] = []
+    for piece in _Typesetter().pieces(statement):
+        side = sides.pop() if piece.startswith((_operator("+"), _operator("−"))) else ""
+        sides.append(f'{side}<math displaystyle="true" style="flex:none">{piece}</math>')
+    inside = "".join(f'<div style="{_WRAPPING}">{side}</div>' for side in sides)
+    return f'<div style="{_WRAPPING};overflow:auto hidden;padding:.4em 0">{inside}</div>'
 
 
 def definition(left: sp.Basic, right: sp.Basic) -> str:
@@ -159,7 +163,7 @@ class _Typesetter(Printer):
                 # Side by side, words would run together, and a word before a bracket would be a function.
                 dotted = _is_word(before) or _is_word(factor) or factor.as_base_exp()[0].is_Number
                 dotted |= isinstance(factor, sp.hyper)
-                parts.append(_operator("⋅") if dotted else '<mspace width=".12em"></mspace>')
+                parts.append(_operator("⋅") if dotted else '<mspace width=".16em"></mspace>')
             bracketed = factor.is_Add or factor.is_Mul or (_is_operator(factor) and factor != factors[-1])
             parts.append(_fenced(self._print(factor)) if bracketed else self._print(factor))
         return _row(*parts)
@@ -339,11 +343,12 @@ def _short_name(name: str) -> re.Match[str] | None:
 
 def _name(name: str) -> str:
     if not (match := _short_name(name)):
-        return _letters(name)
+        numbered = re.fullmatch(r"(\w+)_(\d+)", name)
+        return _tag("msub", *map(_letters, numbered.groups())) if numbered else _letters(name)
     letter, digits, below, above = match.groups()
     whole, scripts = _letters(_greek(letter)), [part for part in (digits, *(below or "").split("_")) if part]
     if scripts and scripts[0] in _ACCENTS:
-        whole = f'<mover accent="true">{whole}{_plain(_ACCENTS[scripts.pop(0)])}</mover>'
+        whole = f'<mover accent="true">{whole}<mo>{_ACCENTS[scripts.pop(0)]}</mo></mover>'
     if scripts:
         whole = _tag("msub", whole, _letters(",".join(map(_greek, scripts))))
     return _tag("msup", whole, _fenced(_letters(above))) if above else whole

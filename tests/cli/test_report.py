@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from derivation_files import QUEUE, SQUARE, in_empty_folder, snapshot, write  # noqa: F401
 
+from symcache.authoring.report import page
 from symcache.authoring.report.plot import scatter_plot, telling_column
 
 PAPER = """\
@@ -40,8 +41,8 @@ d.erratum(text, x, "<", 1, printed=text, correction=text)
 
 
 def body_of(path):
-    page = Path(path).read_text(encoding="utf-8")
-    return ElementTree.fromstring(page[page.index("<body>") : page.index("</html>")].replace("&ensp;", " "))
+    text = Path(path).read_text(encoding="utf-8")
+    return ElementTree.fromstring(text[text.index("<body>") : text.index("</html>")].replace("&ensp;", " "))
 
 
 def words(element):
@@ -89,10 +90,10 @@ def test_an_authors_text_stays_text_and_the_page_fetches_nothing(cli):
     tags, attributes = set(), set()
     parser = HTMLParser()
     parser.handle_starttag = lambda tag, pairs: (tags.add(tag), attributes.update(pairs))
-    parser.feed(page := Path("a&b.html").read_text(encoding="utf-8"))
+    parser.feed(text := Path("a&b.html").read_text(encoding="utf-8"))
     assert {"math", "svg"} <= tags and not tags & {"img", "script", "link", "iframe", "object"}
     assert all(value.startswith("#") for name, value in attributes if name in ("href", "src"))
-    assert not re.search(r"url\(|@import|https?:", page)
+    assert not re.search(r"url\(|@import|https?:", text)
     body = body_of("a&b.html")
     for place in ("h1", "p", ".//h3", ".//mi", ".//text", ".//dd", ".//span"):
         assert MARKUP in map(words, body.iterfind(place)), place
@@ -149,3 +150,10 @@ def test_dots_keep_their_order_and_stay_in_the_frame(xs):
 def test_the_plot_is_against_the_argument_that_matters():
     points = np.random.default_rng(0).random((200, 3))
     assert telling_column(points, np.where(abs(points[:, 1] - 0.5) < 0.1, 1e-3, 1e-16)) == 1
+
+
+def test_a_fault_that_only_the_plot_finds_is_a_failure(cli, monkeypatch):
+    monkeypatch.setattr(page.loading, "load", lambda _: {"square": lambda x: x * x + (x > 5)})
+    outcome = cli("report", write("square.py", SQUARE))
+    assert outcome.status == 1 and re.search(r"square has an error of \S+ at x = [5-9]", outcome.err)
+    assert "1 past tolerance" in words(body_of("reports/square.html").find("nav"))

@@ -11,6 +11,8 @@ import numpy as np
 import sympy as sp
 from scipy import special
 
+from symcache.compiler.auditing import Audit
+from symcache.compiler.building import failure_of
 from symcache.compiler.formula import Formula
 from symcache.compiler.sampling import axes_of, counts_in, scatter
 from symcache.compiler.yardstick import Array, Yardstick
@@ -36,6 +38,13 @@ class Comparison:
     generated: Array
     naive: Array | None
 
+    def failure(self, formula: Formula) -> str | None:
+        """These points may find what the audit missed."""
+        if not len(self.points):
+            return None
+        worst = dict(zip(formula.arguments, self.points[self.generated.argmax()].tolist(), strict=True))
+        return failure_of(formula, {"value": Audit(self.generated.max(), worst, len(self.points))})
+
 
 def compare(formula: Formula, function: Callable[..., Any]) -> Comparison:
     axes = axes_of(formula.ranges, formula.truths + formula.methods)
@@ -56,7 +65,9 @@ def compare(formula: Formula, function: Callable[..., Any]) -> Comparison:
 
     naive = _naively(formula, points)
     return Comparison(
-        points[known], errors_of(function(*points.T)), None if naive is None else errors_of(naive)
+        points[known],
+        errors_of(np.broadcast_to(function(*points.T), (len(points), *formula.shape))),
+        None if naive is None else errors_of(naive),
     )
 
 

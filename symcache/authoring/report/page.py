@@ -1,12 +1,13 @@
 """The page's markup. Everything that an author wrote passes through `escape` or the typesetter."""
 
 import ast
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 from importlib import metadata, resources
-from typing import Any
+from pathlib import Path
 
 import sympy as sp
 
@@ -17,6 +18,7 @@ from symcache.authoring.output import PAGE_MARK, Job
 from symcache.authoring.report.comparing import Comparison, compare
 from symcache.authoring.report.plot import Array, scatter_plot, telling_column
 from symcache.backends.text import loading
+from symcache.claims.question import describe
 from symcache.compiler import display, typesetting
 from symcache.compiler.building import Built
 from symcache.compiler.formula import Formula
@@ -49,21 +51,30 @@ def make_page(job: Job, report: Callable[[float], None]) -> Page:
     found = examine(contents := load(job.source), lambda share: report(0.8 * share), wants_proof=True)
     with blaming(contents.place):
         code = module_text(found.builts, title=contents.title, banner=job.banner)
-    functions, formulas = loading.load(code), []
+    functions, builts, formulas = loading.load(code), [], []
     for built in found.builts:
         with blaming(contents.formulas[built.formula]):
-            formulas.append(_formula(built, functions[built.formula.name]))
+            measured = compare(built.formula, functions[built.formula.name])
+            builts.append(replace(built, failure=built.failure or measured.failure(built.formula)))
+            formulas.append(_formula(builts[-1], measured))
         report(0.8 + 0.2 * len(formulas) / len(found.builts))
+    found = replace(found, builts=builts)
+    summary = ", ".join(count for count, _ in _tallies(found).values()) or "no claims and no formulas"
+    text = _document(found, job.source, formulas, code)
+    return Page(text.encode(errors="backslashreplace").decode(), summary, found.failures())
+
+
+def _document(found: Examination, source: Path, formulas: list[str], code: str) -> str:
+    contents, tallies = found.contents, _tallies(found)
     sections = {
         "formulas": formulas,
         "claims": [*map(_claim, found.claims)],
         "errata": [*map(_erratum, found.errata)],
     }
-    tallies = _tallies(found)
     links = (
         f'<a href="#{name}"><b>{count}</b>{_coloured(kinds)}</a>' for name, (count, kinds) in tallies.items()
     )
-    introduction = (ast.get_docstring(ast.parse(job.source.read_bytes())) or "").split("\n\n")
+    introduction = (ast.get_docstring(ast.parse(source.read_bytes())) or "").split("\n\n")
     versions = ", ".join(
         f"{name} {metadata.version(name)}" for name in ("symcache", "SymPy", "NumPy", "SciPy")
     )
@@ -74,17 +85,16 @@ def make_page(job: Job, report: Callable[[float], None]) -> Page:
         f"<title>{escape(contents.title)}</title>",
         f"<style>\n{(resources.files(__package__) / 'page.css').read_text('utf-8')}</style>\n</head>\n<body>",
         f"<h1>{escape(contents.title)}</h1>",
-        *(f"<p>{escape(paragraph)}</p>" for paragraph in introduction if paragraph),
+        *(f"<p>{_prose(paragraph)}</p>" for paragraph in introduction if paragraph),
         f"<nav>{''.join(links)}</nav>\n<main>",
         *(f'<h2 id="{name}">{name.title()}</h2>\n' + "\n".join(sections[name]) for name in tallies),
         f"<details><summary>The generated code</summary><pre>{escape(code)}</pre></details>" * bool(formulas),
         "</main>\n<footer>",
         *(f"<p>{note}</p>" for note in _NOTES),
-        f"<p>Made from <code>{escape(job.source.name)}</code> with {versions}.</p>",
+        f"<p>Made from <code>{escape(source.name)}</code> with {versions}.</p>",
         "</footer>\n</body>\n</html>\n",
     ]
-    summary = ", ".join(count for count, _ in tallies.values()) or "no claims and no formulas"
-    return Page("\n".join(lines), summary, found.failures())
+    return "\n".join(lines)
 
 
 Label = tuple[str, str]
@@ -96,10 +106,13 @@ def _label(finding: Finding) -> Label:
     return finding.outcome, tone
 
 
+def _accuracy(built: Built) -> Label:
+    return ("past tolerance", "bad") if built.failure else ("within tolerance", "good")
+
+
 def _tallies(found: Examination) -> dict[str, tuple[str, Counter[Label]]]:
-    audits = [("past tolerance", "bad") if b.failure else ("within tolerance", "good") for b in found.builts]
     groups = {
-        ("formula", "formulas"): audits,
+        ("formula", "formulas"): [*map(_accuracy, found.builts)],
         ("claim", "claims"): [*map(_label, found.claims)],
         ("erratum", "errata"): [*map(_label, found.errata)],
     }
@@ -114,7 +127,7 @@ def _coloured(kinds: Counter[Label]) -> str:
     return ", ".join(f'<span class="{tone}">{count} {words}</span>' for (words, tone), count in kinds.items())
 
 
-def _formula(built: Built, function: Callable[..., Any]) -> str:
+def _formula(built: Built, measured: Comparison) -> str:
     formula = built.formula
     own_method = formula.computed_as is not formula.expression
     facts = {
@@ -127,11 +140,11 @@ def _formula(built: Built, function: Callable[..., Any]) -> str:
         facts["Audit"] = f'<span class="bad">{escape(built.failure)}</span>'
     return _article(
         f"<code>{escape(formula.name)}</code>",
-        ("past tolerance", "bad") if built.failure else ("within tolerance", "good"),
-        f"<p>{escape(formula.summary)}</p>" * bool(formula.summary),
+        _accuracy(built),
+        f"<p>{_prose(str(formula.summary))}</p>" * bool(formula.summary),
         _displayed(display.headline(formula), formula.equation),
         _facts(facts),
-        _plots(formula, compare(formula, function)) if formula.arguments else "",
+        _plots(formula, measured),
     )
 
 
@@ -146,7 +159,7 @@ def _steps(formula: Formula) -> list[tuple[sp.Symbol, sp.Expr]]:
 
 
 def _plots(formula: Formula, measured: Comparison) -> str:
-    if not len(measured.points):
+    if not measured.points.size:
         return ""
     column = telling_column(measured.points, measured.generated if measured.naive is None else measured.naive)
     label = typesetting.plain_name(formula.arguments[column])
@@ -174,10 +187,10 @@ def _erratum(finding: Finding) -> str:
     erratum = finding.claim
     assert isinstance(erratum, Erratum)
     facts = {
-        "Printed": escape(erratum.printed),
+        "Printed": _prose(erratum.printed),
         "As checked": _statement(finding),
         **_outcome(finding),
-        "Correction": escape(erratum.correction),
+        "Correction": _prose(erratum.correction),
     }
     return _article(escape(erratum.name), _label(finding), _facts(facts))
 
@@ -188,8 +201,13 @@ def _statement(finding: Finding) -> str:
 
 
 def _outcome(finding: Finding) -> dict[str, str]:
-    point = typesetting.point(finding.verdict.counterexample or {})
-    return {"Counterexample": point, "Reason": escape(finding.explanation)}
+    point = finding.verdict.counterexample or {}
+    reason = finding.explanation.replace(f"at {describe(point)}", "there") if point else finding.explanation
+    return {"Counterexample": typesetting.point(point), "Reason": escape(reason)}
+
+
+def _prose(text: str) -> str:
+    return re.sub(r"`(\w+)`", r"<code>\1</code>", escape(text))
 
 
 def _article(heading: str, label: Label, *body: str) -> str:
