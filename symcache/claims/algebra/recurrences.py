@@ -27,7 +27,7 @@ _DEFINITIONS: dict[type, _Rule] = {
     sp.acos: lambda x: (sp.pi / 2 - sp.asin(x), []),
     sp.loggamma: lambda x: (sp.log(_gamma(x)), [x]),
     sp.acot: lambda x: (sp.atan(1 / x), [x**2]),
-    sp.erfc: lambda x: (1 - sp.erf(x), []),
+    sp.erf: lambda x: (1 - sp.erfc(x), []),
 }
 _IN_GAMMAS: dict[type, _Rule] = {
     sp.factorial: lambda n: (_gamma(n + 1), []),

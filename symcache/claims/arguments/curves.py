@@ -14,7 +14,7 @@ from symcache.claims.proofs.scope import Scope
 from symcache.claims.region import Interval
 from symcache.claims.spelling import substitute
 
-LIMIT_SECONDS = 0.4
+LIMIT_SECONDS = 1.0
 
 
 @dataclass(frozen=True)

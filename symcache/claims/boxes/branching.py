@@ -26,7 +26,7 @@ _LOOKS_AT_EACH_DEPTH = 2
 # Splitting off a stretch of an endless range counts as so many splits, so that what is near is settled first.
 _SPLITS_OF_A_TAIL = 4
 _MOST_HANDED_OVER = 8
-_HANDING_SECONDS = 0.7
+_HANDING_SECONDS = 1.2
 _handed_over: set[sp.Expr] = set()
 
 

@@ -27,7 +27,7 @@ from symcache.graph.walking import postorder
 
 # The order of a Taylor model and the steps that it takes for each node, by the number of symbols.
 _ORDERS = {1: (10, 4), 2: (5, 10), 3: (3, 14), 4: (3, 30)}
-_STEPS_BY_COST = (1, 12, 1500)
+_STEPS_BY_COST = (1, 25, 1500)
 _MOST_OPEN_FORKS = 3
 _MOST_NESTED = 2
 
@@ -57,7 +57,8 @@ class Height:
     ) -> None:
         self.expression, self._effort, self._is_real, self._nesting = expression, effort, is_real, nesting
         self._root = graph_of(expression)
-        self._choices = transformed([self._root], _as_choice)[self._root]
+        gathered = graph_of(_with_growths_gathered(expression, effort.scope.region))
+        self._choices = transformed([gathered], _as_choice)[gathered]
         self._steps = 8 + sum(_STEPS_BY_COST[entry.cost] for entry in entries(postorder([self._root])))
         self._touches: list[tuple[Touch, Height | None]] = []
         self._guessed: set[frozenset] = set()
@@ -143,7 +144,7 @@ class Height:
             return True
         if height is None:
             places = [self._moving(hull).index(name) for name in touch.moved]
-            model = self._model(self._root, hull)
+            model = self._model(self._choices, hull)
             return _is_definite([[model.bound(i, j).ball for j in places] for i in places])
         ((name, place),) = touch.moved.items()
         is_beside = compare(box[name].low, place) >= 0 if place.is_number else False
@@ -212,7 +213,8 @@ class Height:
         spans, moving = self._spans(box), self._moving(box)
         if len(moving) not in _ORDERS or not all(span.ball.is_finite() for span in spans.values()):
             raise NotSmoothError
-        order, steps = _ORDERS[len(moving)] if cost_of(self.expression) < 2 else (2 + (len(moving) < 2), 6)
+        order, steps = _ORDERS[len(moving)]
+        order = min(order, (order, 8, 2 + (len(moving) < 2))[cost_of(self.expression)])
         self._effort.steps += steps * self._steps
         return Model(root, spans, moving, order)
 
@@ -222,6 +224,29 @@ class Height:
 
     def _moving(self, box: Box) -> list[sp.Symbol]:
         return [s for s in self._effort.movable if s in self._root.symbols and box[s].low != box[s].high]
+
+
+def _with_growths_gathered(expression: sp.Expr, region: Box) -> sp.Expr:
+    """Γ(a)/Γ(b) as exp(log Γ(a) − log Γ(b)), so that the growths cancel before they are bounded."""
+
+    def is_positive(each: sp.Expr) -> bool:
+        return (bounds(each, region) or LINE).low > 0
+
+    def logarithm(factor: Any) -> sp.Expr | None:
+        base, exponent = factor.as_base_exp()
+        if isinstance(base, sp.gamma | sp.factorial):
+            argument = base.args[0] + int(isinstance(base, sp.factorial))
+            return exponent * sp.loggamma(argument) if is_positive(argument) else None
+        return exponent * sp.log(base) if exponent.free_symbols and is_positive(base) else None
+
+    def gathered(product: sp.Expr) -> sp.Expr:
+        found = {factor: logarithm(factor) for factor in product.args}
+        if sum(each is not None for each in found.values()) < 2:
+            return product
+        total = sp.UnevaluatedExpr(sp.Add(*(each for each in found.values() if each is not None)))
+        return sp.Mul(sp.exp(total), *(factor for factor, each in found.items() if each is None))
+
+    return expression if expression.has(sp.Integral, sp.Sum) else expression.replace(lambda x: x.is_Mul, gathered)
 
 
 def _as_choice(part: Node, new: Node) -> Node:

@@ -99,6 +99,16 @@ def value_of(operation: str, balls: Sequence[Any]) -> Any:
     return enclosed(call, {place.detail: ball for place, ball in zip(call.args, balls, strict=True)})
 
 
+def tight_value_of(operation: str, balls: Sequence[Any]) -> Any:
+    """The same, helped by the entry's shape and slopes where Arb alone is loose."""
+    with suppress(*NO_ANSWER):
+        if (value := value_of(operation, balls)).rel_accuracy_bits() > 1 or not TABLE[operation].cost:
+            return value
+    spans, call = Spans({}), _call_of(operation, len(balls))
+    spans._known.update(zip(call.args, map(around, balls), strict=True))
+    return spans(call).ball
+
+
 @cache
 def _call_of(operation: str, count: int) -> Node:
     return node(operation, *(symbol(sp.Dummy(real=True)) for _ in range(count)))
@@ -119,7 +129,7 @@ class Spans:
     """
 
     def __init__(self, box: Box, *, is_real: bool = False) -> None:
-        self._box, self._is_real, self._uses_slopes = box, is_real, True
+        self._box, self._is_real, self._slopes_deep = box, is_real, 2
         self._known: dict[Node, Any] = {}
 
     def __call__(self, part: Node) -> Any:
@@ -173,7 +183,7 @@ class Spans:
             if all(each.low.is_finite() and each.high.is_finite() for each in operands):
                 crude = crude.meet(around(value_of(entry.name, [each.ball for each in operands])))
         self._known[part] = crude
-        corners = self._corners(part, entry, operands) if is_real and self._uses_slopes else None
+        corners = self._corners(part, entry, operands) if is_real and self._slopes_deep else None
         return crude.meet(_between(entry, *corners)) if corners else crude
 
     def _corners(self, part: Node, entry: Function, operands: list[Span]) -> list[tuple[Any, ...]] | None:
@@ -185,7 +195,7 @@ class Spans:
         ):
             return None
         slopes = Spans(self._box)
-        slopes._known, slopes._uses_slopes = dict(self._known), False
+        slopes._known, slopes._slopes_deep = dict(self._known), self._slopes_deep - 1
         ends = []
         for index, span in enumerate(operands):
             if span.low == span.high or not part.args[index].symbols:

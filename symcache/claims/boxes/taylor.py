@@ -14,9 +14,10 @@ from typing import Any
 import sympy as sp
 from flint import arb, arb_series, ctx
 
-from symcache.claims.boxes.spans import Span, around, enclosed, rule_at, value_of
+from symcache.claims.boxes.spans import Span, around, enclosed, rule_at, tight_value_of
 from symcache.claims.values import At
 from symcache.errors import InputError
+from symcache.exact.precision import working
 from symcache.graph.derivatives import differentiate
 from symcache.graph.nodes import Node, symbol
 from symcache.graph.table import TABLE
@@ -43,7 +44,8 @@ class Model:
     ) -> None:
         self._root, self._moving, self._order = root, moving, order
         self._balls = {name: span.ball for name, span in box.items()}
-        self._all_over = self._coefficients(self._balls)
+        with working(ctx.prec * 2 // 3):
+            self._all_over = self._coefficients(self._balls)
 
     def bound(self, *places: int) -> Span:
         """Of the graph, or of its derivative in the moving symbols at these places."""
@@ -162,7 +164,11 @@ class _Expansion:
             raise NotSmoothError
         if entry.real and self._at(rule_at(part, entry.real)) is not True:
             raise NotSmoothError
-        if len(operands) == 1 and isinstance(entry.ball, str) and hasattr(arb_series, entry.ball):
+        if name == "zeta" and type(operands[1]) is arb:
+            return operands[0].zeta(operands[1])
+        # Arb's series of special functions are quick, but very loose on wide balls.
+        is_fit = len(operands) == 1 and (not entry.cost or first.rad() < 1e-6)
+        if is_fit and isinstance(entry.ball, str) and hasattr(arb_series, entry.ball):
             return getattr(operands[0], entry.ball)()
         shares = []
         for index, operand in enumerate(part.args):
@@ -170,7 +176,7 @@ class _Expansion:
                 if index >= len(entry.slopes) or (rule := entry.slopes[index]) is None:
                     raise NotSmoothError
                 shares.append((operand, rule_at(part, rule, part)))
-        return self._integrated(part, lambda: value_of(name, list(map(_first, operands))), shares, order)
+        return self._integrated(part, lambda: tight_value_of(name, list(map(_first, operands))), shares, order)
 
     def _integrated(self, part: Node, value: Any, shares: list[tuple[Node, Node]], order: int) -> Any:
         total = self._series([_first(self._known[part][1]) if part in self._known else value()], order)

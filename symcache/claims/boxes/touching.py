@@ -16,8 +16,10 @@ from symcache.claims.proofs.scope import Scope
 from symcache.claims.question import Point
 from symcache.claims.region import Interval
 from symcache.claims.spelling import substitute
-from symcache.claims.values import NO_ANSWER, At, as_rational
+from symcache.claims.values import NO_ANSWER, At, as_rational, graph_of
 from symcache.exact.precision import working
+from symcache.graph.derivatives import differentiate
+from symcache.graph.lifting import Kept, Lifting
 
 _UNITS = (sp.pi, sp.E, 1 / sp.E, sp.log(2), sp.sqrt(2), sp.sqrt(3))
 _HIGHEST_ORDER = 14
@@ -67,11 +69,22 @@ def proved_touch(
         if not vanishes(expression):
             return None
         if len(moved) != 1:
-            return Touch(given, moved, 2) if all(vanishes(expression.diff(name)) for name in moved) else None
+            return Touch(given, moved, 2) if all(vanishes(_slope(expression, name)) for name in moved) else None
         for order in range(1, _HIGHEST_ORDER):
-            if not vanishes(expression := expression.diff(*moved)):
+            if not vanishes(expression := _slope(expression, *moved)):
                 return Touch(given, moved, order, expression)
     return None
+
+
+def _slope(expression: sp.Expr, name: sp.Symbol) -> sp.Expr:
+    """By the table's rules where SymPy's own are 0/0 at zero."""
+    if not expression.has(sp.LambertW, sp.jn, sp.elliptic_k, sp.elliptic_e):
+        return expression.diff(name)
+    lifting = Lifting()
+    slope = lifting(differentiate(graph_of(expression), name))
+    if lifting.stand_ins:
+        return expression.diff(name)
+    return slope.replace(Kept, lambda number: number)
 
 
 def _places(
