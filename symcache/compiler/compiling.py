@@ -48,7 +48,10 @@ def compile_formula(formula: Formula, effort: Effort) -> tuple[Compiled, bool]:
         list(dict.fromkeys(method for attempt in each for method in attempt.methods))
         for each in (values, by_symbol)
     )
-    if formula.methods is not formula.truths or {"series", "limit"} & {*rewrites, *slope_rewrites}:
+    if formula.methods is not formula.truths or {"series", "Stirling's series", "limit"} & {
+        *rewrites,
+        *slope_rewrites,
+    }:
         bound = None
     elif {*value_graphs, *slope_graphs} != set(runnable):
         bound = proved_bound([*value_graphs, *slope_graphs], ranges)

@@ -49,7 +49,8 @@ def screen(
 
     with np.errstate(all="ignore"):
         plain = results(points)
-        moved = results(points * (1 + _NOISE * noise.uniform(-1, 1, points.shape)))
+        shake = [0 if axis.whole else _NOISE for axis in axes] * noise.uniform(-1, 1, points.shape)
+        moved = results(points * (1 + shake))
         excused = np.fmax(_NOISE * np.fmax(np.abs(plain), sys.float_info.min), np.abs(moved - plain))
         gain = np.nan_to_num(np.abs(results(points, noisy=True) - plain) / excused).max(axis=0)
     worst = np.argsort(-gain, kind="stable")[:count]

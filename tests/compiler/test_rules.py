@@ -15,6 +15,8 @@ DEFINITIONS = {
     rules.Erfcx: lambda x: sp.exp(x**2) * sp.erfc(x),
     rules.LogAddExp: lambda x, y: sp.Max(x, y) + sp.log(1 + sp.exp(-abs(x - y))),
     rules.DigammaGap: lambda x, gap: sp.polygamma(0, x + gap) - sp.polygamma(0, x),
+    rules.ScaledAiry: lambda x: sp.exp(2 * x * sp.sqrt(x) / 3) * sp.airyai(x),
+    rules.ScaledAiryPrime: lambda x: sp.exp(2 * x * sp.sqrt(x) / 3) * sp.airyaiprime(x),
     rules.ScaledBesselI: lambda order, x: sp.exp(-abs(x)) * sp.besseli(order, x),
     rules.ScaledBesselK: lambda order, x: sp.exp(x) * sp.besselk(order, x),
 }
@@ -36,6 +38,8 @@ RANGES = {
     "scaling of gamma": POSITIVE,
     "scaling of binomial": POSITIVE,
     "scaling of beta": POSITIVE,
+    "scaling of airyai": POSITIVE,
+    "scaling of airyaiprime": POSITIVE,
     "scaling of RisingFactorial": POSITIVE,
     "scaling of besselk": POSITIVE,
 }

@@ -14,6 +14,7 @@ DigammaGap, Erfc, Erfcx, LogAddExp, ReciprocalGamma, ScaledBesselI, ScaledBessel
     TABLE[name].form
     for name in ("digamma_gap", "erfc", "erfcx", "logaddexp", "rgamma", "scaled_besseli", "scaled_besselk")
 )
+ScaledAiry, ScaledAiryPrime = TABLE["scaled_airyai"].form, TABLE["scaled_airyaiprime"].form
 
 u, v, d, p = sp.symbols("u v d p", real=True)
 
@@ -113,6 +114,8 @@ SCALINGS: dict[Any, Scaling] = {
         Scaling(sp.beta(p, u), sp.S.One, loggamma(p) + loggamma(u) - loggamma(p + u)),
         Scaling(sp.RisingFactorial(p, u), sp.S.One, loggamma(p + u) - loggamma(p)),
         Scaling(Erfc(u), Erfcx(u), -(u**2)),
+        Scaling(sp.airyai(u), ScaledAiry(u), -2 * u * sqrt(u) / 3),
+        Scaling(sp.airyaiprime(u), ScaledAiryPrime(u), -2 * u * sqrt(u) / 3),
         Scaling(sp.besseli(p, u), ScaledBesselI(p, u), abs(u), either_sign=True),
         Scaling(sp.besselk(p, u), ScaledBesselK(p, u), -u),
     ]

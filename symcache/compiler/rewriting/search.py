@@ -18,6 +18,7 @@ from symcache.compiler.rewriting.scaling import as_hypotenuse, rescaled
 from symcache.compiler.rewriting.series import series_of_calls, whole_series
 from symcache.compiler.rewriting.site import Site, diagnose
 from symcache.compiler.rewriting.splitting import split
+from symcache.compiler.rewriting.stirling import by_stirling
 from symcache.compiler.rewriting.trial import Attempt, Trial
 from symcache.functions.arithmetic import OutOfReachError
 from symcache.graph.lifting import Lifting, continues, is_opaque, terms_of
@@ -43,7 +44,7 @@ def _simplified(part: sp.Expr, site: Site) -> Iterator[Proposal]:
         yield Proposal("regrouping", sp.powsimp(part, combine="exp"))
 
 
-_METHODS = (_simplified, paired, split, algebraic, rescaled, whole_series, series_of_calls)
+_METHODS = (_simplified, by_stirling, paired, split, algebraic, rescaled, whole_series, series_of_calls)
 
 
 class Repair:
