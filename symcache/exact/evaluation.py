@@ -9,7 +9,7 @@ import mpmath
 import sympy as sp
 from flint import acb, arb, ctx
 
-from symcache.exact.precision import as_ball, as_mpf, mp
+from symcache.exact.precision import as_ball, as_mpf, mp, whole_in
 from symcache.functions.arithmetic import OutOfReachError
 from symcache.graph.nodes import CONDITIONS, Node, as_node
 from symcache.graph.table import TABLE, Function
@@ -221,7 +221,7 @@ class Evaluation:
     def _snapped(value: Any) -> Any:
         if value.is_exact() or not value.rad() < arb((1, -ctx.prec // 2)):
             return value
-        return value if (whole := value.unique_fmpz()) is None else arb(whole)
+        return value if (whole := whole_in(value)) is None else arb(whole)
 
 
 class MpmathEvaluation(Evaluation):

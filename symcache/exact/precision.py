@@ -58,3 +58,15 @@ def magnitude(ball: Any) -> int:
     """About log₂ of the size of a finite ball's middle, which is not zero."""
     mantissa, exponent = ball.mid().man_exp()
     return int(exponent) + int(mantissa).bit_length()
+
+
+def whole_in(ball: Any) -> int | None:
+    """The one whole number in a ball, if below 2¹¹⁰⁰. Arb's own search aborts the process at extreme sizes."""
+    if not (ball.rad() < 0.25 and abs(ball) < arb((1, 1100))):
+        return None
+    whole = (
+        0
+        if abs(ball) < 0.5
+        else (ball.mid() if ball.is_integer() else (ball.mid() + 0.5).mid().floor()).unique_fmpz()
+    )
+    return int(whole) if whole is not None and ball.contains(arb(whole)) else None

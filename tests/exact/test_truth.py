@@ -75,6 +75,11 @@ def test_a_tie_that_no_precision_decides_is_not_called_sure():
     assert (float(found), found.sure) == (3, False)
 
 
+def test_numbers_of_extreme_size_do_not_abort_the_search_for_a_tie():
+    expression = sp.floor(sp.log(8) / sp.log(y)) + sp.exp(-x) + sp.log(sp.exp(x) + 1)
+    assert not truth(expression * sp.sign(sp.log(8) / sp.log(y) - 3)).value((1e30, 2)).sure
+
+
 def test_it_gives_up_where_no_precision_would_do():
     with pytest.raises(OutOfReachError):
         truth(sp.sin(sp.exp(x))).value((1e9, 0))
