@@ -348,7 +348,8 @@ def _name(name: str) -> str:
     letter, digits, below, above = match.groups()
     whole, scripts = _letters(_greek(letter)), [part for part in (digits, *(below or "").split("_")) if part]
     if scripts and scripts[0] in _ACCENTS:
-        whole = f'<mover accent="true">{whole}<mo>{_ACCENTS[scripts.pop(0)]}</mo></mover>'
+        # Marked as an accent, a bar would touch its letter.
+        whole = _tag("mover", whole, _plain(_ACCENTS[scripts.pop(0)]))
     if scripts:
         whole = _tag("msub", whole, _letters(",".join(map(_greek, scripts))))
     return _tag("msup", whole, _fenced(_letters(above))) if above else whole

@@ -21,6 +21,7 @@ from symcache.exact.truth import Truth
 # The compiler and its audit use other seeds, so neither has seen these points.
 _SEED = 14
 _POINTS, _POINTS_IF_DEAR = 160, 40
+_ROUNDING = 1e-15
 # What someone would write by hand for the two functions that SciPy has and lambdify does not know.
 _BY_HAND = {
     "harmonic": lambda n, s=1: (
@@ -55,12 +56,13 @@ def compare(formula: Formula, function: Callable[..., Any]) -> Comparison:
         yardstick.add(points)
     rows = {tuple(point): row for row, point in enumerate(points.tolist())}
     places = [[rows[tuple(point)] for point in yardstick.points.tolist()] for yardstick in yardsticks]
+    negligible = formula.tolerance / 64 if is_dear else min(formula.tolerance, _ROUNDING)
     known = sorted(set().union(*places))
 
     def errors_of(results: Array) -> Array:
         worst = np.zeros(len(points))
         for yardstick, at, entry in zip(yardsticks, places, results.reshape(len(points), -1).T, strict=True):
-            worst[at] = np.maximum(worst[at], yardstick.errors(entry[at], above=formula.tolerance / 64))
+            worst[at] = np.maximum(worst[at], yardstick.errors(entry[at], above=negligible))
         return worst[known]
 
     naive = _naively(formula, points)
