@@ -60,6 +60,15 @@ def test_each_form_alone_agrees_with_brute_force(seed, form, monkeypatch):
     assert solution.objective == pytest.approx(least, rel=0.02)
 
 
+def test_an_objective_of_zero_neither_hides_a_better_point_nor_blocks_a_certificate():
+    wells = "x**4 - 10*x**3 + 33*x**2 - 40*x + 16"
+    level = program(wells, "0.1 <= x").solve(globally=True)
+    assert (level.status, level.objective) == ("optimal", pytest.approx(0, abs=1e-12))
+    assert -1e-6 < level.bound <= 0
+    lower = program("x**3 - 8*x**2 + 21*x - 18", "1 <= x").solve(start=values(x=3.1), globally=True)
+    assert (lower.status, lower.objective) == ("optimal", pytest.approx(-4))
+
+
 def test_without_globally_nothing_is_claimed():
     solution = program(*WELLS).solve()
     assert (solution.status, solution.bound) == ("locally_optimal", -np.inf)

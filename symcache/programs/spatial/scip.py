@@ -79,7 +79,7 @@ class Run:
             if (status := model.getStatus()) == "userinterrupt":
                 raise KeyboardInterrupt
             level = np.inf if status == "infeasible" else model.getDualbound()
-            level = -np.inf if model.isInfinity(-level) else level
+            level = -np.inf if model.isInfinity(-level) or status in ("unbounded", "inforunbd") else level
             self.bound = min(level / _MAGNIFIED * self.frame.unit, self.frame.cutoff)
             self.finished = status != "timelimit"
             show(self.bound)

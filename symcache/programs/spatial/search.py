@@ -13,7 +13,7 @@ from symcache.programs.solving import chunks
 from symcache.programs.spatial.literal import Literal
 from symcache.programs.spatial.logarithmic import Logarithmic
 from symcache.programs.spatial.ranges import Box, implied_box
-from symcache.programs.spatial.scip import CANCELLING, Frame, Run, Unsuitable
+from symcache.programs.spatial.scip import Frame, Run, Unsuitable
 from symcache.programs.verdicts import Verdicts, listed
 
 GAP = 1e-6
@@ -22,6 +22,8 @@ _FIRST_TURN = 0.5
 _REACH, _SECONDS_WITHOUT_BOUND = 5.0, 2.0
 # As shares of the size of the objective's terms: a value that is zero, and one too small to be bounded.
 _ZERO, _CANCELLED = 1e-14, 1e-9
+# Likewise, the units in which such a value is measured.
+_FINE, _COARSE = 1e-6, 1e-4
 _CANCELS = "The objective's terms cancel to more digits than a global search can resolve."
 _UNCHECKED = "The global search left a gap, at points that did not pass the check."
 _LATE = "Time ran out before the global search ended: raise time_limit."
@@ -35,6 +37,7 @@ class GlobalSearch:
         self.bound, self.deadline = -np.inf, clock.spent + seconds
         # A search that is owed time gets a first, rough bound even if the call has none left.
         self.is_due = seconds > 0
+        self.is_coarse = False
         self.anchor: Floats | None = None
         table = case.relaxed
         ((_, _, numbers),) = chunks(table, case.unlimited(values, 1), np.arange(1))
@@ -84,6 +87,9 @@ class GlobalSearch:
                     self.deadline = min(self.deadline, self.clock.spent + _SECONDS_WITHOUT_BOUND)
                 frame = self._frame(box, cutoff, cropped=bool(missing))
                 if frame.box.empty or not (runs := list(self._runs(frame))):
+                    if self._coarsen():
+                        record = np.nan
+                        continue
                     return missing or self._too_wide(box)
             for run in runs:
                 run.advance(min(_FIRST_TURN * 1.5**turn, self._left), self._show)
@@ -137,7 +143,14 @@ class GlobalSearch:
 
     def _unit(self) -> float:
         size = self._size(self._point)
-        return abs(self._objective) if abs(self._objective) > _CANCELLED * size else 1e-6 * size
+        fine = abs(self._objective) if abs(self._objective) > _CANCELLED * size else _FINE * size
+        return _COARSE * size if self.is_coarse else fine
+
+    def _coarsen(self) -> bool:
+        """An objective near zero is too fine a unit for SCIP, but must not hide far better points."""
+        was_coarse = self.is_coarse
+        self.is_coarse = was_coarse or bool(self._unit() < _COARSE * self._size(self._point))
+        return self.is_coarse and not was_coarse
 
     def _is_zero(self) -> bool:
         return abs(self._objective) <= _ZERO * self._size(self._point)
@@ -170,7 +183,7 @@ class GlobalSearch:
     def _try(self, point: Floats) -> None:
         found = self.case.solve_near(self.values, self.case.with_helpers(self.values, point[None]))
         if found.solved[0] and found.objectives[0] + 1e-9 * abs(found.objectives[0]) < self._objective:
-            self.best = found
+            self.best, self.is_coarse = found, False
             if self._objective < self.bound - GAP * self._unit():
                 self.bound = -np.inf
 
@@ -194,8 +207,6 @@ class GlobalSearch:
         return names and f"A global search needs {names}."
 
     def _too_wide(self, box: Box) -> str:
-        if self.best.solved[0] and np.log(self._size(self._point) / abs(self._objective)) > CANCELLING:
-            return _CANCELS
         variables = self.case.primal.statement.variables
         widest = variables[int((box.high - box.low)[: len(variables)].argmax())]
         return (
