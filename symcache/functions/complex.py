@@ -20,14 +20,14 @@ IMAGINARY_UNIT = _UNIT()
 
 
 def _part(
-    name: str, kind: Any, ball: Any, slope: Callable[[Node, Node, Node], Node], **more: Any
+    name: str, kind: Any, ball: Any, slope: Callable[[Node, Node, Node], Node], mpmath: str = ""
 ) -> Function:
     """None of these is analytic, so `slope` gets the call, its argument and that argument's slope."""
 
     def through(call: Node, slope_of: Slope) -> Node:
         return slope(call, call.args[0], slope_of(call.args[0]))
 
-    return Function(name, sympy=kind, through=through, ball=ball, **({"mpmath": name} | more))
+    return Function(name, sympy=kind, through=through, ball=ball, mpmath=mpmath or name)
 
 
 re: Function = _part("re", sp.re, lambda z: z.real, lambda y, z, dz: re(dz))

@@ -63,7 +63,8 @@ def part_of(name: str, widened: tuple[bool, ...], side: str, split: Callable[[No
         return on_the_axis & whole.singular(*joined(lambda a, b: a, x)) if whole.singular else FALSE
 
     marks = "".join(f"_{place + 1}" for place, wide in enumerate(widened) if wide) * any(widened[:-1])
-    own, known = f"{name}_{side}{marks}", {"numpy": whole.numpy and _unknown, "trusted": lambda *x: FALSE}
+    own = f"{name}_{side}{marks}"
+    known: dict[str, Any] = {"numpy": whole.numpy and _unknown, "trusted": lambda *x: FALSE}
     if name in _IN_SCIPY and not marks:
         last = len(widened)
         formula = _IN_SCIPY[name].format(a="x1", b="x2", c="x3", z=f"x{last} + 1j * x{last + 1}")

@@ -186,24 +186,25 @@ def _fingerprint(root: Node) -> int:
     for part in postorder([root], lambda part: () if "fingerprint" in part.notes else part.args):
         if "fingerprint" in part.notes:
             continue
-        match part.operation, *(operand.notes["fingerprint"] for operand in part.args):
-            case ("constant",) if part.rational is not None:
+        operands: list[int] = [operand.notes["fingerprint"] for operand in part.args]
+        match part.operation, operands:
+            case "constant", _ if part.rational is not None:
                 value = part.detail.numerator * pow(part.detail.denominator, _PRIME - 2, _PRIME)
-            case "+", a, b:
+            case "+", [a, b]:
                 value = a + b
-            case "-", a, b:
+            case "-", [a, b]:
                 value = a - b
-            case "*", a, b:
+            case "*", [a, b]:
                 value = a * b
-            case "/", a, b if b:
+            case "/", [a, b] if b:
                 value = a * pow(b, -1, _PRIME)
-            case "neg", a:
+            case "neg", [a]:
                 value = -a
-            case "where", condition, a, b:
+            case "where", [condition, a, b]:
                 value = condition * a + (1 - condition) * b
-            case name, body, *ends if name in _LINEAR_LOOPS:
+            case name, [body, *ends] if name in _LINEAR_LOOPS:
                 value = body * _hashed(name, part.detail, ends)
-            case name, *operands:
+            case name, _:
                 value = _hashed(name, part.detail, operands)
         part.notes["fingerprint"] = value % _PRIME
     return root.notes["fingerprint"]

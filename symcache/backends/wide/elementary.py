@@ -11,6 +11,7 @@ from flint import arb
 from symcache.backends.wide.expansions import Expansion
 from symcache.backends.wide.numbers import (
     UNKNOWN,
+    Array,
     Wide,
     balanced,
     blurred,
@@ -21,7 +22,6 @@ from symcache.backends.wide.numbers import (
     wide,
 )
 from symcache.exact.precision import working
-from symcache.functions.arithmetic import Array
 
 Unary = Callable[[Wide], Wide]
 

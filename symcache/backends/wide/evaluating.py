@@ -11,6 +11,7 @@ import sympy as sp
 from symcache.backends.wide.elementary import ELEMENTARY, either, sign_of, whole_power
 from symcache.backends.wide.numbers import (
     UNKNOWN,
+    Array,
     Wide,
     balanced,
     blurred,
@@ -24,7 +25,7 @@ from symcache.backends.wide.recipes import by_recipe, tighter
 from symcache.backends.wide.special import SCALED, SPECIAL
 from symcache.exact.precision import working
 from symcache.exact.truth import Truth, nearest
-from symcache.functions.arithmetic import Array, OutOfReachError
+from symcache.functions.arithmetic import OutOfReachError
 from symcache.functions.pairs import Pair
 from symcache.functions.splitting import Splitting
 from symcache.graph.nodes import CONDITIONS, NAN, Node, as_node, invariants, outer_operands

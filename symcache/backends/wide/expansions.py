@@ -8,6 +8,7 @@ from flint import arb, arb_series, ctx
 
 from symcache.backends.wide.numbers import (
     ROUNDING,
+    Array,
     Wide,
     balanced,
     halved,
@@ -16,7 +17,6 @@ from symcache.backends.wide.numbers import (
     two_sum,
 )
 from symcache.exact.precision import working
-from symcache.functions.arithmetic import Array
 
 # The grid is the numbers whose size plus one has this many bits after the first.
 _GRID_BITS, _OCTAVES = 8, 50

@@ -13,8 +13,9 @@ import numpy as np
 from flint import arb
 
 from symcache.exact.precision import magnitude
-from symcache.functions.arithmetic import Array
 
+# Floats or truths, as an array or as one of NumPy's scalars.
+Array = Any
 Operand = Union["Wide", Array]
 
 ROUNDING, MARGIN = 2.0**-53, 1 + 2.0**-20
@@ -23,7 +24,7 @@ _PLAIN = 250
 _LARGEST_EXPONENT = 2.0**52
 # The charge for a part that underflows, and the relative one for a part of a product that may have.
 _UNDERFLOW, _SLIGHT = 2.0**-1000, 2.0**-250
-_NONE = np.float64(0)
+_NONE: Array = np.float64(0)
 
 
 class Wide:
@@ -292,4 +293,4 @@ def piecewise(
         found = function(*(operand.map(lambda x, places=places: x[places], shape) for operand in operands))  # type: ignore[misc]
         for field, values in zip(fields, found.fields, strict=True):
             field[places] = values
-    return Wide(*fields[:3], fields[3] if fields[3].any() else _NONE)
+    return Wide(fields[0], fields[1], fields[2], fields[3] if fields[3].any() else _NONE)
