@@ -13,7 +13,7 @@ import symcache.functions  # noqa: F401
 from symcache.backends.wide.elementary import ELEMENTARY
 from symcache.backends.wide.evaluating import _Run, evaluate
 from symcache.backends.wide.numbers import UNKNOWN, wide
-from symcache.backends.wide.special import SPECIAL
+from symcache.backends.wide.special import PARTLY_WIDE, SPECIAL
 from symcache.exact.evaluation import Evaluation, ImpreciseError, NoValueError
 from symcache.exact.precision import working
 from symcache.exact.truth import Truth
@@ -91,6 +91,14 @@ def test_the_radius_holds_the_true_value_and_is_small(name, monkeypatch):
             assert np.nanmedian(radii) < 1e-28
 
 
+@pytest.mark.parametrize("name", [*PARTLY_WIDE, "bessely", "ellipk", "uppergamma", "zeta", "hyp1f1"])
+def test_functions_that_rest_on_their_recipes(name):
+    entry, generator = TABLE[name], np.random.default_rng(0)
+    *orders, _ = (constant(order) for order in (1, 2.5, 0)[: len(entry.examples)])
+    xs = np.append(generator.uniform(-9, 9, 30), 10 ** generator.uniform(-6, 3, 20))
+    assert np.nanmedian(compared(entry(*orders, X / 3), xs, xs)) < 1e-12
+
+
 def drawn(generator, depth):
     if not depth:
         return generator.choice([X, Y, X, Y, constant(generator.choice([1, 2, 3, 0.1]))])
@@ -130,6 +138,9 @@ def test_random_formulas(seed):
         (sp.log(sp.erfc(x) / 2), [1e4, 30, -3, 0], 0),
         (sp.exp(x) * y, [800, 709.9, -750], [1e-300, 1, 1]),
         (sp.besselj(0, x - y) * sp.exp(-x) * sp.besseli(0, x), [900, 3e4], 0.1),
+        (sp.besselj(0, x) * y, [2.404825557695773, 14.930917708487787], 1),
+        (sp.airyai(x) / sp.airyaiprime(x) * y, [-2.338107410459767, 500], 1),
+        (sp.bessely(0, x + y), [1e6], 0.1),
         (sp.Sum(y**j / sp.factorial(j), (j, 0, x)) * sp.exp(-y), [0, 3, 7, 8, 1500, -1], 1400.5),
         (sp.Sum(sp.Sum(y / (j + k), (k, 1, j)), (j, 1, x)), [1, 12, 40], 0.7),
         (sp.Sum(j * y, (j, 5, x)), [1, 4, 5], 0.7),

@@ -22,7 +22,7 @@ from symcache.backends.wide.numbers import (
     wide,
 )
 from symcache.backends.wide.recipes import by_recipe, tighter
-from symcache.backends.wide.special import SCALED, SPECIAL
+from symcache.backends.wide.special import PARTLY_WIDE, SPECIAL
 from symcache.exact.precision import working
 from symcache.exact.truth import Truth, nearest
 from symcache.functions.arithmetic import OutOfReachError
@@ -155,7 +155,7 @@ class _Run:
         def improved(known: Wide, *operands: Wide) -> Wide:
             return tighter(known, by_recipe(name, *operands, slope_on=_slope if self._corrects else None))
 
-        own = form(*operands) if (form := SPECIAL.get(name) or SCALED.get(name)) else UNKNOWN
+        own = form(*operands) if (form := SPECIAL.get(name) or PARTLY_WIDE.get(name)) else UNKNOWN
         return piecewise(own.radius <= 2.0**-48 * own.size, lambda known, *_: known, improved, own, *operands)
 
     def _condition(self, part: Node, first: Any, last: Any = None) -> Array:

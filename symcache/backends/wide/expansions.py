@@ -19,7 +19,7 @@ from symcache.backends.wide.numbers import (
 from symcache.exact.precision import working
 
 # The grid is the numbers whose size plus one has this many bits after the first.
-_GRID_BITS, _OCTAVES = 8, 50
+_GRID_BITS = 8
 _DROPPED_BITS = 52 - _GRID_BITS
 _KEY_OF_ONE = 1023 << _GRID_BITS
 _TERMS, _WIDE_TERMS = 13, 6
@@ -34,13 +34,21 @@ class Expansion:
     or, if the high derivatives are `falling` in size, at its left end. `majorant` may stand in for f.
     """
 
-    def __init__(self, series: Series, *, falling: bool = False, majorant: Series | None = None) -> None:
+    def __init__(
+        self,
+        series: Series,
+        *,
+        falling: bool = False,
+        majorant: Series | None = None,
+        largest: float = 2.0**50,
+    ) -> None:
         self._series, self._falling, self._majorant = series, falling, majorant or series
+        self._largest = largest
         self._rows: Any = None
 
     def __call__(self, x: Wide) -> Wide:
         leading = x.plain.high
-        bits = np.asarray(np.fmin(abs(leading), 2.0**_OCTAVES) + 1).view(np.int64)
+        bits = np.asarray(np.where(abs(leading) < self._largest, abs(leading), 0) + 1).view(np.int64)
         step = ((bits + (1 << _DROPPED_BITS - 1)) >> _DROPPED_BITS) - _KEY_OF_ONE
         centre, reach, fixed, growing, steepest, *rest = self._rows_for(2 * step + (leading < 0))
         value, highs, lows = Wide(*rest[:3]), rest[3 : 3 + _TERMS], rest[3 + _TERMS :]
@@ -61,7 +69,12 @@ class Expansion:
         if self._rows is None or not self._rows[1].take(keys).all():
             with working(128):
                 if self._rows is None:
-                    self._rows = np.zeros((8 + _TERMS + _WIDE_TERMS, 2 + (_OCTAVES << _GRID_BITS + 1)))
+                    self._rows = np.zeros(
+                        (
+                            8 + _TERMS + _WIDE_TERMS,
+                            2 + (int(self._largest + 1).bit_length() << _GRID_BITS + 1),
+                        )
+                    )
                 for key in np.unique(np.extract(self._rows[1].take(keys) == 0, keys)):
                     row = self._row(int(key))
                     # Other threads take a row for ready once it has a reach.

@@ -41,7 +41,7 @@ def by_recipe(name: str, *operands: Wide, slope_on: Callable[..., Wide] | None =
     value, rests = run(rules.call), [abs(x.low) + x.radius for x in plains]
     own = run(rules.roundings) * ROUNDING
     # A recipe that has underflowed says nothing of how small the value is.
-    usable, change = run(rules.trusted) & (abs(value) + own > 2.0**-960), 0.0
+    usable, change = run(rules.trusted) & (abs(value) + own > 2.0**-960), np.zeros(())
     for x, rest, gain in zip(plains, rests, rules.gains, strict=True):
         usable = usable & np.isfinite(x.high + rest)
         if np.any(rest):

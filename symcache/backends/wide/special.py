@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cache
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from symcache.backends.wide.expansions import Expansion
 from symcache.backends.wide.numbers import UNKNOWN, Wide, piecewise, select
 from symcache.backends.wide.recipes import by_recipe
 
-_HIGHEST_POLYGAMMA = 5
+_HIGHEST_ORDER = 5
 
 
 def _erfcx_series(x: Any) -> Any:
@@ -71,12 +72,43 @@ def _polygamma(order: int, x: Wide) -> Wide:
     return piecewise(x.high > 0, positive, reflected, x)
 
 
-def _any_polygamma(order: Wide, x: Wide) -> Wide:
-    result = UNKNOWN
-    for each in range(_HIGHEST_POLYGAMMA + 1):
-        if np.any(wanted := (order.plain.high == each) & ~order.rough):
-            result = select(wanted, _polygamma(each, x), result)
-    return result
+def _by_order(function: Callable[[int, Wide], Wide]) -> Callable[[Wide, Wide], Wide]:
+    """A function of a small whole order, as one of any. Other orders are unknown."""
+
+    def of_any(order: Wide, x: Wide) -> Wide:
+        result = UNKNOWN
+        for each in range(_HIGHEST_ORDER + 1):
+            if np.any(wanted := (order.plain.high == each) & ~order.rough):
+                result = select(wanted, function(each, x.only(wanted)), result)
+        return result
+
+    return of_any
+
+
+@cache
+def _bessel_j(order: int) -> Expansion:
+    def series(x: Any) -> Any:
+        """Each derivative is half the difference of the last one's neighbours in order, so it is at most 1."""
+        row, terms = [x[0].bessel_j(order + step) for step in range(1 - ctx.cap, ctx.cap)], []
+        for power in range(ctx.cap):
+            terms.append(row[len(row) // 2] / math.factorial(power))
+            row = [(below - above) / 2 for below, above in zip(row, row[2:], strict=False)]
+        return terms
+
+    return Expansion(series, majorant=lambda x: (x - x[0].mid()).exp(), largest=250)
+
+
+def _tabulated(method: str, largest: float) -> Expansion:
+    """Beyond `largest`, the grid is too coarse for its waves or its growth."""
+    return Expansion(methodcaller(method), largest=largest)
+
+
+def _airy(name: str, method: str) -> Callable[[Wide], Wide]:
+    def decayed(x: Wide) -> Wide:
+        return by_recipe(f"scaled_{name}", x) * exp(x * x.sqrt() / -1.5)
+
+    near = _tabulated(method, 40)
+    return lambda x: piecewise(x.plain.high > 20, decayed, near, x)
 
 
 def _erfc(x: Wide) -> Wide:
@@ -97,15 +129,24 @@ SPECIAL: dict[str, Callable[..., Wide]] = {
     "binomial": lambda n, k: snapped(
         _gamma(n + 1) * _rgamma(k + 1) * _rgamma(n - k + 1), n.is_whole & k.is_whole
     ),
-    "polygamma": _any_polygamma,
+    "polygamma": _by_order(_polygamma),
     "digamma_gap": lambda x, d: _polygamma(0, x + d) - _polygamma(0, x),
     "erf": odd(lambda x: piecewise(x.plain.high < 1, _ERF, lambda x: 1 - _erfc(x), x)),
     "erfc": _erfc,
     "erfcx": _erfcx,
 }
 
-# These have only a recipe's accuracy, but none of its overflow.
-SCALED: dict[str, Callable[..., Wide]] = {
+# These are wide only at moderate arguments, where their zeros are, or have a recipe's digits but no overflow.
+PARTLY_WIDE: dict[str, Callable[..., Wide]] = {
     "besseli": lambda v, x: by_recipe("scaled_besseli", v, x) * exp(abs(x)),
     "besselk": lambda v, x: by_recipe("scaled_besselk", v, x) * exp(-x),
+    "besselj": _by_order(lambda order, x: _bessel_j(order)(x)),
+    "airyai": _airy("airyai", "airy_ai"),
+    "airyaiprime": _airy("airyaiprime", "airy_ai_prime"),
+    "airybi": _tabulated("airy_bi", 40),
+    "airybiprime": _tabulated("airy_bi_prime", 40),
+    "fresnels": _tabulated("fresnel_s", 10),
+    "fresnelc": _tabulated("fresnel_c", 10),
+    "erfi": _tabulated("erfi", 10),
+    **{name: _tabulated(name, 250) for name in ("si", "ci", "shi", "chi", "ei")},
 }
