@@ -88,7 +88,7 @@ def _by_order(function: Callable[[int, Wide], Wide]) -> Callable[[Wide, Wide], W
 @cache
 def _bessel_j(order: int) -> Expansion:
     def series(x: Any) -> Any:
-        """Each derivative is half the difference of the last one's neighbours in order, so it is at most 1."""
+        """A derivative is half the difference of the two neighbours in order, so none exceeds 1."""
         row, terms = [x[0].bessel_j(order + step) for step in range(1 - ctx.cap, ctx.cap)], []
         for power in range(ctx.cap):
             terms.append(row[len(row) // 2] / math.factorial(power))
