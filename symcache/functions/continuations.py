@@ -10,17 +10,25 @@ from flint import acb
 from symcache.functions.arithmetic import hypot
 from symcache.functions.choices import minimum
 from symcache.functions.entries import _unknown, in_mpmath, on_balls, written
-from symcache.functions.pairs import Pair
+from symcache.functions.pairs import Pair, unsigned
 from symcache.graph.derivatives import partial
-from symcache.graph.nodes import FALSE, Node, all_of, choose, equal, node, substituted, symbol
+from symcache.graph.nodes import FALSE, ZERO, Node, all_of, choose, equal, node, substituted, symbol
 from symcache.graph.table import TABLE, Function
 
-# SciPy's functions that take a complex last argument, z, after the real a, b and c.
+# SciPy's functions that take one complex argument, z, and the real a, b and c. It is the last, but for:
+_COMPLEX_FIRST = ("zeta", "lambertw")
 _IN_SCIPY = {
     **{name: f"special.{name}({{z}})" for name in ("gamma", "rgamma", "loggamma", "erf", "erfc", "erfi")},
     **{f"bessel{letter}": f"special.{letter}v({{a}}, {{z}})" for letter in "jyik"},
     "polygamma": "np.where({a} == 0, special.digamma({z}), complex(np.nan, np.nan))",
     "ei": "special.expi({z})",
+    "zeta": "np.where({a} == 1, special.zeta({z}), complex(np.nan, np.nan))",
+    "lambertw": "special.lambertw({z}, np.int64({a}), tol=1e-14)",
+    **{
+        f"airy{end}": f"special.airy({{z}})[{at}]"
+        for at, end in enumerate(["ai", "aiprime", "bi", "biprime"])
+    },
+    **{f"fresnel{end}": f"special.fresnel({{z}})[{at}]" for at, end in enumerate("sc")},
     "hyp0f1": "special.hyp0f1({a}, {z})",
     "hyp1f1": "special.hyp1f1({a}, {b}, {z})",
     "hyp2f1": "special.hyp2f1({a}, {b}, {c}, {z})",
@@ -36,6 +44,15 @@ _TRUSTED: dict[str, tuple[float, Callable[[Node, Node, Node], Node]]] = {
     "erfi": (25, lambda f, z, x: (2000 + 8 * z**2) * (f + minimum(z, 1))),
     "erfc": (25, lambda f, z, x: (400 + 8 * z**2) * (f + choose(x < 0, 2, 0))),
 }
+
+
+def is_mirrored(name: str, pairs: Sequence[Pair]) -> bool:
+    """Whether to take it as the conjugate of its value at the conjugates, so that f(z) + f(z̄) is seen to be real."""
+    below = [-pair.im for pair in pairs if pair.im is not ZERO]
+    if TABLE[name].real is None:
+        return bool(below) and unsigned(-below[0]) is below[0]
+    # Off its cut, that is.
+    return name in _IN_SCIPY and name not in _COMPLEX_FIRST and below == [-pairs[-1].im] and below[0].positive
 
 
 @cache
@@ -62,13 +79,16 @@ def part_of(name: str, widened: tuple[bool, ...], side: str, split: Callable[[No
         on_the_axis = all_of(joined(lambda a, b: equal(b, 0), x))
         return on_the_axis & whole.singular(*joined(lambda a, b: a, x)) if whole.singular else FALSE
 
-    marks = "".join(f"_{place + 1}" for place, wide in enumerate(widened) if wide) * any(widened[:-1])
+    place = 0 if name in _COMPLEX_FIRST else len(widened) - 1
+    others = [at for at, wide in enumerate(widened) if wide != (at == place)]
+    marks = "".join(f"_{at + 1}" for at, wide in enumerate(widened) if wide) if others else ""
     own = f"{name}_{side}{marks}"
     known: dict[str, Any] = {"numpy": whole.numpy and _unknown, "trusted": lambda *x: FALSE}
     if name in _IN_SCIPY and not marks:
-        last = len(widened)
-        formula = _IN_SCIPY[name].format(a="x1", b="x2", c="x3", z=f"x{last} + 1j * x{last + 1}")
-        known["numpy"] = written(own, last + 1, f"{formula}.{side}")
+        z, a = f"x{place + 1} + 1j * x{place + 2}", "x1" if place else "x3"
+        known["numpy"] = written(
+            own, len(widened) + 1, f"{_IN_SCIPY[name].format(a=a, b='x2', c='x3', z=z)}.{side}"
+        )
     if name in _TRUSTED and not marks:
         largest, roundings = _TRUSTED[name]
 

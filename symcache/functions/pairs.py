@@ -52,7 +52,7 @@ class Pair:
         if ZERO in (self.re, self.im):
             only = self.re + self.im
             return only if is_nonnegative(only) else -only if is_nonnegative(-only) else abs(only)
-        return hypot(_unsigned(self.re), _unsigned(self.im))
+        return hypot(unsigned(self.re), unsigned(self.im))
 
     def conjugate(self) -> "Pair":
         return Pair(self.re, -self.im)
@@ -93,7 +93,7 @@ def is_nonnegative(x: Node) -> bool:
     return x.notes["nonnegative"]
 
 
-def _unsigned(x: Node) -> Node:
+def unsigned(x: Node) -> Node:
     return -x if x.operation == "neg" or (x.rational or 0) < 0 else x
 
 
@@ -102,11 +102,11 @@ def _below_zero(x: Node) -> Node:
 
 
 def _odd(function: Function, x: Node) -> Node:
-    return ZERO if x is ZERO else function(x) if _unsigned(x) is x else -function(-x)
+    return ZERO if x is ZERO else function(x) if unsigned(x) is x else -function(-x)
 
 
 def _even(function: Function, x: Node) -> Node:
-    return ONE if x is ZERO else function(_unsigned(x))
+    return ONE if x is ZERO else function(unsigned(x))
 
 
 def _log(x: Node) -> Node:
@@ -141,7 +141,7 @@ def _logarithm(z: Pair, excess: Node) -> Pair:
     """`excess` is the real part less 1, which matters beside the unit circle."""
     size = _log(abs(z))
     if ZERO not in (z.re, z.im):
-        square_less_one = excess * (z.re + 1) + _unsigned(z.im) ** 2
+        square_less_one = excess * (z.re + 1) + unsigned(z.im) ** 2
         size = choose(abs(square_less_one) < _HALF, log1p(square_less_one) / 2, size)
     return Pair(size, z.angle())
 
@@ -159,8 +159,8 @@ def _sqrt(z: Pair) -> Pair:
     if z.im is ZERO:
         return chosen(left, Pair(ZERO, sqrt(-z.re)), Pair(sqrt(z.re)))
     large = sqrt((abs(z) + choose(left, -z.re, z.re)) / 2)
-    small = choose(equal(large, 0), 0, _unsigned(z.im) / (2 * large))
-    small = small if _unsigned(z.im) is z.im else -small
+    small = choose(equal(large, 0), 0, unsigned(z.im) / (2 * large))
+    small = small if unsigned(z.im) is z.im else -small
     side = choose(_below_zero(z.im), -1, 1)
     return chosen(left, Pair(side * small, side * large), Pair(large, small))
 

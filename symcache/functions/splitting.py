@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from symcache.functions.continuations import part_of
+from symcache.functions.continuations import is_mirrored, part_of
 from symcache.functions.pairs import RULES, Pair, chosen, is_nonnegative
 from symcache.graph.nodes import (
     CONDITIONS,
@@ -118,11 +118,13 @@ class Splitting:
             return RULES[name](*pairs)
         if usual is TRUE:
             return Pair(rebuilt(part, reals))
+        if mirrored := is_mirrored(name, pairs):
+            pairs = [pair.conjugate() for pair in pairs]
         widened = tuple(x.im is not ZERO for x in pairs)
         widened = widened if any(widened) else (*widened[:-1], True)
         operands = [x for z, wide in zip(pairs, widened, strict=True) for x in (z.re, z.im)[: 1 + wide]]
         unusual = Pair(*(part_of(name, widened, side, _parts)(*operands) for side in ("real", "imag")))
-        return chosen(usual, Pair(rebuilt(part, reals)), unusual)
+        return chosen(usual, Pair(rebuilt(part, reals)), unusual.conjugate() if mirrored else unusual)
 
     def _size(self, z: Node) -> Node:
         """Taken factor by factor, so that no phase is computed only to cancel."""

@@ -94,7 +94,7 @@ def test_the_radius_holds_the_true_value_and_is_small(name, monkeypatch):
 @pytest.mark.parametrize("name", [*PARTLY_WIDE, "bessely", "ellipk", "uppergamma", "zeta", "hyp1f1"])
 def test_functions_that_rest_on_their_recipes(name):
     entry, generator = TABLE[name], np.random.default_rng(0)
-    *orders, _ = (constant(order) for order in (1, 2.5, 0)[: len(entry.examples)])
+    *orders, _ = (constant(order) for order in (2, 2.5, 0)[: len(entry.examples)])
     xs = np.append(generator.uniform(-9, 9, 30), 10 ** generator.uniform(-6, 3, 20))
     assert np.nanmedian(compared(entry(*orders, X / 3), xs, xs)) < 1e-12
 

@@ -81,11 +81,14 @@ def test_elementary_functions_off_and_on_their_cuts(function, part):
         sp.erf(z),
         sp.zeta(z),
         sp.besselk(z, 2),
+        sp.LambertW(z),
+        sp.airyai(conjugate(z)) + sp.fresnelc(z),
+        sp.loggamma(x - 2 * I),
     ],
     ids=str,
 )
 def test_parts_sizes_and_angles(inside):
-    has_recipes = not inside.has(sp.gamma, sp.zeta, sp.besselk)
+    has_recipes = not inside.has(sp.zeta, sp.besselk)
     for part in (re, im, Abs, arg):
         check(part(inside, evaluate=False), OFF_THE_AXES[:3], floats=has_recipes)
 
@@ -102,6 +105,7 @@ def test_slopes_on_an_axis_where_the_function_is_smooth():
         z * conjugate(z),
         (sp.exp(I * x) - sp.exp(-I * x)) / (2 * I),
         1 / (1 + z) + 1 / (1 + conjugate(z)),
+        sp.gamma(z) * sp.gamma(conjugate(z)),
         sp.hankel1(0, y**2) * sp.hankel2(0, y**2),
     ],
     ids=str,
@@ -113,7 +117,6 @@ def test_an_imaginary_part_that_cancels_leaves_no_trace(expression):
 
 def test_an_imaginary_part_that_cancels_by_an_identity():
     check(sp.exp(I * x) * sp.exp(I * y) * sp.exp(-I * (x + y)) * x, OFF_THE_AXES)
-    check(sp.gamma(z) * sp.gamma(conjugate(z)), OFF_THE_AXES, floats=False)
 
 
 def test_a_formula_that_is_real_in_places_has_no_value_elsewhere():
