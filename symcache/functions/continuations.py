@@ -47,7 +47,7 @@ _TRUSTED: dict[str, tuple[float, Callable[[Node, Node, Node], Node]]] = {
 
 
 def is_mirrored(name: str, pairs: Sequence[Pair]) -> bool:
-    """Whether to take it as the conjugate of its value at the conjugates, so that f(z) + f(z̄) is seen to be real."""
+    """Whether to take it as the conjugate of its value at the conjugates, so that f(z) + f(z̄) cancels."""
     below = [-pair.im for pair in pairs if pair.im is not ZERO]
     if TABLE[name].real is None:
         return bool(below) and unsigned(-below[0]) is below[0]
