@@ -51,8 +51,15 @@ def halfway(low: Any, high: Any) -> Any:
     if low == 0 or high == 0:
         other = low + high
         return other.sgn() if abs(other) > 4 else (other * min(abs(other), arb(1) / 4)).mid()
-    if 0 < 4 * low < high or low < 4 * high < 0:
-        return ((low * high).sqrt() * low.sgn()).mid()
+    if high < 0:
+        return -halfway(-high, -low)
+    if high > 2**64 * low:
+        # Most things lie near 1, so a vast range is searched from there outward.
+        step = max(low, arb(4)) * low if low >= 1 else min(high, arb(1) / 4) * high if high <= 1 else arb(1)
+        if low < step < high:
+            return step.mid()
+    if 4 * low < high:
+        return (low * high).sqrt().mid()
     return ((low + high) / 2).mid()
 
 

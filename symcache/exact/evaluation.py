@@ -11,7 +11,7 @@ from flint import acb, arb, ctx
 
 from symcache.exact.precision import as_ball, as_mpf, mp, whole_in
 from symcache.functions.arithmetic import OutOfReachError
-from symcache.graph.nodes import CONDITIONS, Node, as_node
+from symcache.graph.nodes import CONDITIONS, Node, as_node, symbol
 from symcache.graph.table import TABLE, Function
 from symcache.graph.walking import postorder
 
@@ -81,6 +81,7 @@ class Evaluation:
         """A loop's body, or another `root` inside it, as a function of the index."""
         root = loop.args[0] if root is None else root
         known: dict[Node, Any] = {}
+        quick: Any = None
 
         def outside(part: Node) -> Any:
             """What no index changes is computed by the first turn that needs it."""
@@ -90,10 +91,15 @@ class Evaluation:
             return value
 
         def at(index: Any) -> Any:
+            nonlocal quick
+            if quick and type(index) is arb and (value := quick(index)) is not None:
+                return value
             inner = type(self)({**self.point, loop.detail: index}, rational=self.rational, ties=self.ties)
             inner.values, inner._index, inner._outside = dict(known), loop.detail, outside
             value = inner(root)
             self.estimated |= inner.estimated
+            if quick is None and not self.ties:
+                quick = _straight(root, loop.detail, inner)
             return value
 
         return at
@@ -300,3 +306,25 @@ def _steps(root: Node, index: sp.Symbol | None) -> list[tuple[Node, Any, Any]]:
         steps.append((part, function, quick))
     root.notes["steps"][index] = steps
     return steps
+
+
+def _straight(root: Node, index: sp.Symbol, done: Evaluation) -> Any:
+    """A body with no branches as a list of calls on real balls, which gives None if anything else turns up."""
+    steps = _steps(root, index)
+    values = [done(part) if index not in part.symbols else None for part, _, _ in steps]
+    places = {part: place for place, (part, _, _) in enumerate(steps)}
+    moving = [(part, quick) for part, _, quick in steps if index in part.symbols and part.args]
+    if not moving or not all(quick for _, quick in moving) or {*map(type, values)} - {arb, type(None)}:
+        return False
+    calls = [(places[part], quick, [places[operand] for operand in part.args]) for part, quick in moving]
+    own = places[symbol(index)]
+
+    def at(ball: Any) -> Any:
+        values[own] = ball
+        for place, quick, operands in calls:
+            values[place] = value = quick(*[values[operand] for operand in operands])
+            if type(value) is not arb or not value.is_finite():
+                return None
+        return value
+
+    return at

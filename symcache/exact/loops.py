@@ -1,7 +1,7 @@
 """The exact value of each node that binds a variable."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -18,6 +18,7 @@ from symcache.functions.tails import is_continuable, oscillates
 from symcache.graph.nodes import INFINITY, Node
 
 MOST_TERMS = 100_000
+_MOST_REMEMBERED = 1000
 
 
 def _whole(evaluation: Evaluation, count: Node) -> int:
@@ -102,4 +103,30 @@ def _by_gregory(evaluation: Evaluation, loop: Node, term: Body, count: int) -> A
     return _by_gregory(evaluation, loop, term, 4 * count)
 
 
-Evaluation.loops.update(sum=_sum, product=_product, series=_series, integral=integral_value, root=root_value)
+def _remembered(value: Callable[[Evaluation, Node], Any]) -> Callable[[Evaluation, Node], Any]:
+    """A formula and its derivatives ask for the same loops at the same points."""
+
+    def recalled(evaluation: Evaluation, loop: Node) -> Any:
+        point = [evaluation.point[name] for name in loop.symbols]
+        if not all(type(x) is float for x in point):
+            return value(evaluation, loop)
+        known = loop.notes.setdefault("values", {})
+        key = (type(evaluation), ctx.prec, evaluation.rational, evaluation.ties, *point)
+        if key not in known:
+            if len(known) > _MOST_REMEMBERED:
+                known.clear()
+            before, evaluation.estimated = evaluation.estimated, False
+            try:
+                known[key] = value(evaluation, loop), evaluation.estimated
+            finally:
+                evaluation.estimated |= before
+        evaluation.estimated |= known[key][1]
+        return known[key][0]
+
+    return recalled
+
+
+Evaluation.loops.update(sum=_sum, product=_product)
+Evaluation.loops.update(
+    series=_remembered(_series), integral=_remembered(integral_value), root=_remembered(root_value)
+)

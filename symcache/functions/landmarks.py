@@ -3,6 +3,7 @@
 A place is a node in the other symbols. It may have no value, and then there is no such place.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import reduce
@@ -144,15 +145,29 @@ def _undone(part: Node, in_first: bool, target: Node) -> list[Node] | None:
     return None
 
 
+def degree(part: Node, index: Index) -> float:
+    """As a polynomial in the index, and infinite if it is none."""
+    if index not in part.symbols or part.operation == "symbol":
+        return int(index in part.symbols)
+    if index not in (known := part.notes.setdefault("degree", {})):
+        is_quotient = part.operation == "/" and index not in part.args[1].symbols
+        join = (
+            sum
+            if part.operation == "*"
+            else max
+            if is_quotient or part.operation in ("+", "-", "neg")
+            else None
+        )
+        known[index] = join(degree(operand, index) for operand in part.args) if join else math.inf
+    return known[index]
+
+
 def _quadratic(part: Node, index: Index) -> list[Node] | None:
     """Its three coefficients, if it is a polynomial of that degree or less."""
-    for each in varying(part, index):
-        is_quotient = each.operation == "/" and index not in each.args[1].symbols
-        if not (is_quotient or each.operation in ("+", "-", "*", "neg")):
-            return None
+    if degree(part, index) > 2:
+        return None
     slope = differentiate(part, index)
-    bend = differentiate(slope, index)
-    return None if index in bend.symbols else [at(part, index, ZERO), at(slope, index, ZERO), bend / 2]
+    return [at(part, index, ZERO), at(slope, index, ZERO), differentiate(slope, index) / 2]
 
 
 def switch_of(part: Node) -> Node | None:
@@ -181,17 +196,16 @@ def kinks(body: Node, index: Index) -> list[Node]:
 
 def peaks(body: Node, index: Index) -> list[Node]:
     """Where a sum vanishes inside a function, or a parabola turns: the body may change abruptly there."""
-    calls = [x for x in varying(body, index) if x.operation not in ("+", "-", "*", "neg", "sin", "cos")]
+    own = dict.fromkeys(varying(body, index))
+    squared = {base for base, power in map(as_whole_power, own) if power > 1}
+    squared |= {x.args[0] for x in own if x.operation in ("erf", "erfc", "tanh", "cosh", "atan")}
+    calls = [x for x in own if x.operation not in ("+", "-", "*", "neg", "sin", "cos")]
     inside = [operand for x in calls if not x.binds for operand in x.args[x.operation == "/" :]]
     found: list[Node] = []
-    for operand in dict.fromkeys(inside):
-        sums = [part for part in varying(operand, index) if part.operation in ("+", "-")]
-        for part in sums:
-            if not is_positive(part):
-                is_plain = sum(index in term.symbols for term in part.args) == 1
-                terms = None if is_plain and len(sums) == 1 else _quadratic(part, index)
-                turns = terms is not None and terms[2] is not ZERO
-                found += solutions(differentiate(part, index) if turns else part, index) or []
+    for part in postorder(inside, lambda part: part.args if index in part.symbols else ()):
+        if part.operation in "+-" and part in own and not is_positive(part):
+            found += solutions(differentiate(part, index) if degree(part, index) == 2 else part, index) or []
+            found += solutions(part, index) or [] if degree(part, index) == 2 and part in squared else []
     return list(dict.fromkeys(found))
 
 

@@ -69,17 +69,19 @@ def _integral(f: Callable[[Array], Array], scale: Array, agreement: Array, besid
 
         return _sum(signed_and_not, low / step + (shift == 0), high / step - 1)
 
-    def halve(turn: Array, total: Array, mass: Array, _: Array) -> tuple[Array, ...]:
+    def halve(turn: Array, total: Array, mass: Array, before: Array) -> tuple[Array, ...]:
         step = first / np.rint(2.0**turn)
         more, weight = nodes(step, 0.5)
-        total, mass, change = (total + step * more) / 2, (mass + step * weight) / 2, step * more - total
-        excess = np.abs(change) / 2 - agreement * (mass + np.abs(beside))
-        return excess > 0, total, mass, excess
+        change = np.abs(step * more - total) / 2
+        total, mass = (total + step * more) / 2, (mass + step * weight) / 2
+        gap = np.where(change == 0, 0.0, change / (mass + np.abs(beside)))
+        # A small gap that has stopped closing is rounding, which more nodes would hardly mend.
+        return (gap > agreement) & ((gap > 1e-10) | (gap < before / 2)), total, mass, gap
 
     first = np.where(agreement < 0.001, 0.125, 0.5)
     total, mass = nodes(first, 0.0)
-    total, _, excess = _repeat(halve, 8, first * total, first * mass, 0.0)
-    return np.where(excess <= 0, total, np.nan)
+    total, _, gap = _repeat(halve, 8, first * total, first * mass, np.inf)
+    return np.where(gap <= agreement, total, np.nan)
 
 
 def _capped(body: Node, bound: Bound) -> Node:

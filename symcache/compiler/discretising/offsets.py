@@ -9,8 +9,7 @@ from flint import arb
 from symcache.exact.evaluation import Evaluation
 from symcache.exact.precision import working
 from symcache.exact.spans import UNKNOWN
-from symcache.functions.landmarks import at, varying
-from symcache.graph.derivatives import differentiate
+from symcache.functions.landmarks import degree, varying
 from symcache.graph.domain import Range
 from symcache.graph.nodes import CONDITIONS, ZERO, Index, Node, node, rebuilt, symbol
 from symcache.graph.table import TABLE
@@ -29,38 +28,47 @@ def beside(
     body: Node, index: Index, end: Node, offset: Node, ranges: Mapping[sp.Symbol, Range]
 ) -> dict[Node, Node]:
     """Each part that would cancel at end + offset, in a form that does not."""
-    values, changes, mended = {symbol(index): end + offset}, {symbol(index): offset}, {}
+    x = symbol(index)
+    at_end, plain, values, changes = {x: end}, {x: end + offset}, {x: end + offset}, {x: offset}
+    mended = {}
+
+    def on(known: dict[Node, Node], part: Node) -> Node:
+        return rebuilt(part, [known.get(operand, operand) for operand in part.args])
+
     for part in varying(body, index):
         if (
             part.binds
             or part.operation in CONDITIONS
-            or any(index in x.symbols and x not in values for x in part.args)
+            or any(index in a.symbols and a not in values for a in part.args)
         ):
             continue
-        there = at(part, index, end)
-        plain = rebuilt(part, [values.get(operand, operand) for operand in part.args])
-        change = _change(part, index, end, plain, values, changes)
-        if part.operation in _MAY_CANCEL and change is not None and at(part.args[0], index, end) is not ZERO:
+        at_end[part], plain[part], values[part] = on(at_end, part), on(plain, part), on(values, part)
+        there, change = at_end[part], _change(part, at_end, values, changes)
+        if part.operation in _MAY_CANCEL and change is not None and at_end.get(part.args[0]) is not ZERO:
             if _vanishes(there, ranges):
-                mended[part] = change
+                values[part] = mended[part] = change
             elif part.operation in "+-" and end is not ZERO and _is_shift(part, index):
-                mended[part] = there + change
-        values[part] = mended.get(part, plain)
+                values[part] = mended[part] = there + change
         changes[part] = values[part] - there if change is None or there is ZERO else change
-    return {part: form for part, form in mended.items() if form is not at(part, index, end + offset)}
+    return {part: form for part, form in mended.items() if form is not plain[part]}
 
 
 def _is_shift(part: Node, index: Index) -> bool:
-    is_linear = all(x.operation in ("+", "-", "*", "/", "neg") for x in varying(part, index))
-    return is_linear and not part.positive and index not in differentiate(part, index).symbols
+    return not part.positive and degree(part, index) == 1
 
 
 def _change(
-    part: Node, index: Index, end: Node, value: Node, values: dict[Node, Node], changes: dict[Node, Node]
+    part: Node, at_end: dict[Node, Node], values: dict[Node, Node], changes: dict[Node, Node]
 ) -> Node | None:
     """How far the part has moved from its value at the end, from how far its operands have."""
     a, b = part.args[0], part.args[-1]
-    da, db, a0, there = changes.get(a, ZERO), changes.get(b, ZERO), at(a, index, end), at(part, index, end)
+    da, db, a0, there, value = (
+        changes.get(a, ZERO),
+        changes.get(b, ZERO),
+        at_end.get(a, a),
+        at_end[part],
+        values[part],
+    )
     match part.operation:
         case "+" | "-" | "neg":
             return rebuilt(part, [changes.get(operand, ZERO) for operand in part.args])
@@ -86,6 +94,13 @@ def _change(
 
 def _vanishes(part: Node, ranges: Mapping[sp.Symbol, Range]) -> bool:
     """Whether an analytic formula is zero throughout, as it is at a few points to 300 bits."""
+    key = tuple(ranges.items())
+    if key not in (known := part.notes.setdefault("vanishes", {})):
+        known[key] = _is_zero_at_samples(part, ranges)
+    return known[key]
+
+
+def _is_zero_at_samples(part: Node, ranges: Mapping[sp.Symbol, Range]) -> bool:
     parts = postorder([part])
     if part is ZERO or any(
         x.args and (x.operation == "where" or not TABLE[x.operation].complex) for x in parts

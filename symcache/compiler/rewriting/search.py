@@ -87,7 +87,9 @@ class Repair:
         toll = (
             1
             + count_operations([current.graph]) // 150
-            + 3 * any(x.binds for x in postorder([current.graph]))
+            + 3
+            * any(x.binds for x in postorder([current.graph]))
+            * max(1, self._trial.yardstick.truth.cost) ** 2
         )
         self._trial.effort.budget -= toll
         for method, part, form in self._rewrites(current.graph, point):
