@@ -7,7 +7,7 @@ from symcache.authoring.examining import Finding, blaming, examine
 from symcache.authoring.loading import load
 from symcache.authoring.output import Job
 from symcache.claims.question import Method, Status
-from symcache.compiler.module import module_text
+from symcache.compiler.targets import target_text
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def derive(job: Job, report: Callable[[float], None], *, strict: bool) -> Derive
     """`report` is told what share of the work is done."""
     found = examine(contents := load(job.source), report, wants_proof=strict)
     with blaming(contents.place):
-        text = module_text(found.builts, title=contents.title, banner=job.banner)
+        text = target_text(job.language, found.builts, title=contents.title, banner=job.banner)
     formulas = [
         FormulaReport(built.formula.name, built.accuracy.error, built.formula.tolerance, not built.failure)
         for built in found.builts

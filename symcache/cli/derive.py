@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import asdict
+from enum import StrEnum
 from functools import partial
 from typing import Annotated
 
@@ -17,30 +18,45 @@ CheckOption = Annotated[bool, typer.Option("--check", help="Write nothing, and f
 StrictOption = Annotated[bool, typer.Option("--strict", help="Accept a claim only if the checker proves it.")]
 
 
+class Target(StrEnum):
+    numpy = "numpy"
+    c = "c"
+    jax = "jax"
+
+
+TargetOption = Annotated[
+    Target, typer.Option(help="What to write. C and JAX go by default to generated_c/ and generated_jax/.")
+]
+
+
 def command(
     files: FilesArgument = None,
     out: OutOption = None,
     check: CheckOption = False,
     strict: StrictOption = False,
     json: JsonOption = False,
+    target: TargetOption = Target.numpy,
 ) -> None:
-    """Check each claim, audit each formula, and write one NumPy module for each derivation.
+    """Check each claim, audit each formula, and write one module for each derivation.
 
     If anything fails, nothing is written.
     """
-    jobs = output.plan_jobs(files or (), out)
+    jobs = output.plan_jobs(files or (), out, ".c" if target == "c" else ".py", str(target))
     if not check:
         for job in jobs:
-            output.require_replaceable(job.target)
+            output.require_replaceable(job.target, job.language)
     results = dict(zip(jobs, work_through(jobs, partial(derive, strict=strict), "Deriving"), strict=True))
     failures = [failure for result in results.values() for failure in result.failures]
     texts = {job.target: result.text for job, result in results.items()}
-    obsolete = [] if files else output.left_over(jobs)
-    states = {target: output.state_of(target, text) for target, text in texts.items()}
+    is_package = not files and target == "numpy"
+    obsolete = output.left_over(jobs) if is_package else []
+    states = {path: output.state_of(path, text) for path, text in texts.items()}
     states |= dict.fromkeys(obsolete, "left over")
     outdated = [path for path, state in states.items() if state != "current"]
     if not (failures or check):
-        output.write_all(texts if files else texts | output.package_marker(jobs[0].target.parent), obsolete)
+        output.write_all(
+            texts | (output.package_marker(jobs[0].target.parent) if is_package else {}), obsolete
+        )
         states |= {path: "removed" if path in obsolete else "written" for path in outdated}
         outdated = []
 
@@ -65,7 +81,8 @@ def command(
         raise CheckFailedError("Nothing was written.")
     if outdated:
         listing = "; ".join(f"{path} is {states[path]}" for path in outdated)
-        raise CheckFailedError(f"{listing}. Run `{derive_command(files, out)}`.")
+        flag = "" if target == "numpy" else f" --target {target}"
+        raise CheckFailedError(f"{listing}. Run `{derive_command(files, out)}{flag}`.")
 
 
 def _as_json(job: output.Job, result: Derived) -> dict[str, object]:

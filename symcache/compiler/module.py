@@ -44,12 +44,12 @@ def module_text(compiled: Sequence[Compiled], *, title: str, banner: str) -> str
         for each in compiled
         for is_gradient in (False, True)[: 1 + bool(each.slopes)]
     ]
-    _require_usable_names(compiled, {*preamble.names, *preamble.builtins, *tables.values()})
+    require_usable_names(compiled, {*preamble.names, *preamble.builtins, *tables.values()})
     heading = "\n".join([f"# {one_line(banner)}", *docstring("", [[title]])])
     return f"{heading}\n\n{preamble.top()}{''.join(functions)}{preamble.end()}{tables.text()}"
 
 
-def _require_usable_names(compiled: Sequence[Compiled], taken: set[str]) -> None:
+def require_usable_names(compiled: Sequence[Compiled], taken: set[str]) -> None:
     for formula in (each.formula for each in compiled):
         if not (isinstance(formula.name, str) and is_identifier(formula.name)) or formula.name.startswith(
             "__"
@@ -85,7 +85,7 @@ def _function(compiled: Compiled, is_gradient: bool, preamble: Preamble, tables:
     lines = [
         "@_vectorised",
         *bracketed("", start, [f"{name}: Array" for name in names.arguments.values()], f") -> {annotation}:"),
-        *docstring("    ", _description(compiled, is_gradient, names.arguments, count_operations(outputs))),
+        *docstring("    ", description(compiled, is_gradient, names.arguments, count_operations(outputs))),
         *body.lines,
         *ending,
     ]
@@ -117,7 +117,7 @@ def _result(
     )
 
 
-def _description(
+def description(
     compiled: Compiled, is_gradient: bool, arguments: Mapping[sp.Symbol, str], operations: int
 ) -> list[list[str]]:
     formula = compiled.formula

@@ -32,18 +32,25 @@ def record(
     return [term_of(terms, run(root)) for root in roots]
 
 
+def record_call(terms: Terms, operation: str, operands: Sequence[Any]) -> Any:
+    function = recipe(operation)
+    try:
+        return (_Stage(terms).rebound(function) if isinstance(function, FunctionType) else function)(
+            *operands
+        )
+    except (TypeError, AttributeError, ValueError, IndexError) as failure:
+        raise NotElementwiseError from failure
+
+
 class _Recording(Run):
     def __init__(self, terms: Terms, arguments: Sequence[sp.Symbol]) -> None:
         super().__init__({name: Value(terms, terms.argument(at)) for at, name in enumerate(arguments)})
         self.terms = terms
 
     def compute(self, part: Node, operands: list[Any]) -> Any:
-        function = recipe(part.operation)
-        if not isinstance(function, FunctionType):
-            return function(*operands)
         try:
-            return _Stage(self.terms).rebound(function)(*operands)
-        except (TypeError, AttributeError, ValueError, IndexError):
+            return record_call(self.terms, part.operation, operands)
+        except NotElementwiseError:
             read = [*outer_operands(part), *(invariants(part) if part.binds else ())]
             read = [operand for operand in dict.fromkeys(read) if operand.symbols]
             return apply("call", *[self(operand) for operand in read], detail=_Callback(part, read))

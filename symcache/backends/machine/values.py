@@ -114,6 +114,13 @@ def _power(x: Any, y: Any) -> Any:
     return np.copysign(size, x) if y % 2 else size
 
 
+def _remainder(x: Any, m: Any) -> Any:
+    if not isinstance(m, Value) and m >= 1 and np.frexp(m)[0] == 0.5:
+        return np.where(abs(x) < m, np.where(x < 0, x + m, x), x - m * np.floor(x / m))
+    rest = np.fmod(x, m)
+    return np.where(rest * np.sign(m) < 0, rest + m, rest)
+
+
 def _logaddexp(a: Any, b: Any) -> Any:
     return np.maximum(a, b) + np.log1p(np.exp(np.where(a == b, 0.0, -abs(a - b))))
 
@@ -163,6 +170,7 @@ UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
     np.sign: lambda x: _where(x > 0, 1.0, _where(x < 0, -1.0, abs(x))),
     np.heaviside: lambda x, middle: _where(x == 0, middle, _where(x > 0, 1.0, _where(x < 0, 0.0, x))),
     np.power: _power,
+    np.remainder: _remainder,
     np.logaddexp: _logaddexp,
 }
 

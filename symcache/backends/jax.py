@@ -1,0 +1,151 @@
+"""Formulas as a module for JAX."""
+
+import re
+from collections.abc import Sequence
+
+from symcache.backends.text.body import Body, Tables
+from symcache.backends.text.layout import Phrase, bracketed, called, docstring, one_line, statement
+from symcache.backends.text.names import Names
+from symcache.backends.text.portable import NO_GUARD, Definition, Target, digits
+from symcache.errors import InputError
+from symcache.exact.truth import nearest
+from symcache.graph.nodes import CONDITIONS, Node
+
+_SPECIAL = ("erf", "erfc", "erfinv", "gamma", "gammaln", "digamma")
+_JAX = Target(
+    "JAX",
+    "jax",
+    {name: f"special.{name}" for name in _SPECIAL}
+    | {"not": "jnp.logical_not", "trunc": "jnp.trunc", "fmod": "jnp.fmod"},
+)
+
+_IMPORTS = """from functools import partial, wraps
+from inspect import signature
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.scipy import special
+"""
+
+_DECORATOR = '''
+def _pointwise(formula, gradient=None, wrt=()):
+    """Broadcast the arguments as float64. `gradient` has the derivatives in those at the places `wrt`."""
+    slopes = {place: lambda *x, at=at: gradient.__wrapped__(*x)[at] for at, place in enumerate(wrt)}
+    function = _forward(formula, slopes)
+
+    def stacked(result):
+        if isinstance(result, list):
+            return jnp.stack([jnp.stack(row, -1) for row in result], -2)
+        return tuple(map(stacked, result)) if isinstance(result, tuple) else result
+
+    @wraps(formula)
+    def call(*values, **named):
+        if jnp.result_type(float) != jnp.float64:
+            raise RuntimeError('This needs float64. First call jax.config.update("jax_enable_x64", True).')
+        given = signature(formula).bind(*values, **named).args
+        return stacked(function(*jnp.broadcast_arrays(*[jnp.asarray(x, float) for x in given])))
+
+    return call
+
+
+def _forward(formula, slopes):
+    """Differentiate forward, even under `grad`: in reverse, a NaN in a branch not taken would spread."""
+
+    def whole(*x):
+        return jax.tree.map(lambda y: jnp.broadcast_arrays(jnp.asarray(y, float), *x)[0], formula(*x))
+
+    def slope(place, *x):
+        before, at, after = x[:place], x[place], x[place + 1 :]
+        return jax.jvp(lambda t: whole(*before, t, *after), [at], [jnp.ones_like(at)])[1]
+
+    def changes(x, steps):
+        moved = [at for at, step in enumerate(steps) if type(step) is not jax.custom_derivatives.SymbolicZero]
+        found = [_forward(slopes.get(at, partial(slope, at)), {})(*x) for at in moved]
+        return function(*x), jax.tree.map(lambda *y: sum(a * steps[at] for a, at in zip(y, moved)), *found)
+
+    function = jax.custom_jvp(whole)
+    function.defjvp(changes, symbolic_zeros=True)
+    return function
+'''
+
+_SUM = '''
+
+def _sum(term, low, high):
+    """term(low) + … + term(high). A reversed range counts negatively."""
+    count = high - low + 1.0
+    count = jnp.where(jnp.isfinite(count) & (count == jnp.floor(count)), count, jnp.nan)
+    first, length = jnp.minimum(low, high + 1.0), jnp.abs(count)
+
+    def add(step, total):
+        return total + jnp.where(step < length, term(first + step), 0.0)
+
+    longest = jnp.nan_to_num(length).max(initial=0).astype(int)
+    return jnp.sign(count) * jax.lax.fori_loop(0, longest, add, jnp.zeros_like(term(first) + count))
+'''
+
+_RESERVED = """
+    partial wraps signature jax jnp Array special _pointwise _forward _sum
+    RuntimeError enumerate float int isinstance list map sum tuple type zip
+"""
+
+
+class _Body(Body):
+    def number(self, part: Node) -> Phrase:
+        return (
+            Phrase(str(nearest(part))) if part.operation in CONDITIONS else digits(part, "jnp.nan", "jnp.inf")
+        )
+
+    def call(self, part: Node, operands: list[Phrase]) -> Phrase:
+        spelling = _JAX.spelling(part.operation)
+        return called(spelling, operands) if spelling else super().call(part, operands)
+
+
+def jax_text(definitions: Sequence[Definition], *, title: str, banner: str) -> str:
+    gradients = {each.name: each for each in definitions if each.wrt}
+    functions = []
+    for each in definitions:
+        if each.name in _RESERVED.split():
+            raise InputError(f"The name {each.name!r} is already used in the module. Rename that formula.")
+        # A value's decorator names its gradient, which so comes first.
+        if not each.wrt:
+            gradient = gradients.get(f"{each.name}_gradient")
+            functions += [*([_function(gradient, None)] if gradient else ()), _function(each, gradient)]
+    text = "".join(functions)
+    imports = _IMPORTS if "special." in text else re.sub(".*special\n", "", _IMPORTS)
+    heading = "\n".join([f"# {one_line(banner)}", *docstring("", [[title], [NO_GUARD]])])
+    return f"{heading}\n\n{imports}\n{_DECORATOR}{_SUM * ('_sum(' in text)}{text}"
+
+
+def _function(definition: Definition, gradient: Definition | None) -> str:
+    names = Names(definition.arguments, {"jnp", "special", "_sum", "Array"})
+    graphs, labels = _JAX.spelled_out(definition)
+    body = _Body(graphs, names, labels, Tables())
+    results = []
+    for entries in definition.results(list(map(body.phrase, graphs))):
+        width = definition.shape[-1] if definition.shape else 1
+        rows = [called("", entries[start : start + width], "[]") for start in range(0, len(entries), width)]
+        results.append(called("", rows, "[]") if definition.shape else entries[0])
+    returned = called("", results) if definition.wrt else results[0]
+    if definition.wrt and len(results) == 1:
+        name = names.fresh(f"d_{names.arguments[definition.wrt[0]]}")
+        body.assign(graphs[0], name, results[0])
+        returned = Phrase(f"({name},)")
+    decorator = "@_pointwise"
+    if gradient:
+        places = [definition.arguments.index(symbol) for symbol in gradient.wrt]
+        decorator = f"@partial(_pointwise, gradient={gradient.name}, wrt={places})"
+    parameters = [f"{name}: Array" for name in names.arguments.values()]
+    lines = [
+        decorator,
+        *bracketed(
+            "",
+            f"def {definition.name}(",
+            parameters,
+            f") -> {'tuple[Array, ...]' if definition.wrt else 'Array'}:",
+        ),
+        *docstring("    ", definition.describe(names.arguments)),
+        *body.lines,
+        *statement("    ", "return ", returned),
+    ]
+    return "\n\n" + "\n".join(lines).replace("\n\n\n", "\n\n") + "\n"
