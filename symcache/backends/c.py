@@ -16,15 +16,37 @@ from symcache.exact.truth import nearest
 from symcache.graph.nodes import CONDITIONS, Node
 
 _C = Target(
-    "C", "c", {"gamma": "tgamma", "gammaln": "lgamma"} | {x: x for x in ("erf", "erfc", "fmod", "trunc")}
+    "C",
+    "c",
+    {"max": "larger", "min": "smaller", "gamma": "tgamma", "gammaln": "lgamma"}
+    | {x: x for x in ("erf", "erfc", "fmod", "trunc")},
 )
+
+_HELPERS = {
+    "square": "static double square(double x) { return x * x; }",
+    "larger": "static double larger(double a, double b) { return a > b || isnan(a) ? a : b; }",
+    "smaller": "static double smaller(double a, double b) { return a < b || isnan(a) ? a : b; }",
+    "polynomial": """/* c[0] + c[1] x + ..., by Horner's rule. */
+static double polynomial(double x, int degree, const double *c)
+{
+    double total = c[degree];
+    while (degree--)
+        total = total * x + c[degree];
+    return total;
+}""",
+    "terms_between": """/* A reversed range counts negatively, and one that is not whole has no count. */
+static double terms_between(double low, double high)
+{
+    const double count = high - low + 1.0;
+    return isfinite(count) && count == floor(count) ? count : NAN;
+}""",
+}
 
 _KEYWORDS = """
     alignas alignof asm auto bool break case char const constexpr continue default do double else enum
     extern false float for goto if inline int long nullptr register restrict return short signed sizeof
     static static_assert struct switch thread_local true typedef typeof union unsigned void volatile while
-    linux unix main size_t ptrdiff_t wchar_t float_t double_t offsetof math_errhandling square
-    terms_between
+    linux unix main size_t ptrdiff_t wchar_t float_t double_t offsetof math_errhandling
 """
 _LIBRARY = """
     acos asin atan atan2 cos sin tan acosh asinh atanh cosh sinh tanh exp exp2 expm1 frexp ilogb ldexp log
@@ -33,7 +55,7 @@ _LIBRARY = """
     nexttoward fdim fmax fmin fma fpclassify isfinite isinf isnan isnormal signbit isgreater isless
     isunordered
 """
-_RESERVED = frozenset([*_KEYWORDS.split(), *_LIBRARY.split()])
+_RESERVED = frozenset([*_KEYWORDS.split(), *_LIBRARY.split(), *_HELPERS])
 # Functions that a variable may hide, but that another function may not redefine.
 _ALSO_DEFINED = re.compile(
     rf"({'|'.join(_LIBRARY.split())})[fl]|[jy][01n]|gamma|abs|div|index|exit|free|time"
@@ -41,16 +63,6 @@ _ALSO_DEFINED = re.compile(
 _MACRO = re.compile(
     r"NAN|INFINITY|NULL|HUGE(_VAL[FL]?)?|(FP|MATH)_[A-Z0-9_]+|M_(E|PI|L[NO]|SQRT|[12]_)[A-Z0-9_]*"
 )
-
-_HELPERS = {
-    "square": "static double square(double x) { return x * x; }",
-    "terms_between": """/* A reversed range counts negatively, and one that is not whole has no count. */
-static double terms_between(double low, double high)
-{
-    const double count = high - low + 1.0;
-    return isfinite(count) && count == floor(count) ? count : NAN;
-}""",
-}
 
 
 class _Names(Names):
@@ -91,6 +103,9 @@ class _Body(Body):
                 return _called("square", operands[:1])
             case "&" | "|":
                 return joined(closed[0], part.operation * 2, closed[1], layout.EITHER)
+            case "polynomial":
+                row = layout.called("(const double[])", operands[1:], "{}")
+                return _called("polynomial", [operands[0], Phrase(str(len(operands) - 2)), row])
             case "not":
                 return Phrase(f"!{closed[0].text}", layout.SIGN)
             case "neg" if operands[0].text.startswith("-"):

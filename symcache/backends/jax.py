@@ -19,7 +19,7 @@ _JAX = Target(
     | {"not": "jnp.logical_not", "trunc": "jnp.trunc", "fmod": "jnp.fmod"},
 )
 
-_IMPORTS = """from functools import partial, wraps
+_IMPORTS = """from functools import partial, reduce, wraps
 from inspect import signature
 
 import jax
@@ -69,6 +69,13 @@ def _forward(formula, slopes):
     return function
 '''
 
+_POLYNOMIAL = '''
+
+def _polynomial(x, *coefficients):
+    """c0 + c1·x + c2·x² + …, by Horner's rule."""
+    return reduce(lambda total, coefficient: total * x + coefficient, reversed(coefficients))
+'''
+
 _SUM = '''
 
 def _sum(term, low, high):
@@ -85,7 +92,7 @@ def _sum(term, low, high):
 '''
 
 _RESERVED = """
-    partial wraps signature jax jnp Array special _pointwise _forward _sum
+    partial wraps signature jax jnp Array special _pointwise _forward _sum _polynomial reduce reversed
     RuntimeError enumerate float int isinstance list map sum tuple type zip
 """
 
@@ -103,24 +110,28 @@ class _Body(Body):
 
 def jax_text(definitions: Sequence[Definition], *, title: str, banner: str) -> str:
     gradients = {each.name: each for each in definitions if each.wrt}
-    functions = []
+    functions, tables = [], Tables()
     for each in definitions:
         if each.name in _RESERVED.split():
             raise InputError(f"The name {each.name!r} is already used in the module. Rename that formula.")
         # A value's decorator names its gradient, which so comes first.
         if not each.wrt:
             gradient = gradients.get(f"{each.name}_gradient")
-            functions += [*([_function(gradient, None)] if gradient else ()), _function(each, gradient)]
+            functions += [
+                *([_function(gradient, None, tables)] if gradient else ()),
+                _function(each, gradient, tables),
+            ]
     text = "".join(functions)
     imports = _IMPORTS if "special." in text else re.sub(".*special\n", "", _IMPORTS)
     heading = "\n".join([f"# {one_line(banner)}", *docstring("", [[title], [NO_GUARD]])])
-    return f"{heading}\n\n{imports}\n{_DECORATOR}{_SUM * ('_sum(' in text)}{text}"
+    helpers = _DECORATOR + _POLYNOMIAL * ("_polynomial(" in text) + _SUM * ("_sum(" in text)
+    return f"{heading}\n\n{imports}\n{helpers}{text}{tables.text()}"
 
 
-def _function(definition: Definition, gradient: Definition | None) -> str:
-    names = Names(definition.arguments, {"jnp", "special", "_sum", "Array"})
+def _function(definition: Definition, gradient: Definition | None, tables: Tables) -> str:
+    names = Names(definition.arguments, {"jnp", "special", "_sum", "_polynomial", "Array"})
     graphs, labels = _JAX.spelled_out(definition)
-    body = _Body(graphs, names, labels, Tables())
+    body = _Body(graphs, names, labels, tables)
     results = []
     for entries in definition.results(list(map(body.phrase, graphs))):
         width = definition.shape[-1] if definition.shape else 1

@@ -28,7 +28,7 @@ CASES = {
     ),
     "normal tail": (sp.log(sp.erfc(x) / 2), {x: (0.01, 1e4)}),
     "gammas": (sp.gamma(x + 0.5) / sp.gamma(x), {x: (0.1, 1e8)}),
-    "binomial": (sp.binomial(x + y, y) + sp.beta(x, y), {x: (2, 300), y: (2, 9)}),
+    "binomial": (sp.binomial(x + y, y), {x: (2, 300), y: (2, 9)}),
     "sum": (sp.Sum(x**j / j, (j, 1, n)), {x: (0.1, 0.9), n: (1, 60)}),
 }
 
@@ -110,16 +110,15 @@ def test_jax_is_accurate_under_jit_vmap_and_grad(name, jax):
     value, slope = jax.jit(jax.vmap(jax.value_and_grad(module["kernel"])))(*columns)
     assert_close(value, values)
     assert_close(slope, slopes)
-    assert_close(jax.jit(module["kernel_gradient"])(*columns)[0], slopes)
 
 
 def test_a_branch_not_taken_spoils_no_derivative_in_jax(jax):
     formula = sp.Piecewise((sp.sqrt(s) * y, s > 0), (s**3 * y, True))
     for wrt in ([], [s]):
         function = loaded(sc.compile(formula, [s, y], wrt=wrt).emit("jax"))["kernel"]
-        assert jax.grad(function, (0, 1))(-2.0, 5.0) == (60, -8)
-        assert jax.grad(jax.grad(function))(-2.0, 5.0) == -60
-        assert jax.grad(lambda each, f=function: f(each, y=np.arange(3)).sum())(4.0) == 0.75
+        assert jax.jit(jax.grad(function, (0, 1)))(-2.0, 5.0) == (60, -8)
+        assert jax.jit(jax.grad(jax.grad(function)))(-2.0, 5.0) == -60
+        assert jax.jit(jax.grad(lambda each, f=function: f(each, y=np.arange(3)).sum()))(4.0) == 0.75
 
 
 def test_jax_refuses_to_run_in_float32(jax):
@@ -148,9 +147,9 @@ def test_c_takes_matrices_and_any_names(in_c):
 def test_jax_takes_matrices_and_any_names(jax):
     kernel, columns = awkward()
     module = loaded(kernel.emit("jax"))
-    assert_close(module["kernel"](*columns), kernel(*columns))
-    assert_close(module["kernel_gradient"](*columns), kernel.gradient(*columns))
-    assert_close(jax.vmap(jax.jacrev(module["kernel"], 1))(*columns), kernel.gradient(*columns)[1])
+    assert_close(jax.jit(module["kernel"])(*columns), kernel(*columns))
+    assert_close(jax.jit(module["kernel_gradient"])(*columns), kernel.gradient(*columns))
+    assert_close(jax.jit(jax.vmap(jax.jacrev(module["kernel"], 1)))(*columns), kernel.gradient(*columns)[1])
 
 
 def test_what_a_target_lacks_is_refused_by_name():

@@ -23,7 +23,9 @@ from symcache.graph.walking import postorder
 
 NO_GUARD = "Like a generated NumPy module, it carries no guard: nothing checks a result as it runs."
 
-_OPERATORS = frozenset(["+", "-", "*", "/", "neg", "<", "<=", "==", "&", "|", "not", "where", "sum"])
+_OPERATORS = frozenset(
+    ["+", "-", "*", "/", "neg", "<", "<=", "==", "&", "|", "not", "where", "sum", "polynomial"]
+)
 _AS_TYPED = {"quadrature": "Integral", "bracketed": "Root", "limit": "an infinite Sum", "product": "Product"}
 
 
