@@ -366,7 +366,7 @@ def _decimal(number: sp.Basic) -> str | None:
 
 def _scientific(number: Decimal) -> str:
     minus, digits, _ = number.as_tuple()
-    first, *rest = "".join(map(str, digits)).rstrip("0") or "0"
+    first, *rest = list("".join(map(str, digits)).rstrip("0") or "0")
     if -4 <= number.adjusted() < 6 or not number:
         plain = f"{number.copy_abs():f}"
         return _with_sign(bool(minus), f"<mn>{plain.rstrip('0').rstrip('.') if '.' in plain else plain}</mn>")

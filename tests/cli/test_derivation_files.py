@@ -21,7 +21,7 @@ from derivation_files import SQUARE, functions_of, in_empty_folder, write  # noq
         ("d.formula('f', 'x + 1', [x])", "got the str"),
         ("d.formula('f', x, [x], domain={x: (2, 1)})", "No value of x"),
         ("d.formula('not a name', x, [x], samples=1)", "Python identifier"),
-        ("d.formula('f', sp.Function('g')(x), [x])", "Cannot compile g"),
+        ("d.formula('f', sp.Function('g')(x), [x])", "g has no numeric value"),
         ("d.claim('same', x == x + 0)", "sp.Eq"),
         ("d.claim(x > 0, 'backwards')", "name is a string"),
     ],
@@ -35,7 +35,7 @@ def test_a_fault_is_given_with_its_file_and_line(cli, line, message):
 
 
 def test_a_crash_in_the_compiler_is_given_with_the_line_that_caused_it(cli, monkeypatch):
-    monkeypatch.setattr("symcache.authoring.deriving.build", lambda formula: 1 / 0)
+    monkeypatch.setattr("symcache.authoring.examining.build", lambda formula: 1 / 0)
     assert "mine.py, line 6: symcache could not handle" in cli("derive", write("mine.py", SQUARE)).err
 
 
