@@ -56,9 +56,9 @@ class Formula:
 
     @cached_property
     def points(self) -> int:
-        """`samples`, thinned to as little as half for a large formula, where each point costs most."""
+        """`samples`, thinned to as little as a third for a large formula, where each point costs most."""
         share = _LARGEST_FULLY_SAMPLED / max(1, len(postorder(self.truths)))
-        return math.ceil(self.samples * min(1, max(share, 1 / 2)))
+        return math.ceil(self.samples * min(1, max(share, 1 / 3)))
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -18,6 +18,7 @@ from symcache.graph.walking import postorder
 
 _OFFSETS = (2.0**-44, -(2.0**-40), 2.0**-27, -(2.0**-20), 2.0**-13, -(2.0**-8), 2.0**-5)
 _MOST_WATCHED = 48
+_MOST_PARTS = 600
 _LINES = 8
 _STOPS = 40
 
@@ -31,7 +32,7 @@ def probe(
     kind: type[Run],
 ) -> Array:
     """About `count` points round the places where some part of the graph changes sign."""
-    switches, others = _watched(roots, most_cost=kind is Run)
+    switches, others = _watched(roots, kind is Run, source)
     watched = some(switches, _MOST_WATCHED, source)
     watched += some(
         [part for part in others if part not in switches], _MOST_WATCHED - len(watched) // 2, source
@@ -69,18 +70,21 @@ def _shortened(x: float) -> float:
     return math.ldexp(round(mantissa * 2**30), exponent - 30) if exponent < 1024 else x
 
 
-def _watched(roots: Sequence[Node], most_cost: int) -> tuple[list[Node], list[Node]]:
+def _watched(roots: Sequence[Node], most_cost: int, source: random.Random) -> tuple[list[Node], list[Node]]:
     """Nodes whose zeros are the places to look: jumps and switches, and the others."""
     switches: list[Node] = []
     found: list[Node] = []
     costly: set[Node] = set()
-    for part in filter(outer_operands, postorder(roots, outer_operands)):
+    parts = list(filter(outer_operands, postorder(roots, outer_operands)))
+    for part in parts:
         function = TABLE[part.operation]
         if part.binds or not costly.isdisjoint(part.args):
             costly.add(part)
             continue
         if function.cost > most_cost:
             costly.add(part)
+        if len(parts) > _MOST_PARTS and not function.jump and source.random() * len(parts) > _MOST_PARTS:
+            continue
         if part.operation in ("+", "-") and not part.positive:
             found.append(part)
         if function.jump:

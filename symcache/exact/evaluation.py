@@ -283,6 +283,11 @@ def _at_infinity(function: Function, operands: list[Any]) -> Any:
     return arb(value)
 
 
+def _remembered(number: Fraction) -> Callable[[], Any]:
+    balls: dict[int, Any] = {}
+    return lambda: balls[ctx.prec] if ctx.prec in balls else balls.setdefault(ctx.prec, as_ball(number))
+
+
 def _steps(root: Node, index: sp.Symbol | None) -> list[tuple[Node, Any, Any]]:
     """Each part that is needed whatever the branches, its entry, and its plain value on real balls."""
     if (known := root.notes.setdefault("steps", {}).get(index)) is not None:
@@ -301,7 +306,9 @@ def _steps(root: Node, index: sp.Symbol | None) -> list[tuple[Node, Any, Any]]:
         function = TABLE.get(part.operation)
         is_plain = function and function.ball and not part.binds and part.operation not in CONDITIONS
         quick = None
-        if function and is_plain and not is_outside(part):
+        if part.rational is not None:
+            quick = _remembered(part.rational)
+        elif function and is_plain and not is_outside(part):
             quick = getattr(arb, function.ball) if isinstance(function.ball, str) else function.ball
         steps.append((part, function, quick))
     root.notes["steps"][index] = steps

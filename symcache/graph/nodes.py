@@ -332,7 +332,7 @@ _BUILDERS: dict[str, Callable[..., Node]] = {
 
 def rebuilt(part: Node, args: Sequence[Node]) -> Node:
     """The same operation on other operands."""
-    if all(new is old for new, old in zip(args, part.args, strict=True)):
+    if tuple(args) == part.args:
         return part
     if part.operation in _BUILDERS:
         return _BUILDERS[part.operation](*args)

@@ -17,16 +17,22 @@ Part = TypeVar("Part", bound=HasArgs)
 def postorder(roots: Iterable[Part], children: Callable[[Part], Sequence[Part]] | None = None) -> list[Part]:
     """Each distinct part of the roots, after its own parts."""
     seen: set[Part] = set()
-    order = []
-    pending = [(root, False) for root in reversed(list(roots))]
+    order: list[Part] = []
+    open_parts: list[Part] = []
+    pending = [iter(roots)]
     while pending:
-        part, expanded = pending.pop()
-        if expanded:
-            order.append(part)
-        elif part not in seen:
-            seen.add(part)
-            pending.append((part, True))
-            pending.extend((child, False) for child in reversed(children(part) if children else part.args))
+        for part in pending[-1]:
+            if part not in seen:
+                seen.add(part)
+                if inner := children(part) if children else part.args:
+                    open_parts.append(part)
+                    pending.append(iter(inner))
+                    break
+                order.append(part)
+        else:
+            pending.pop()
+            if open_parts:
+                order.append(open_parts.pop())
     return order
 
 

@@ -49,7 +49,11 @@ def statement(indent: str, before: str, phrase: Phrase, after: str = "") -> list
     lines = [" ".join(first + piece.text + last for first, piece, last in phrase.pieces).rstrip(",")]
     lines = [inner + lines[0]]
     if len(lines[0]) > WIDTH:
-        lines = [line for piece in phrase.pieces for line in statement(inner, *piece)]
+        only = phrase.pieces[0][1]
+        pieces = (
+            only.pieces if len(phrase.pieces) == 1 and only.binding < SIGN and only.pieces else phrase.pieces
+        )
+        lines = [line for piece in pieces for line in statement(inner, *piece)]
     return [indent + before + phrase.start, *lines, indent + phrase.end + after]
 
 
