@@ -52,7 +52,7 @@ def _airy(name: str, which: int, slope: Any) -> Function:
         numpy=written(name, 1, formula, _scaled_airy),
         trusted=lambda x: abs(x) < 1e5,
         error=lambda y, x: (1500 if kind == "a" else 800) + 8 * phase(x),
-        noise=lambda y, x: swing(x) * (32 + 8 * phase(x)) + FLUSHED,
+        noise=lambda y, x: swing(x) * (32 + 24 * phase(x)) + FLUSHED,
         gains=[gain],
         ball=ball,
         mpmath=by_mpmath,

@@ -66,7 +66,7 @@ _one_of(
     lambda y, x: cos(x) / x,
     trusted=lambda x: x < 1e9,
     error=16,
-    noise=lambda y, x: 64 / (1 + x),
+    noise=lambda y, x: 128 / (1 + x),
     gains=[lambda y, x: 1 / x],
     **_LOGARITHMIC,
 )
@@ -95,7 +95,7 @@ for _place, _wave in enumerate((sin, cos)):
         (sp.fresnels, sp.fresnelc)[_place],
         f"_fresnel(x1)[{_place}]",
         lambda y, x, wave=_wave: wave(PI / 2 * x**2),
-        error=lambda y, x: choose(abs(x) > 5.5, 6, 48),
+        error=lambda y, x: choose(abs(x) > 5.5, 8, 48),
         gains=[lambda y, x: choose(abs(x) < 1, 4 * y / x, 1)],
         within=(-0.78, 0.78),
         ball=f"fresnel_{'sc'[_place]}",

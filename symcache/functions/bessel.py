@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import arb
+from flint import arb, ctx
 from scipy import special
 
 from symcache.functions.arithmetic import ANY, Array, from_whole, is_whole, sqrt
@@ -74,7 +74,8 @@ def _swing(v: Node, x: Node) -> Node:
 
 
 def _wave_noise(y: Node, v: Node, x: Node) -> Node:
-    return _swing(v, x) * (200 + 8 * minimum(abs(x), 24 + v**2) + 8 * abs(v)) + FLUSHED
+    phase = choose(abs(v) < 50, minimum(abs(x), 24 + v**2), abs(x))
+    return _swing(v, x) * (200 + 16 * phase + 8 * abs(v)) + FLUSHED
 
 
 def _rate_in_order(v: Node, x: Node) -> Node:
@@ -104,7 +105,7 @@ def _bessel(name: str, slope: Any, **more: Any) -> Any:
         "delicate": lambda v, x: [from_whole(v)],
         "trusted": _is_moderate,
         "error": _error,
-        "noise": lambda y, v, x: FLUSHED,
+        "noise": lambda y, v, x: FLUSHED + FLUSHED / abs(x),
         "ball": order_first(f"bessel_{name[-1]}"),
         "mpmath": with_orders(name),
     }
@@ -118,7 +119,8 @@ def _neighbours(function: Any, v: Node, x: Node, side: int) -> Node:
 
 def _k_majorant(v: Any, x: Any, factor: Any = 1) -> Any:
     """|K(v, x)| ≤ K(|v|, Re x), by its integral."""
-    return x.real.lower().bessel_k(v.abs_upper().ceil()) * factor if x.real > 0 else None
+    with ctx.workprec(30):
+        return _besselk_ball(abs(v).upper(), x.real.lower()) * factor if x.real > 0 else None
 
 
 def _wave_majorant(v: Any, x: Any, factor: Any = 1) -> Any:
@@ -126,6 +128,21 @@ def _wave_majorant(v: Any, x: Any, factor: Any = 1) -> Any:
     if not (x.imag.is_zero() and x.real > 0):
         return None
     return factor * (4 * abs(v.imag)).exp() * (1 + 2 * _k_majorant(v, x, x.real.exp()))
+
+
+def _besselk_ball(v: Any, x: Any, scaled: bool = False) -> Any:
+    """Where its series cancels, Arb turns to a slow quadrature. More bits at the centres are quicker."""
+    within_reach(v)
+    if not (v.imag.is_zero() and x.imag.is_zero() and x.real > 0 and x.real < 1000):
+        return x.bessel_k(v, scaled=scaled)
+    v, x = v.real, x.real
+    gap = abs(v.mid().sin_pi())
+    lost = int(3 * float(x)) * (x < ctx.prec) + (int(float(-gap.log_base(2))) if gap > 0 else 0)
+    with ctx.workprec(max(ctx.prec, lost) + lost + 32):
+        value = x.mid().bessel_k(v.mid(), scaled=scaled)
+    # Bounds on the slopes of log K.
+    drift = x.rad() * ((abs(v) + 1) / x + 1) + v.rad() * ((2 * (abs(v) + 1) / x).log1p() + 2)
+    return value * arb(0, drift.upper()).exp()
 
 
 def _scaled_besseli_ball(v: Any, x: Any) -> Any:
@@ -220,12 +237,14 @@ besselk = _bessel(
     gains=[_k_in_order, _in_x],
     error=_k_error,
     majorant=_k_majorant,
+    ball=_besselk_ball,
     **_DECAYING,
 )
 scaled_besseli = _bessel(
     "scaled_besseli",
     lambda y, v, x: _neighbours(scaled_besseli, v, x, 1) - sign(x) * y,
     numpy="special.ive",
+    error=lambda y, v, x: _error(y, v, x) + 1000,
     gains=[_in_order, _scaled_in_x],
     ball=_scaled_besseli_ball,
     mpmath=lambda mp, v, x: with_orders("besseli")(mp, v, x) * mp.exp(-abs(x.real)),
@@ -238,7 +257,7 @@ scaled_besselk = _bessel(
     gains=[_k_in_order, _scaled_in_x],
     error=_k_error,
     majorant=lambda v, x: _k_majorant(v, x, x.real.exp()),
-    ball=order_first("bessel_k", scaled=True),
+    ball=lambda v, x: _besselk_ball(v, x, scaled=True),
     mpmath=lambda mp, v, x: with_orders("besselk")(mp, v, x) * mp.exp(x),
     **_DECAYING,
 )

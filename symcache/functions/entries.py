@@ -81,9 +81,9 @@ def within_reach(*orders: Any) -> tuple[Any, ...]:
     return orders
 
 
-def order_first(method: str, **options: Any) -> Callable[..., Any]:
+def order_first(method: str) -> Callable[..., Any]:
     """Arb's method, which belongs to the last argument, and takes the orders."""
-    return lambda *x: getattr(x[-1], method)(*within_reach(*x[:-1]), **options)
+    return lambda *x: getattr(x[-1], method)(*within_reach(*x[:-1]))
 
 
 def with_orders(name: str, count: int = 1) -> Callable[..., Any]:
@@ -155,7 +155,7 @@ def derivative(name: str, index: int, **recipe: Any) -> Function:
 
 def _most_nearby(function: Any, majorant: Any, x: Sequence[Any], index: int) -> tuple[Any, Any]:
     """M and R such that the function is analytic and at most M, when one argument moves by up to R."""
-    for bits in (16, 80, 300, 1100):
+    for bits in (8, 24, 80, 300, 1100):
         radius = arb((1, -bits))
         with ctx.workprec(ctx.prec + bits):
             wider = [*x[:index], x[index] + acb(arb(0, radius), arb(0, radius)), *x[index + 1 :]]
@@ -177,7 +177,7 @@ def by_cauchy(function: Callable[..., Any], majorant: Any, x: Sequence[Any], ind
         return acb(most)
     # A difference magnifies the width of the other arguments, so it then takes a longer step.
     is_exact = all(each.is_exact() for each in before + after)
-    step = radius * arb((1, -precision // (2 if is_exact else 4)))
+    step = radius * arb((1, -(precision // 2 if is_exact else min(precision // 3, precision // 4 + 16))))
     with ctx.workprec(precision * 3 // 2 - 2 * int(radius.man_exp()[1])):
         above, below = (function(*before, centre + offset, *after) for offset in (step, -step))
         found = (above - below) / (2 * step) if order else (above + below) / 2

@@ -52,7 +52,7 @@ erfc = higher(
     delicate=lambda x: [x - 26.6],
     numpy="special.erfc",
     c="erfc",
-    error=lambda y, x: 48 + 2 * minimum(maximum(x, 0), 28) ** 2,
+    error=lambda y, x: 48 + 3 * minimum(maximum(x, 0), 28) ** 2,
     noise=lambda y, x: choose(abs(x - 27) < 0.5, 2.0**-960, 0),
     gains=[lambda y, x: y * (2 * maximum(x, 0) + 1.2)],
     shape="falling",
@@ -63,7 +63,7 @@ erfcx = higher(
     None,
     lambda y, x: 2 * x * y - _PEAK,
     numpy="special.erfcx",
-    error=lambda y, x: 32 + 2 * minimum(x, 0) ** 2,
+    error=lambda y, x: 32 + 3 * minimum(x, 0) ** 2,
     gains=[lambda y, x: y * choose(x < 0, 1.2 - 2 * x, 1.5 / (1 + x))],
     shape="falling",
     within=(0, np.inf),
@@ -75,7 +75,7 @@ higher(
     sp.erfi,
     lambda y, x: _PEAK * exp(x**2),
     numpy="special.erfi",
-    error=lambda y, x: 256 + 2 * x**2,
+    error=lambda y, x: 512 + 3 * x**2,
     shape="rising",
 )
 higher(

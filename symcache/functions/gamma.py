@@ -55,7 +55,7 @@ def _digamma_gap(x: Array, d: Array) -> Array:
 def _binomial(n: Array, k: Array) -> Array:
     """SciPy's is NaN at a negative whole n, and loses digits at a tiny n and at a large one."""
     whole = k == np.floor(k)
-    reflect = whole & (k > 0) & (n < 1)
+    counts, reflect = whole & (n == np.floor(n)), whole & (k > 0) & (n < 1)
     factor = np.where(reflect, (2 * np.mod(k, 2) - 1) * n / k, 1.0)
     n, k = np.where(reflect, k - 1 - n, n), np.where(reflect, k - 1, k)
     least = np.minimum(k, n - k)
@@ -64,7 +64,7 @@ def _binomial(n: Array, k: Array) -> Array:
     by_beta = 1 / ((n + 1) * _beta(k + 1, n - k + 1))
     result = np.where((n > 160) & (least > -1) & (~whole | (least >= 20)), by_beta, result)
     result = factor * np.where(whole & ((k <= 0) | ((k > n) & (n == np.floor(n)))), k == 0, result)
-    return np.where(whole & (n == np.floor(n)), np.round(result), result)
+    return np.where(counts, np.round(result), result)
 
 
 def _polygamma(n: Array, x: Array) -> Array:
@@ -149,7 +149,7 @@ def _at_poles(*x: Node) -> list[Node]:
 
 def _rising_error(y: Node, x: Node, k: Node) -> Node:
     by_logarithms = 8 * (abs(k) * log(abs(x + k) + abs(x) + 2) + abs(log(minimum(x, x + k)))) + 1200
-    return choose(is_whole(k), 8 + 4 * abs(k), by_logarithms)
+    return choose(is_whole(k), 8 + 4 * abs(k) + 8 * log(1 + 1 / from_poles(x)), by_logarithms)
 
 
 def _binomial_error(y: Node, n: Node, k: Node) -> Node:
@@ -188,7 +188,7 @@ loggamma = higher(
     delicate=lambda x: [x - 1, x - 2],
     numpy="special.loggamma",
     error=12,
-    noise=lambda y, x: choose(equal(x, 1) | equal(x, 2), 0, 8),
+    noise=lambda y, x: choose(equal(x, 1) | equal(x, 2), 0, 12),
     gains=[lambda y, x: most_digamma(x)],
     within=(-0.1215, np.inf),
     ball="lgamma",

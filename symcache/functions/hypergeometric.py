@@ -5,6 +5,7 @@ with a series that carries its own error along.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 from math import prod
 from typing import Any
@@ -14,11 +15,10 @@ import sympy as sp
 from flint import acb, arb, ctx
 from scipy import special
 
-from symcache.functions.arithmetic import ANY, POSITIVE, Array, from_whole
+from symcache.functions.arithmetic import ANY, POSITIVE, Array, OutOfReachError, from_whole
 from symcache.functions.choices import maximum, minimum
 from symcache.functions.entries import (
     FLUSHED,
-    LARGEST_ORDER,
     at_pole,
     by_cauchy,
     derivative,
@@ -31,6 +31,8 @@ from symcache.functions.entries import (
 from symcache.functions.exponential import exp, log1p
 from symcache.graph.nodes import FALSE, ONE, Node, all_of, choose, equal
 from symcache.graph.table import Function, define
+
+_MOST_TERMS = 20_000
 
 
 def _size(x: Array) -> Array:
@@ -146,18 +148,41 @@ def _tame(p: int, q: int, x: Sequence[Node]) -> tuple[Node, Node, Node, Node]:
     return FALSE, ONE, ONE, ONE
 
 
+def _series_ball(upper: Sequence[Any], lower: Sequence[Any], z: Any) -> Any:
+    """The sum, with the bound on its rest that `_series` has. Arb's own bound fails at a large parameter."""
+    if (len(upper), len(lower)) == (2, 1) and z.real < 0:
+        a, b = sorted(upper, key=lambda each: each.real.mid())
+        return (1 - z) ** -b * _series_ball([lower[0] - a, b], lower, z / (z - 1))
+    lower, total, term, size = [*lower, arb(1)], 1 + 0 * z, arb(1), arb(1)
+    tops, bottoms = sorted(a.abs_upper() for a in upper), sorted(b.real.lower() for b in lower)
+    for k in range(_MOST_TERMS):
+        if k % 16 == 0 and bottoms[0] + k > 0 and len(tops) <= len(bottoms):
+            paired = prod(((a + k) / (b + k)).max(1) for a, b in zip(tops, bottoms, strict=False))
+            most = abs(z) * paired / prod(b + k for b in bottoms[len(tops) :])
+            if most < 1 and (rest := (abs(term) / (1 - most)).upper()) < size * arb((1, -ctx.prec)):
+                return total + arb(0, rest) * (acb(1, 1) if type(total) is acb else 1)
+        term = term * z * prod(a + k for a in upper) / prod(b + k for b in lower)
+        if term.is_zero() or not term.is_finite():
+            return total + term
+        total, size = total + term, size.max(term.abs_lower())
+    raise OutOfReachError
+
+
 def _ball(p: int, *x: Any) -> Any:
     *parameters, z = x
     if z.is_zero():
         return z + 1
-    if any(abs(each) > LARGEST_ORDER for each in parameters):
+    largest, is_gauss = max(each.abs_upper() for each in parameters), (p, len(x)) == (2, 4)
+    if largest > 1000 and (p < len(x) - 1 or abs(z) < 0.99 or (is_gauss and z.real < 0)):
         # Arb's other methods may take a step for each unit of a parameter.
-        return acb(z).hypgeom(x[:p], x[p:-1], n=2 * ctx.prec)
-    if p != 2 or len(x) != 4:
-        return z.hypgeom(x[:p], x[p:-1])
-    value = z.hypgeom_2f1(*parameters)
-    if value.is_finite() or all(each.is_exact() for each in parameters) or (z.real >= 1 and type(z) is arb):
+        with suppress(OutOfReachError):
+            return _series_ball(x[:p], x[p:-1], z)
+    within_reach(largest / 10)
+    value = z.hypgeom_2f1(*parameters) if is_gauss else z.hypgeom(x[:p], x[p:-1])
+    if value.is_finite() or not is_gauss or not z.real < 1 or any(each.rad() > 2**-30 for each in x):
         return value
+    if all(each.is_exact() for each in parameters):
+        return _series_ball(x[:p], x[p:-1], z) if abs(z) < 0.9 else value
     # Arb cannot tell that rounded parameters, such as 1/3 and 4/3, differ by a whole number.
     return by_cauchy(lambda a, b, c, z: z.hypgeom_2f1(a, b, c), _gauss_majorant, x, 0, 0)
 

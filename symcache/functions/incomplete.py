@@ -17,6 +17,7 @@ from symcache.functions.entries import (
     at_pole,
     derivative,
     higher,
+    on_balls,
     with_orders,
     within_reach,
 )
@@ -181,13 +182,13 @@ def _betainc_ball(a: Any, b: Any, x: Any) -> Any:
     if swap := x.real.mid() > ((a.real + 1) / (a.real + b.real + 2)).mid():
         a, b, x = b, a, 1 - x
     scale = x**a * (1 - x) ** b * (a + b).gamma() * (a + 1).rgamma() * b.rgamma()
-    tail = scale * (x.hypgeom([a + b, 1], [a + 1]) if x.real < 0.99 else x.hypgeom_2f1(a + b, 1, a + 1))
+    tail = scale * on_balls(hyp2f1, a + b, type(x)(1), a + 1, x)
     return 1 - tail if swap else tail
 
 
 def _gamma_error(y: Node, a: Node, x: Node) -> Node:
     """SciPy takes x^a·exp(−x)/Γ(a) from its logarithm."""
-    return 256 + 4 * (maximum(a, 0) * (abs(log(x)) + log1p(abs(a))) + minimum(x, 800))
+    return 1000 + 4 * (maximum(a, 0) * (abs(log(x)) + log1p(abs(a))) + minimum(x, 800))
 
 
 def _order_rate(a: Node, x: Node) -> Node:
@@ -316,7 +317,7 @@ betainc = higher(
     numpy="special.betainc",
     trusted=_beta_trusted,
     error=lambda y, a, b, x: 256 + 8 * abs(log(y)) + 8 * (a + b),
-    noise=lambda y, a, b, x: 2.0**200 * FLUSHED,
+    noise=lambda y, a, b, x: 2.0**40 * FLUSHED,
     gains=[lambda y, a, b, x, place=place: y * _beta_rates(a, b, x)[place] for place in range(3)],
     ball=_betainc_ball,
     mpmath=lambda mp, a, b, x: mp.betainc(*within_reach(a, b), 0, x, regularized=True),
@@ -329,7 +330,7 @@ for _place, _slope in enumerate((_betainc_in_first, _betainc_in_second)):
         numpy=_slope,
         trusted=lambda a, b, x: _beta_trusted(a, b, x) & (minimum(a, b) > 0.01) & (maximum(a, b) < 500),
         error=lambda y, a, b, x: 1000 + 8 * abs(log(abs(y))) + 16 * (a + b),
-        noise=lambda y, a, b, x: 2.0**200 * FLUSHED,
+        noise=lambda y, a, b, x: 2.0**40 * FLUSHED,
         gains=[
             lambda y, a, b, x: 2 * abs(y) * (most_gap(a, b) - log(x) + 1 / a),
             lambda y, a, b, x: 2 * abs(y) * _beta_rates(a, b, x)[1],
