@@ -218,12 +218,12 @@ class Bounding:
             rule = function.gains[place] if place < len(function.gains) else None
             gain = self.size(as_node(rule(call, *call.args)) if rule else partial(call, place))
             change = gain * self.total(x)
-            if function.name.startswith("log") and function.singular and not rule:
+            if function.singular and function.shape and not function.cost:  # A logarithm, of some kind.
                 checks.append(self._unless_known(change <= self._linear_up_to))
             elif not function.lipschitz:
-                # Near a pole or a branch point the change is large beside the value; elsewhere the scale is 1.
+                # Near a pole or a branch point the change is large beside the value.
                 steady = self.total(x) <= self._linear_up_to * node("max", self.size(x), as_node(1))
-                checks += map(self._unless_known, [steady, change <= self._linear_up_to * self.size(call)])
+                checks += map(self._unless_known, [steady, change < self._linear_up_to * self.size(call)])
             absolute += change
         return Error(fixed, relative, absolute, all_of(checks))
 

@@ -49,7 +49,7 @@ def failure_of(formula: Formula, audits: dict[str, Audit]) -> str | None:
         return f"{subject} could not be audited: no real value was found on its domain. Check the domain."
     if worst.error <= formula.tolerance:
         if worst.unchecked > worst.points and all(allowed.bounded for allowed in formula.ranges.values()):
-            return f"{subject} is beyond exact arithmetic's reach on most of its domain, so unaudited. Narrow the domain."
+            return f"{subject} is out of reach on most of its domain, so unaudited. Narrow the domain."
         return None
     where = ", ".join(f"{symbol.name} = {value!r}" for symbol, value in worst.worst_input.items())
     return (

@@ -3,12 +3,8 @@
 The steps are float64 on ordinary inputs, pairs of floats on those, float64 on any, wide arithmetic, and Arb.
 """
 
-import logging
-import math
 import sys
-import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
 from functools import cached_property
 from typing import Any
 
@@ -24,9 +20,9 @@ from symcache.compiler.formula import Formula
 from symcache.compiler.preparing import for_floats
 from symcache.compiler.regions import inside, real_where
 from symcache.compiler.sampling import counts_in
+from symcache.compiler.settling import settle
 from symcache.compiler.spans import Span, Spans, box_of
 from symcache.exact.truth import Truth
-from symcache.functions.arithmetic import OutOfReachError
 from symcache.graph.domain import ranges_of
 from symcache.graph.nodes import TRUE, Node, all_of
 from symcache.graph.walking import postorder
@@ -34,7 +30,6 @@ from symcache.runtime.blocks import BLOCK
 
 # Inputs of a size between this and its reciprocal are ordinary: most formulas cannot overflow on them.
 _ORDINARY = 2.0**64
-_SLOW_SECONDS = 3.0
 
 Step = Callable[[Arrays], tuple[Arrays, NDArray[np.intp]]]
 
@@ -214,37 +209,13 @@ class Guard:
     ) -> tuple[Arrays, NDArray[np.bool_]]:
         """The results in Arb, and whether each point's are sure. What it cannot tell stays as guessed."""
         ranges = self.formula.ranges
-        values = [Truth(root, ranges) for root in self.formula.truths]
-        truths = [Truth(root, ranges) for root in self.truths]
-        found = np.full((len(points), len(truths)), np.nan) if guesses is None else guesses
-        sure = np.ones(len(points), bool)
-        for row, point in _with_progress(points):
-            shared: dict[Any, Any] = {}
-            is_finite = not any(isinstance(x, float) and math.isinf(x) for x in point)
-            for place, truth in enumerate(truths):
-                value = values[place % len(values)]
-                try:
-                    if (
-                        value.root is not truth.root
-                        and self._may_lack_value
-                        and self._lacks(value, point, shared)
-                    ):
-                        found[row, place] = np.nan
-                        continue
-                    exact = truth.value(point, shared) if is_finite else truth.settle(point, shared)
-                except OutOfReachError:
-                    sure[row] &= not is_finite
-                    continue
-                is_pole = exact.singular and not math.isfinite(exact) and math.isinf(found[row, place])
-                if not (is_pole or (exact.ball is None and not is_finite)):
-                    found[row, place] = float(exact)
-                sure[row] &= exact.sure
+        is_derivative = self.truths is not self.formula.truths
+        wholes = [
+            Truth(root, ranges) for root in self.formula.truths if is_derivative and self._may_lack_value
+        ]
+        found = np.full((len(points), len(self.truths)), np.nan) if guesses is None else guesses
+        sure = settle([Truth(root, ranges) for root in self.truths], wholes, points, found)
         return list(found.T), sure
-
-    @staticmethod
-    def _lacks(value: Truth, point: Sequence[Any], shared: dict[Any, Any]) -> bool:
-        found = value.settle(point, shared)
-        return found.ball is None and not found.singular
 
     @cached_property
     def _may_lack_value(self) -> bool:
@@ -255,33 +226,3 @@ def _taken(array: NDArray[Any], shape: tuple[int, ...], positions: NDArray[np.in
     is_plain = array.shape == shape and array.flags.c_contiguous
     taken = array.take(positions) if is_plain else np.broadcast_to(array, shape).flat[positions]
     return taken.astype(np.float64, copy=False)
-
-
-def _with_progress(points: Sequence[Any]) -> Iterator[tuple[int, Any]]:
-    """Number the points. If they will take long, say so, and in a terminal show how far they have got."""
-    started, advance = time.monotonic(), None
-    with ExitStack() as stack:
-        for done, point in enumerate(points):
-            spent = time.monotonic() - started
-            if (
-                advance is None
-                and done
-                and spent > 0.5
-                and (left := spent * (len(points) / done - 1)) > _SLOW_SECONDS
-            ):
-                logging.getLogger("symcache").warning(
-                    f"{len(points):,} points need exact arithmetic, which will take about {left:.0f} s more. "
-                    "Ctrl-C stops it. A larger tolerance or guard=False is quicker."
-                )
-                from rich.console import Console
-                from rich.progress import Progress
-
-                console = Console(stderr=True)
-                bar = stack.enter_context(
-                    Progress(console=console, transient=True, disable=not console.is_terminal)
-                )
-                task = bar.add_task("Exact arithmetic", total=len(points), completed=done)
-                advance = lambda bar=bar, task=task: bar.advance(task)  # noqa: E731
-            if advance:
-                advance()
-            yield done, point

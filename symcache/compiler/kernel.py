@@ -49,7 +49,7 @@ def compile(
 ) -> "Kernel":
     """Compile a SymPy expression or Matrix, with its derivatives in `wrt`, and audit it over the domain.
 
-    Each result is within the tolerance, relatively, or the call issues an AccuracyWarning that names the point.
+    Each result is within the tolerance, relatively, or the call issues an AccuracyWarning naming the point.
     With `guard=False` only the audit stands behind it, and compiling warns if that finds it short.
     """
     formula = make_formula("kernel", expression, arguments, domain=domain, wrt=wrt, tolerance=tolerance)
@@ -114,9 +114,10 @@ class Kernel:
     @cached_property
     def _compiled(self) -> Compiled:
         formula = self._formula
-        plain = for_floats([*formula.truths, *self._slopes(formula.truths)], formula.ranges)
+        # Lowering and differentiating come first, since they make the entries that exist on demand.
+        plain = [*formula.truths, *self._slopes(formula.truths)]
         graphs = self._state and restored(*self._state["graphs"])
-        chosen, size = graphs or plain, len(formula.truths)
+        chosen, size = graphs or for_floats(plain, formula.ranges), len(formula.truths)
         return Compiled(
             formula, chosen[:size], chosen[size:], {}, [], [], self.accuracy.bound if graphs else None
         )

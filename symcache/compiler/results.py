@@ -16,7 +16,7 @@ _FLOAT = np.dtype(np.float64)
 
 
 class Results:
-    """A formula's value (`order` 0), its gradient (1) or its Hessian (2), as a function of a sequence of values."""
+    """A formula's value (`order` 0), its gradient (1) or its Hessian (2), from a sequence of values."""
 
     def __init__(self, guard: Guard, guarded: bool, order: int = 0) -> None:
         self.guard, self.guarded, self.order = guard, guarded, order
@@ -99,9 +99,9 @@ class Results:
         while frame.f_back and frame.f_globals.get("__name__", "").startswith("symcache."):
             depth, frame = depth + 1, frame.f_back
         warnings.warn(
-            f"The {('value', 'gradient', 'Hessian')[self.order]} at {where}{others} could not be made sure of, "
-            f"and may miss the tolerance of {formula.tolerance:g}. The point may lie exactly on a jump or a pole, "
-            "or be too extreme: move it, or restate the formula.",
+            f"The {('value', 'gradient', 'Hessian')[self.order]} at {where}{others} could not be made sure "
+            f"of, and may miss the tolerance of {formula.tolerance:g}. The point may lie exactly on a jump "
+            "or a pole, or be too extreme: move it, or restate the formula.",
             AccuracyWarning,
             stacklevel=depth,
         )

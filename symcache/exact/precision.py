@@ -61,7 +61,7 @@ def magnitude(ball: Any) -> int:
 
 
 def whole_in(ball: Any) -> int | None:
-    """The one whole number in a ball, if below 2¹¹⁰⁰. Arb's own search aborts the process at extreme sizes."""
+    """The one whole number in a ball, if below 2¹¹⁰⁰. Arb's own search aborts at extreme sizes."""
     if not (ball.rad() < 0.25 and abs(ball) < arb((1, 1100))):
         return None
     whole = (

@@ -105,7 +105,12 @@ maximum, minimum = _extreme(sp.Max, "max", max), _extreme(sp.Min, "min", min)
 
 
 def _step(name: str, kind: Any, jump: Any, ball: Any, exact: Any, **more: Any) -> Function:
-    more = {"numpy": f"np.{name}", "jax": f"jnp.{name}", "shape": "rising", "underflows": False} | more
+    usual: dict[str, Any] = {
+        "numpy": f"np.{name}",
+        "jax": f"jnp.{name}",
+        "shape": "rising",
+        "underflows": False,
+    }
     return Function(
         name,
         sympy=kind,
@@ -118,7 +123,7 @@ def _step(name: str, kind: Any, jump: Any, ball: Any, exact: Any, **more: Any) -
         rational=lambda x: Fraction(exact(x)),
         complex=False,
         examples=[ANY],
-        **more,
+        **(usual | more),
     )
 
 

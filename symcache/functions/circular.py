@@ -15,7 +15,7 @@ def _first_turns(x: Node) -> list[Node]:
     return [sin(bounded), cos(bounded)]
 
 
-sin = elementary(
+sin: Function = elementary(
     "sin",
     sp.sin,
     lambda y, x: cos(x),
@@ -25,7 +25,7 @@ sin = elementary(
     delicate=_first_turns,
     within=(-1, 1),
 )
-cos = elementary(
+cos: Function = elementary(
     "cos",
     sp.cos,
     lambda y, x: -sin(x),

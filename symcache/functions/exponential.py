@@ -26,7 +26,7 @@ def elementary(name: str, kind: Any, slope: Any, **more: Any) -> Function:
         return getattr(mp, name)(x)
 
     spelling = f"arc{name[1:]}" if name.startswith("a") else name
-    usual = {
+    usual: dict[str, Any] = {
         "numpy": f"np.{spelling}",
         "c": name,
         "jax": f"jnp.{spelling}",
@@ -73,7 +73,7 @@ def _logarithm(name: str, kind: Any, slope: Any, **more: Any) -> Function:
     )
 
 
-log = _logarithm("log", sp.log, lambda y, x: 1 / x, error=4)
+log: Function = _logarithm("log", sp.log, lambda y, x: 1 / x, error=4)
 define(sp.log, lambda x, base=None: log(x) if base is None else log(x) / log(base))
 for _base, _kind in ((2, cfunctions.log2), (10, cfunctions.log10)):
     _logarithm(
@@ -113,7 +113,7 @@ logaddexp = Function(
 )
 define(sympy_logaddexp, logaddexp)
 
-sinh = elementary(
+sinh: Function = elementary(
     "sinh",
     sp.sinh,
     lambda y, x: cosh(x),
@@ -121,7 +121,7 @@ sinh = elementary(
     delicate=edges_of_range,
     shape="rising",
 )
-cosh = elementary(
+cosh: Function = elementary(
     "cosh",
     sp.cosh,
     lambda y, x: sinh(x),

@@ -4,6 +4,7 @@ import logging
 import math
 import pickle
 import sys
+import warnings
 
 import mpmath
 import numpy as np
@@ -12,7 +13,7 @@ import sympy as sp
 from numpy.testing import assert_allclose, assert_array_equal
 
 import symcache as sc
-from symcache.compiler import guard
+from symcache.compiler import settling
 
 x, y = sp.symbols("x y", real=True)
 a, b = sp.symbols("a b", positive=True)
@@ -115,10 +116,30 @@ def test_a_point_that_cannot_be_settled_is_named():
 def test_a_slow_call_says_so(monkeypatch, caplog):
     kernel = sc.compile(sp.cos(3 * sp.acos(x)), [x], domain={x: (0, 1)})
     ticks = iter(range(10**6))
-    monkeypatch.setattr(guard.time, "monotonic", lambda: next(ticks))
+    monkeypatch.setattr(settling.time, "monotonic", lambda: next(ticks))
     with caplog.at_level(logging.WARNING, "symcache"):
         kernel(np.linspace(2, 3, 5))
     assert "5 points need exact arithmetic" in caplog.text
+
+
+def test_code_with_no_guard_is_right_beside_a_whole_order_or_is_warned_of():
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        kernel = sc.compile(sp.expint(a, b), [a, b], domain={a: (1.1, 3.3), b: (0.1, 5)}, guard=False)
+    if not caught:
+        assert_kept(kernel(2 + 4 * BESIDE, 0.5), by_mpmath(sp.expint(a, b), [a, b], 2 + 4 * BESIDE, 0.5))
+
+
+@pytest.mark.parametrize(
+    ("expression", "point"),
+    [
+        (a**n * sp.exp(-a) / sp.factorial(n), (2950.5, 3000)),
+        (sp.binomial(2 * n, n) * (a / 6001) ** (2 * n), (3000, 2500)),
+    ],
+)
+def test_factorials_and_powers_cancel_without_the_guard(expression, point):
+    kernel = sc.compile(expression, [a, n], domain={a: (2000, 3000), n: (0, 3000)}, guard=False)
+    assert_kept(kernel(*point), by_mpmath(expression, [a, n], *point))
 
 
 def test_a_bound_is_given_only_where_it_is_proved_and_it_holds():

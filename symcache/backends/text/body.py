@@ -66,7 +66,7 @@ def helpers_of(roots: Sequence[Node]) -> list[str | Callable[..., Any]]:
 
 
 class Body:
-    """Writes `lines` that compute the outputs. Another language overrides `call`, `assign`, `number` and `loop`."""
+    """Writes `lines` that compute the outputs. A target overrides `call`, `assign`, `number` and `loop`."""
 
     def __init__(
         self, outputs: Sequence[Node], names: Names, labels: Mapping[Node, str], tables: Tables

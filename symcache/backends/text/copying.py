@@ -67,7 +67,7 @@ class Preamble:
     def _copy(self, module: str, name: str) -> None:
         if name not in _definitions(module):
             self.builtins |= {name} & vars(builtins).keys()
-            return
+            return None
         statement, text = _definitions(module)[name]
         if isinstance(statement, ast.Import | ast.ImportFrom):
             alias = next(alias for alias in statement.names if name == (alias.asname or alias.name))

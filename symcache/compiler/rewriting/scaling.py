@@ -128,7 +128,7 @@ class _Scaler:
         return sp.S(side) ** power, power * sp.log(side * x)
 
     def _loop(self, loop: Node) -> Scaled | None:
-        """Log-sum-exp. Any common shift leaves the sum as it is, so a soft maximum serves, as a whole number."""
+        """Log-sum-exp. Any common shift leaves the sum as it is, so a rounded soft maximum serves."""
         lifting, (term, *ends) = self._site.lifting, loop.args
         if loop.detail not in self._site.evaluation.point:
             return None

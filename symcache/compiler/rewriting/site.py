@@ -116,7 +116,7 @@ def diagnose(
 
 
 def _inside(loop: Node, site: Site) -> float:
-    """One value of a loop's index to look at: a sum's last, and in a continuous range one beside its start."""
+    """One value of a loop's index to look at: a sum's last, or in a continuous range one by its start."""
     ends = [end for end in map(float, map(site, loop.args[1:3])) if math.isfinite(end)] or [0.0]
     if loop.operation in ("sum", "product", "series"):
         return ends[-1] + 40 * (loop.operation == "series")

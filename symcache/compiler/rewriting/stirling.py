@@ -1,4 +1,4 @@
-"""Products of factorials and powers, as in the binomial and Poisson laws, with their sizes cancelled on paper.
+"""Products of factorials and powers, as in the Poisson law, with their sizes cancelled on paper.
 
 In plain logarithms λᵏ·e^−λ/k! subtracts numbers as large as k·log k. Stirling's formula turns its exponent
 into k·log(λ/k) + k − λ, which is small wherever the product is not.

@@ -102,7 +102,7 @@ def _interpolate(function: sp.Expr, side: int, spacing_bits: int) -> list[Real]:
 
 
 def _truncate(function: sp.Expr, coefficients: list[Real], order: sp.Rational, side: int) -> Series | None:
-    """Halve the radius until the last terms are negligible, nothing cancels, and the function agrees there."""
+    """Halve the radius until the last terms are negligible, nothing cancels, and the values agree."""
     value = _values_of(function)
 
     def matches(x: Real, kept: list[Real]) -> bool:
