@@ -18,6 +18,7 @@ class Result:
     ours: float
     peer: float
     target: float | None
+    floor: float | None = None
 
     @property
     def ratio(self):
@@ -65,6 +66,29 @@ def race(benchmark):
     return run
 
 
+@pytest.fixture
+def contest():
+    """The best times of several rivals, taken in turns, and a function that enters a result in the table."""
+
+    def run(work, ours, rivals, count=1):
+        functions = {"symcache": ours} | rivals
+        plans = {name: calibrated(function)[1:] for name, function in functions.items()}
+        best = {name: seconds / calls for name, (calls, seconds) in plans.items()}
+        for turn in range(7):
+            for name, (calls, seconds) in plans.items():
+                if (turn + 1) * seconds < SECONDS_EACH / 2:
+                    # Some rivals' threads go on spinning for a while.
+                    time.sleep(0.02 if seconds > 0.004 else 0)
+                    best[name] = min(best[name], timed(functions[name], calls)[0])
+
+        def record(peer_name, seconds, target=None, floor=None):
+            RESULTS.append(Result(work, peer_name, best["symcache"] / count, seconds / count, target, floor))
+
+        return best, record
+
+    return run
+
+
 def duration(seconds):
     unit, size = next((unit, size) for unit, size in UNITS if seconds >= size or unit == "ns")
     return f"{seconds / size:.3g} {unit}"
@@ -87,6 +111,9 @@ def with_means(results):
             math.prod(getattr(c, side) ** (1 / len(cases)) for c in cases) for side in ("ours", "peer")
         )
         yield Result(f"{kind}: geometric mean", peer_name, ours, peer, cases[0].target)
+        if cases[0].floor:
+            worst = min(cases, key=lambda case: case.ratio)
+            yield Result(f"{kind}: the least", peer_name, worst.ours, worst.peer, worst.floor)
 
 
 def pytest_terminal_summary(terminalreporter):

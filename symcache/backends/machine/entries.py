@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from symcache.backends.machine.engine import python_function
+from symcache.backends.machine.scans import any_set
 from symcache.backends.machine.stages import MEMMOVE, Tile, column
-from symcache.backends.machine.terms import argument_bit
 from symcache.backends.machine.writing import WIDEST_STEP, Function, pointer
 
 # After an object's header come a float's value, or an array's data and then its number of axes.
@@ -58,16 +58,10 @@ def write_batch(tile: Tile, slots: Slots) -> None:
     ]
     work, positions, *data = (_field(code, "ptr", array, _HEADER) for array in arrays)
     is_array = [let(f"icmp ne i32 {_field(code, 'i32', array, _HEADER + 8)}, 0") for array in arrays[2:]]
-    homes, varying, longest = (
-        [code.at(work, slot) for slot in slots.columns],
-        "0",
-        code.least("%total", tile.size),
-    )
+    homes, longest = [code.at(work, slot) for slot in slots.columns], code.least("%total", tile.size)
     for at in range(inputs):
-        varying = let(f"or i64 {varying}, {let(f'select i1 {is_array[at]}, i64 {argument_bit(at)}, i64 0')}")
         with code.when(let(f"xor i1 {is_array[at]}, true")):
             code.do(f"call void @spread(ptr {homes[at]}, ptr {data[at]}, i64 {longest})")
-    code.do(f"store i64 {varying}, ptr {work}")
     thread = _api(code, "ptr", "PyEval_SaveThread")
     with code.counting("%total", tile.size) as start:
         count = code.least(let(f"sub i64 %total, {start}"), tile.size)
@@ -90,7 +84,7 @@ def write_batch(tile: Tile, slots: Slots) -> None:
                 code.do(f"call ptr {pointer(MEMMOVE)}(ptr {output}, ptr {home}, i64 {size})")
         if slots.doubts is not None:
             doubts = code.at(work, slots.doubts)
-            with code.when(let(f"call i1 @any(ptr {doubts}, i64 {count})")), code.counting(count) as at:
+            with code.when(any_set(code, doubts, count)), code.counting(count) as at:
                 listed = let(f"load i64, ptr {found}")
                 code.do(f"store i64 {let(f'add i64 {start}, {at}')}, ptr {code.at(positions, listed, 'i64')}")
                 doubt = let(f"load i64, ptr {code.at(doubts, at, 'i64')}")
@@ -115,7 +109,6 @@ def write_point(tile: Tile, slots: Slots) -> None:
     pass_on_if(let(f"icmp ne i64 %length, {len(slots.arguments)}"))
     pass_on_if(let("icmp ne ptr %names, null"))
     work = _field(code, "ptr", _api(code, "ptr", "PyTuple_GetItem", "ptr %self", "i64 0"), _HEADER)
-    # With no arrays among the arguments, the sign of their bits is free to say that it is in use.
     pass_on_if(let(f"icmp ne i64 {let(f'load i64, ptr {work}')}, 0"))
     number = _write_number(tile.module.function("double", "ptr %object"))
     for at, slot in enumerate(slots.arguments):
@@ -124,7 +117,7 @@ def write_point(tile: Tile, slots: Slots) -> None:
         vector = code.splat(value, "double")
         for copy in range(4):
             code.do(f"store {floats} {vector}, ptr {code.at(work, slot + 8 * tile.module.lanes * copy)}")
-    code.do(f"store i64 {-(2**63)}, ptr {work}")
+    code.do(f"store i64 1, ptr {work}")
     failed = let(f"icmp ne i32 {let(f'call i32 @tile(ptr {work}, i64 1)')}, 0")
     code.do(f"store i64 0, ptr {work}")
     code.leave_if(failed, "ptr null")

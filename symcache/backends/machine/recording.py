@@ -14,7 +14,7 @@ import sympy as sp
 
 from symcache.backends.arrays import Run, recipe
 from symcache.backends.machine.doubled import first_floats
-from symcache.backends.machine.terms import Term, Terms
+from symcache.backends.machine.terms import LEAST, Term, Terms
 from symcache.backends.machine.values import NotElementwiseError, Value, apply, as_float, term_of
 from symcache.graph.nodes import CONDITIONS, Node, invariants, outer_operands
 
@@ -139,9 +139,19 @@ class _Stage:
         sample = term(Value(self._terms, term_of(self._terms, first)))
         several = isinstance(sample, tuple)
 
+        # A range that starts later waits its turn, so that what depends on the index alone is computed once.
+        wait: Any = 0.0
+        if isinstance(low, Value):
+            wait = np.floor(first) - apply("call", np.floor(first), detail=LEAST)
+            wait = np.where(wait <= length, wait, 0.0)
+
         def step(counter: Value, *totals: Value) -> tuple[Any, ...]:
-            terms = term(first + counter)
-            return counter + 1.0 < length, *map(np.add, totals, terms if several else (terms,))
+            done = counter - wait if isinstance(wait, Value) else counter
+            terms = term(first + done)
+            added = list(map(np.add, totals, terms if several else (terms,)))
+            if isinstance(wait, Value):
+                added = [np.where(done < 0, old, new) for old, new in zip(totals, added, strict=True)]
+            return done + 1.0 < length, *added
 
         totals = self._loop(length > 0, [0.0] * (len(sample) if several else 1), step)
         signed = tuple(np.sign(count) * total for total in totals)

@@ -13,7 +13,7 @@ from symcache.backends.machine.doubled import Series
 from symcache.backends.machine.elementary import ELEMENTARY
 from symcache.backends.machine.engine import Loaded, Processor, UnavailableError, scalar_function
 from symcache.backends.machine.higher import HIGHER
-from symcache.backends.machine.terms import Term, Terms
+from symcache.backends.machine.terms import LEAST, Term, Terms
 from symcache.backends.machine.values import Value
 from symcache.backends.machine.writing import WIDEST_STEP, Function, Module, Vectors, pointer
 from symcache.graph.walking import postorder
@@ -24,7 +24,7 @@ _RECIPES = ELEMENTARY | HIGHER
 
 
 def is_vectorised(function: Any) -> bool:
-    return isinstance(function, Series) or function in _RECIPES
+    return function is LEAST or isinstance(function, Series) or function in _RECIPES
 
 
 def is_native(function: Any) -> bool:

@@ -20,7 +20,7 @@ from symcache.runtime.blocks import Batch
 from symcache.runtime.threads import share
 
 # Points in a tile: few enough for the first-level cache, or, where Python is called, enough to pay for that.
-TILE, TILE_WITH_PYTHON = 64, 4096
+TILE, TILE_WITH_LOOPS, TILE_WITH_PYTHON = 64, 128, 4096
 # Beyond this many terms, LLVM's optimisations take longer than they are likely to save.
 _MOST_TERMS_OPTIMISED = 4000
 # Points whose floats fill a huge page, which two threads should not both fault in.
@@ -44,7 +44,7 @@ class Machine:
         needed = every_term([*results, doubt])
         calls = [term.detail for term in needed if term.operation == "call"]
         loops = any(term.operation == "loop" for term in needed)
-        size = TILE if all(map(is_native, calls)) else TILE_WITH_PYTHON
+        size = TILE_WITH_PYTHON if not all(map(is_native, calls)) else TILE_WITH_LOOPS if loops else TILE
         tile = Tile(terms, processor, size, len(arguments) + len(outputs))
         doubts = None if sure is TRUE else tile.slot()
         self._slots = slots = Slots([tile.slot() for _ in arguments], [tile.slot() for _ in outputs], doubts)

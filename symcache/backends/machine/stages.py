@@ -17,7 +17,8 @@ import numpy as np
 from symcache.backends.machine.doubled import Series
 from symcache.backends.machine.engine import Processor, python_function
 from symcache.backends.machine.routines import is_native, is_vectorised, routine
-from symcache.backends.machine.terms import Loop, Term, Terms
+from symcache.backends.machine.scans import any_set, varies, write_scans
+from symcache.backends.machine.terms import LEAST, Loop, Term, Terms
 from symcache.backends.machine.writing import Function, Module, Vectors, pointer
 from symcache.graph.walking import postorder
 
@@ -34,7 +35,7 @@ _NOWHERE = -1
 class Tile:
     """Writes `@tile(work, count)`, which gives 1 if Python raised an exception, and otherwise 0.
 
-    The workspace starts with the bits of the arguments that are arrays, and a pointer for each column.
+    The workspace starts with a word that says whether it is in use, and a pointer for each column.
     """
 
     def __init__(self, terms: Terms, processor: Processor, size: int, columns: int) -> None:
@@ -44,7 +45,6 @@ class Tile:
         self.callbacks: list[Callable[..., None]] = []
         self.everywhere = self.slot()
         self.code = self.module.function("i32", "ptr %work", "i64 %count", name="tile")
-        self._varying = self.code.let("load i64, ptr %work")
 
     def slot(self) -> int:
         # The odd line keeps slots from falling on the same few sets of the cache.
@@ -54,8 +54,7 @@ class Tile:
     def write(self, arguments: Sequence[Term], results: Sequence[tuple[Term, int]]) -> None:
         self._scope(results, {x: column(at) for at, x in enumerate(arguments)}, "%count", None)
         self.code.do("ret i32 0")
-        _write_any(self.module.function("i1", "ptr %mask", "i64 %count", name="any"))
-        _write_spread(self.module.function("void", "ptr %slot", "ptr %value", "i64 %count", name="spread"))
+        write_scans(self.module)
 
     def _scope(
         self, results: Sequence[tuple[Term, int]], places: Places, count: str, active: Term | None
@@ -156,21 +155,21 @@ class Tile:
 
     @contextmanager
     def _once_if_uniform(
-        self, term: Term, slots: list[int], mask: int, count: str
+        self, term: Term, places: Places, slots: list[int], mask: int, count: str
     ) -> Iterator[tuple[str, str]]:
-        """A step's count and mask. What is the same for all points is computed for one, and copied."""
+        """A step's count and mask. What is the same for a whole tile is computed once, and copied."""
         code = self.code
-        if not term.may_be_uniform:
-            yield count, _address(code, mask)
-            return
-        same = code.let(f"icmp eq i64 {code.let(f'and i64 {self._varying}, {term.needs}')}, 0")
+        same = code.let(f"icmp sgt i64 {count}, 1")
+        for operand in dict.fromkeys(x for x in term.args if x.operation not in _LITERAL):
+            same = code.let(
+                f"select i1 {varies(code, _address(code, places[operand]), count)}, i1 0, i1 {same}"
+            )
         offset: int | str = mask
         if mask != self.everywhere:
-            some = code.let(f"call i1 @any(ptr {_address(code, mask)}, i64 {count})")
-            first_serves = code.let(f"and i1 {same}, {some}")
+            first_serves = code.let(f"and i1 {same}, {any_set(code, _address(code, mask), count)}")
             offset = code.let(f"select i1 {first_serves}, i64 {self.everywhere}, i64 {mask}")
         yield code.let(f"select i1 {same}, i64 1, i64 {count}"), code.at("%work", offset)
-        with code.when(code.let(f"and i1 {same}, {code.let(f'icmp sgt i64 {count}, 1')}")):
+        with code.when(same):
             for slot in slots:
                 start = _address(code, slot)
                 code.do(f"call void @spread(ptr {start}, ptr {start}, i64 {count})")
@@ -185,10 +184,12 @@ class Tile:
             if all(each in wanted and each not in places for each in pair):
                 function, together = (np.sin, np.cos), pair
         slots = [self.slot() for _ in together]
-        with self._once_if_uniform(term, slots, mask, count) as (points, where):
+        with self._once_if_uniform(term, places, slots, mask, count) as (points, where):
             addresses = [where, *(_address(code, at) for at in (*slots, *map(places.__getitem__, term.args)))]
             passed = ", ".join([f"i64 {points}", *(f"ptr {address}" for address in addresses)])
-            if is_native(function):
+            if function is LEAST:
+                code.do(f"call void @least({passed})")
+            elif is_native(function):
                 code.do(f"call void {pointer(routine(function, self.processor))}({passed})")
             else:
                 self.callbacks.append(_callback(function, self.size))
@@ -214,7 +215,7 @@ class Tile:
         state = [own[variable] for variable in loop.state]
         # Only what the body reads comes in: another loop at this depth may have the same variables.
         inner = {x: places[x] for x in term.args} | own
-        with self._once_if_uniform(term, state, mask, count) as (points, where):
+        with self._once_if_uniform(term, places, state, mask, count) as (points, where):
             going = _address(code, own[active])
             size = code.let(f"mul i64 {points}, 8")
             code.do(f"call ptr {pointer(MEMMOVE)}(ptr {going}, ptr {where}, i64 {size})")
@@ -222,7 +223,7 @@ class Tile:
             self._scope(list(zip(first, own.values(), strict=False)), dict(inner), points, None)
 
             def any_going() -> str:
-                return code.let(f"call i1 @any(ptr {going}, i64 {points})")
+                return any_set(code, going, points)
 
             with code.when(any_going()), code.counting(any_going) as turn:
                 following = [
@@ -274,25 +275,3 @@ def _callback(function: Callable[..., Any], size: int) -> Callable[..., None]:
                 result[wanted] = function(*[operand[wanted] for operand in operands])
 
     return call
-
-
-def _write_any(code: Function) -> None:
-    lanes, integers = code.module.lanes, code.module.types["I"]
-    whole = code.let(f"and i64 %count, {-4 * lanes}")
-    with code.when(code.let(f"icmp ne i64 {whole}, 0")), code.counting(whole, 4 * lanes) as at:
-        start = code.at("%mask", at, "i64")
-        parts = [code.let(f"load {integers}, ptr {code.at(start, part, integers)}") for part in range(4)]
-        some = reduce(lambda a, b: code.let(f"or {integers} {a}, {b}"), parts)
-        code.leave_if(code.any_lane(code.let(f"icmp slt {integers} {some}, zeroinitializer")), "i1 1")
-    left = code.let(f"sub i64 %count, {whole}")
-    with code.when(code.let(f"icmp ne i64 {left}, 0")), code.counting(left) as at:
-        one = code.let(f"load i64, ptr {code.at(code.at('%mask', whole, 'i64'), at, 'i64')}")
-        code.leave_if(code.let(f"icmp ne i64 {one}, 0"), "i1 1")
-    code.do("ret i1 0")
-
-
-def _write_spread(code: Function) -> None:
-    vector = code.splat(code.let("load double, ptr %value, align 1"), "double")
-    with code.counting("%count", code.module.lanes) as at:
-        code.do(f"store {code.module.types['F']} {vector}, ptr {code.at('%slot', at, 'double')}")
-    code.do("ret void")

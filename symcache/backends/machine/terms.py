@@ -10,30 +10,21 @@ import numpy as np
 from symcache.graph.walking import postorder
 
 _CONDITIONS = frozenset(["<", "<=", "==", "&", "|", "not"])
-_STATES = int("10" * 64, 2)
+# The detail of a call that gives the least of a tile's values.
+LEAST = object()
 
 
 class Term:
-    """A float or a condition for each point.
+    """A float or a condition for each point. `free` has a bit for each loop whose variables it reads."""
 
-    `needs` has a bit for each argument on which it depends. `free` has two for each loop around it,
-    outermost first: for the loop's counter, and for its state.
-    """
-
-    __slots__ = ("args", "detail", "free", "is_condition", "needs", "operation")
+    __slots__ = ("args", "detail", "free", "is_condition", "operation")
 
     def __init__(self, operation: str, args: tuple["Term", ...], detail: Any) -> None:
         self.operation, self.args, self.detail = operation, args, detail
         self.is_condition: bool = operation in _CONDITIONS or (operation == "where" and args[1].is_condition)
-        self.needs = self.free = 0
+        self.free = 0
         for operand in args:
-            self.needs |= operand.needs
             self.free |= operand.free
-
-    @property
-    def may_be_uniform(self) -> bool:
-        """Whether it is the same for all points when the arguments that it needs are scalars."""
-        return not self.free & _STATES
 
 
 @dataclass(frozen=True)
@@ -53,10 +44,6 @@ def every_term(roots: Sequence[Term]) -> list[Term]:
     )
 
 
-def argument_bit(place: int) -> int:
-    return 1 << min(place, 62)
-
-
 class Terms:
     """Makes terms, each distinct one once."""
 
@@ -71,9 +58,7 @@ class Terms:
         return found
 
     def argument(self, place: int) -> Term:
-        term = self("argument", detail=place)
-        term.needs = argument_bit(place)
-        return term
+        return self("argument", detail=place)
 
     def constant(self, value: Any) -> Term:
         """Its detail is its 64 bits. A condition has all of them set, or none."""
@@ -89,10 +74,10 @@ class Terms:
         """The last state. `step(counter, *state)` gives whether to go on, and then the following state."""
         depth = self._depth
         counter = self("variable", detail=depth)
-        counter.free = 1 << 2 * depth
+        counter.free = 1 << depth
         state = tuple(self("variable", detail=(depth, at, x.is_condition)) for at, x in enumerate(first))
         for variable, value in zip(state, first, strict=True):
-            variable.free, variable.is_condition = 2 * counter.free, value.is_condition
+            variable.free, variable.is_condition = counter.free, value.is_condition
         self._depth += 1
         try:
             going, *following = step(counter, *state)
