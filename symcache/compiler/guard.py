@@ -5,7 +5,7 @@ The steps are float64 on ordinary inputs, pairs of floats on those, float64 on a
 
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -174,15 +174,18 @@ class Guard:
                 yield lambda: doubled, None
             yield lambda: self._on_the_domain, True
             yield lambda: self._anywhere, False
-            yield lambda: self._in_wide_arithmetic, None
+            yield lambda: partial(self._in_wide_arithmetic, False), None
+            yield lambda: partial(self._in_wide_arithmetic, True), None
 
-    def _in_wide_arithmetic(self, columns: Arrays) -> tuple[Arrays, NDArray[np.intp]]:
+    def _in_wide_arithmetic(self, patient: bool, columns: Arrays) -> tuple[Arrays, NDArray[np.intp]]:
         size, values = len(columns[0]), self.formula.truths
-        if size < self._fewest_wide:
+        if size < self._fewest_wide[patient]:
             return [columns[0]] * len(self.truths), np.arange(size)
         # A derivative has no value where the formula has none, whatever its own graph gives.
         checked = values if self.truths is not values and self._may_lack_value else []
-        found = evaluate([*self.truths, *checked], dict(zip(self.formula.arguments, columns, strict=True)))
+        found = evaluate(
+            [*self.truths, *checked], dict(zip(self.formula.arguments, columns, strict=True)), patient=patient
+        )
         results, sure = [], np.ones(size, bool)
         for place, (result, bound) in enumerate(found[: len(self.truths)]):
             if checked:
@@ -194,8 +197,8 @@ class Guard:
         return results, np.flatnonzero(~sure)
 
     @cached_property
-    def _fewest_wide(self) -> int:
-        return fewest_points(self.truths)
+    def _fewest_wide(self) -> list[float]:
+        return [fewest_points(self.truths, patient) for patient in (False, True)]
 
     def _is_on_the_domain(self, columns: Arrays) -> Any:
         return Run(dict(zip(self.formula.arguments, columns, strict=True)))(self._domain)

@@ -13,7 +13,8 @@ import symcache.functions  # noqa: F401
 from symcache.backends.wide.elementary import ELEMENTARY
 from symcache.backends.wide.evaluating import _Run, evaluate
 from symcache.backends.wide.numbers import UNKNOWN, wide
-from symcache.backends.wide.special import PARTLY_WIDE, SPECIAL
+from symcache.backends.wide.patient import PATIENT
+from symcache.backends.wide.special import RESCALED, SPECIAL, TABULATED
 from symcache.exact.evaluation import Evaluation, ImpreciseError, NoValueError
 from symcache.exact.precision import working
 from symcache.exact.truth import Truth
@@ -26,6 +27,7 @@ from symcache.graph.table import TABLE
 
 x, y = sp.symbols("x y", real=True)
 j, k = sp.symbols("j k", integer=True)
+COUNT = 120
 X, Y = symbol(x), symbol(y)
 OWN = sorted((ELEMENTARY.keys() | SPECIAL.keys()) - {"polynomial", "nearest"})
 
@@ -46,10 +48,10 @@ def awkward(seed, size, most=300):
     return np.choose(generator.integers(len(kinds), size=size), kinds)
 
 
-def compared(root, xs, ys):
+def compared(root, xs, ys, patient=False):
     """Hold every ball to Arb's, and give the relative radii."""
     with np.errstate(all="ignore"):
-        run = _Run({x: wide(xs), y: wide(ys)})
+        run = _Run({x: wide(xs), y: wide(ys)}, patient=patient)
         *fields, unreal, _ = np.broadcast_arrays(*run(root).fields, run.lacks(root), xs)
     radii = np.full(len(xs), np.nan)
     with working(1300):
@@ -91,12 +93,26 @@ def test_the_radius_holds_the_true_value_and_is_small(name, monkeypatch):
             assert np.nanmedian(radii) < 1e-28
 
 
-@pytest.mark.parametrize("name", [*PARTLY_WIDE, "bessely", "ellipk", "uppergamma", "zeta", "hyp1f1"])
+@pytest.mark.parametrize("name", [*{**TABULATED, **RESCALED}, "bessely", "ellipk", "zeta", "hyp1f1"])
 def test_functions_that_rest_on_their_recipes(name):
     entry, generator = TABLE[name], np.random.default_rng(0)
     *orders, _ = (constant(order) for order in (2, 2.5, 0)[: len(entry.examples)])
     xs = np.append(generator.uniform(-9, 9, 30), 10 ** generator.uniform(-6, 3, 20))
     assert np.nanmedian(compared(entry(*orders, X / 3), xs, xs)) < 1e-12
+
+
+@pytest.mark.parametrize("name", PATIENT)
+def test_patient_forms(name):
+    entry, generator = TABLE[name], np.random.default_rng(1)
+    if name.startswith(("bessel", "scaled")):
+        orders, xs = generator.uniform(-5, 40, COUNT), 10 ** generator.uniform(-2, 2.5, COUNT)
+    else:
+        orders, xs = (
+            generator.integers(0, 150, COUNT) * 1.0,
+            generator.uniform(-1, 1, COUNT) * generator.choice([1, 20], COUNT),
+        )
+    parameters = [constant(1) / 3, constant(2.5)][: len(entry.examples) - 2]
+    assert np.quantile(compared(entry(Y, *parameters, X / 3 * 3), xs, orders, patient=True), 0.8) < 1e-18
 
 
 def drawn(generator, depth):
@@ -140,6 +156,8 @@ def test_random_formulas(seed):
         (sp.besselj(0, x - y) * sp.exp(-x) * sp.besseli(0, x), [900, 3e4], 0.1),
         (sp.besselj(0, x) * y, [2.404825557695773, 14.930917708487787], 1),
         (sp.airyai(x) / sp.airyaiprime(x) * y, [-2.338107410459767, 500], 1),
+        (sp.betainc_regularized(x, 40, 0, y), [190, 150], 0.02),
+        (sp.lowergamma(x, y) / sp.gamma(x), [400, 500], 380),
         (sp.bessely(0, x + y), [1e6], 0.1),
         (sp.Sum(y**j / sp.factorial(j), (j, 0, x)) * sp.exp(-y), [0, 3, 7, 8, 1500, -1], 1400.5),
         (sp.Sum(sp.Sum(y / (j + k), (k, 1, j)), (j, 1, x)), [1, 12, 40], 0.7),

@@ -1,8 +1,9 @@
 """A graph on wide numbers: each value with a bound on its error."""
 
+import math
 import operator
-from collections.abc import Mapping, Sequence
-from functools import reduce
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -15,14 +16,16 @@ from symcache.backends.wide.numbers import (
     Wide,
     balanced,
     blurred,
+    folded,
     from_ball,
     piecewise,
     select,
     shape_of,
     wide,
 )
+from symcache.backends.wide.patient import PATIENT
 from symcache.backends.wide.recipes import by_recipe, tighter
-from symcache.backends.wide.special import PARTLY_WIDE, SPECIAL
+from symcache.backends.wide.special import RESCALED, SPECIAL, TABULATED
 from symcache.exact.precision import working
 from symcache.exact.truth import Truth, nearest
 from symcache.functions.arithmetic import OutOfReachError
@@ -38,11 +41,13 @@ _MOST_TERMS, _FEW = 10**6, 24
 _LOOPS = {"sum": (operator.add, operator.sub, 0.0), "product": (operator.mul, operator.truediv, 1.0)}
 
 
-def evaluate(roots: Sequence[Node], columns: Mapping[sp.Symbol, Array]) -> list[tuple[Array, Array]]:
+def evaluate(
+    roots: Sequence[Node], columns: Mapping[sp.Symbol, Array], *, patient: bool = False
+) -> list[tuple[Array, Array]]:
     """For each root, the nearest floats, and bounds on their errors relative to max(|f|, least normal).
 
     The columns are flat and of one length. A bound is inf where nothing is known. Where there is certainly no
-    real value, the result is NaN and its bound is 0.
+    real value, the result is NaN and its bound is 0. If `patient`, a few functions get more digits, slowly.
     """
     size = max(map(len, columns.values()), default=1)
     results = [(np.empty(size), np.empty(size)) for _ in roots]
@@ -54,27 +59,33 @@ def evaluate(roots: Sequence[Node], columns: Mapping[sp.Symbol, Array]) -> list[
                 roots,
                 {name: x[rows] for name, x in columns.items()},
                 [(v[rows], b[rows]) for v, b in results],
+                patient,
             )
     return results
 
 
-def fewest_points(roots: Sequence[Node]) -> int:
+def fewest_points(roots: Sequence[Node], patient: bool) -> float:
     """Arb is quicker below this many. It serves only where both would round to the same float, as a rule."""
     parts = [part for part in postorder(roots) if part.args and part.symbols]
+    if patient:
+        return _FEW if any(part.operation in PATIENT for part in parts) else math.inf
     own = {*ELEMENTARY, *SPECIAL, *CONDITIONS, "where"}
     return _FEW if all(part.operation in own for part in parts) else 1
 
 
 def _fill(
-    roots: Sequence[Node], columns: Mapping[sp.Symbol, Array], results: list[tuple[Array, Array]]
+    roots: Sequence[Node],
+    columns: Mapping[sp.Symbol, Array],
+    results: list[tuple[Array, Array]],
+    patient: bool,
 ) -> None:
-    run = _Run({name: wide(column) for name, column in columns.items()})
+    run = _Run({name: wide(column) for name, column in columns.items()}, patient=patient)
     for root, (values, bounds) in zip(roots, results, strict=True):
         values[:], bounds[:] = _rounded(run(root), run.lacks(root))
     left = np.flatnonzero(np.any([np.isinf(bounds) for _, bounds in results], axis=0))
     if not len(left):
         return
-    run = _Run({name: wide(column[left]) for name, column in columns.items()})
+    run = _Run({name: wide(column[left]) for name, column in columns.items()}, patient=patient)
     for root, (values, bounds) in zip(roots, results, strict=True):
         if np.any(due := np.isinf(bounds[left])) and (pair := _parts(root)):
             real, imaginary = run(pair.re), run(pair.im)
@@ -104,8 +115,10 @@ def _parts(root: Node) -> Pair | None:
 class _Run:
     """The values of nodes. A condition's is 1, −1, or 0 where it is undecided."""
 
-    def __init__(self, columns: Mapping[sp.Symbol, Wide], *, corrects: bool = True) -> None:
-        self.columns, self._corrects = columns, corrects
+    def __init__(
+        self, columns: Mapping[sp.Symbol, Wide], *, patient: bool = False, corrects: bool = True
+    ) -> None:
+        self.columns, self._patient, self._corrects = columns, patient, corrects
         self.values: dict[Node, Any] = {}
         self._lacking: dict[Node, Array] = {NAN: np.True_}
 
@@ -152,11 +165,19 @@ class _Run:
         return ELEMENTARY[name](*operands) if name in ELEMENTARY else self._special(name, operands)
 
     def _special(self, name: str, operands: list[Wide]) -> Wide:
-        def improved(known: Wide, *operands: Wide) -> Wide:
-            return tighter(known, by_recipe(name, *operands, slope_on=_slope if self._corrects else None))
-
-        own = form(*operands) if (form := SPECIAL.get(name) or PARTLY_WIDE.get(name)) else UNKNOWN
-        return piecewise(own.radius <= 2.0**-48 * own.size, lambda known, *_: known, improved, own, *operands)
+        """Each way is tried where those before it have left too few bits."""
+        ways = [
+            (PATIENT.get(name) if self._patient else None, 0),
+            (SPECIAL.get(name) or TABULATED.get(name), 48),
+            (partial(by_recipe, name, slope_on=_slope if self._corrects else None), 48),
+            (RESCALED.get(name), 42),
+        ]
+        best = UNKNOWN
+        for way, bits in ways:
+            if way:
+                suffices = best.radius <= 2.0**-bits * best.size
+                best = piecewise(suffices, lambda known, *_: known, partial(_improved, way), best, *operands)
+        return best
 
     def _condition(self, part: Node, first: Any, last: Any = None) -> Array:
         match part.operation:
@@ -210,10 +231,11 @@ class _Run:
                 pick = operator.itemgetter(places)
                 inner = _Run(
                     {name: x.map(pick, shape) for name, x in columns.items()}
-                    | {loop.detail: first.map(pick, shape) + steps}
+                    | {loop.detail: first.map(pick, shape) + steps},
+                    patient=self._patient,
                 )
                 inner.values.update((part, x.map(pick, shape)) for part, x in fixed.items())
-                terms = _folded(
+                terms = folded(
                     join,
                     select(steps < lengths[places], inner(loop.args[0]), neutral),
                     (width, len(places[0])),
@@ -227,12 +249,8 @@ class _Run:
         return select(signed < 0, undo(wide(neutral), total), total)
 
 
-def _folded(join: Any, terms: Wide, shape: tuple[int, int]) -> Wide:
-    """The rows joined in pairs, until one is left."""
-    while shape[0] > 1:
-        halves = (terms.map(operator.itemgetter(slice(start, None, 2)), shape) for start in (0, 1))
-        terms, shape = join(*halves), (shape[0] // 2, shape[1])
-    return terms.map(operator.itemgetter(0), shape)
+def _improved(way: Callable[..., Wide], known: Wide, *operands: Wide) -> Wide:
+    return tighter(known, way(*operands))
 
 
 def _slope(root: Node, columns: Mapping[sp.Symbol, Wide]) -> Wide:

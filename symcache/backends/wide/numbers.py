@@ -7,6 +7,7 @@ A radius is itself rounded to nearest, so whatever rests on one leaves it a marg
 import sys
 from collections.abc import Callable
 from functools import cached_property
+from operator import itemgetter
 from typing import Any, Union
 
 import numpy as np
@@ -40,7 +41,7 @@ class Wide:
         self, high: Array, low: Array = _NONE, radius: Array = _NONE, exponent: Array = _NONE
     ) -> None:
         self.high, self.low, self.radius, self.exponent = high, low, radius, exponent
-        self.notes: dict[Any, Wide] = {}
+        self.notes: dict[Any, Any] = {}
 
     @property
     def fields(self) -> tuple[Array, ...]:
@@ -294,3 +295,11 @@ def piecewise(
         for field, values in zip(fields, found.fields, strict=True):
             field[places] = values
     return Wide(fields[0], fields[1], fields[2], fields[3] if fields[3].any() else _NONE)
+
+
+def folded(join: Callable[[Wide, Wide], Wide], terms: Wide, shape: tuple[int, ...]) -> Wide:
+    """The rows, which number a power of two, joined in pairs until one is left."""
+    while shape[0] > 1:
+        halves = (terms.map(itemgetter(slice(start, None, 2)), shape) for start in (0, 1))
+        terms, shape = join(*halves), (shape[0] // 2, *shape[1:])
+    return terms.map(itemgetter(0), shape)

@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from operator import methodcaller
 from typing import Any
 
 import numpy as np
 from flint import arb_series, ctx
 
-from symcache.backends.wide.elementary import PI, exp, log, odd, shared, sin_pi, snapped, whole_power
+from symcache.backends.wide.elementary import PI, exp, log, log1p, odd, shared, sin_pi, snapped, whole_power
 from symcache.backends.wide.expansions import Expansion
-from symcache.backends.wide.numbers import UNKNOWN, Wide, piecewise, select
+from symcache.backends.wide.numbers import UNKNOWN, Wide, piecewise, select, wide
 from symcache.backends.wide.recipes import by_recipe
 
 _HIGHEST_ORDER = 5
@@ -103,12 +103,17 @@ def _tabulated(method: str, largest: float) -> Expansion:
     return Expansion(methodcaller(method), largest=largest)
 
 
-def _airy(name: str, method: str) -> Callable[[Wide], Wide]:
-    def decayed(x: Wide) -> Wide:
-        return by_recipe(f"scaled_{name}", x) * exp(x * x.sqrt() / -1.5)
+def _decayed(name: str, x: Wide) -> Wide:
+    return by_recipe(name, x) * exp(x * x.sqrt() / -1.5)
 
-    near = _tabulated(method, 40)
-    return lambda x: piecewise(x.plain.high > 20, decayed, near, x)
+
+def _lower_gamma(a: Wide, x: Wide) -> Wide:
+    return exp(a * log(x) - x) / a * by_recipe("hyp1f1", wide(1), a + 1, x)
+
+
+def _beta_share(a: Wide, b: Wide, x: Wide) -> Wide:
+    scale = exp(a * log(x) + b * log1p(-x)) * _gamma(a + b) * _rgamma(a + 1) * _rgamma(b)
+    return scale * by_recipe("hyp2f1", a + b, wide(1), a + 1, x)
 
 
 def _erfc(x: Wide) -> Wide:
@@ -136,17 +141,26 @@ SPECIAL: dict[str, Callable[..., Wide]] = {
     "erfcx": _erfcx,
 }
 
-# These are wide only at moderate arguments, where their zeros are, or have a recipe's digits but no overflow.
-PARTLY_WIDE: dict[str, Callable[..., Wide]] = {
-    "besseli": lambda v, x: by_recipe("scaled_besseli", v, x) * exp(abs(x)),
-    "besselk": lambda v, x: by_recipe("scaled_besselk", v, x) * exp(-x),
+# These are wide only at moderate arguments, where their first zeros are.
+TABULATED: dict[str, Callable[..., Wide]] = {
     "besselj": _by_order(lambda order, x: _bessel_j(order)(x)),
-    "airyai": _airy("airyai", "airy_ai"),
-    "airyaiprime": _airy("airyaiprime", "airy_ai_prime"),
+    "airyai": _tabulated("airy_ai", 40),
+    "airyaiprime": _tabulated("airy_ai_prime", 40),
     "airybi": _tabulated("airy_bi", 40),
     "airybiprime": _tabulated("airy_bi_prime", 40),
     "fresnels": _tabulated("fresnel_s", 10),
     "fresnelc": _tabulated("fresnel_c", 10),
     "erfi": _tabulated("erfi", 10),
     **{name: _tabulated(name, 250) for name in ("si", "ci", "shi", "chi", "ei")},
+}
+
+# These have the digits of a recipe, and go on where their own overflows or underflows.
+RESCALED: dict[str, Callable[..., Wide]] = {
+    "besseli": lambda v, x: by_recipe("scaled_besseli", v, x) * exp(abs(x)),
+    "besselk": lambda v, x: by_recipe("scaled_besselk", v, x) * exp(-x),
+    "airyai": partial(_decayed, "scaled_airyai"),
+    "airyaiprime": partial(_decayed, "scaled_airyaiprime"),
+    "lowergamma": _lower_gamma,
+    "uppergamma": lambda a, x: _gamma(a) - _lower_gamma(a, x),
+    "betainc": _beta_share,
 }
