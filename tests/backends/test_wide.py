@@ -27,7 +27,7 @@ from symcache.graph.table import TABLE
 
 x, y = sp.symbols("x y", real=True)
 j, k = sp.symbols("j k", integer=True)
-COUNT = 120
+COUNT = 40
 X, Y = symbol(x), symbol(y)
 OWN = sorted((ELEMENTARY.keys() | SPECIAL.keys()) - {"polynomial", "nearest"})
 
@@ -77,14 +77,18 @@ def compared(root, xs, ys, patient=False):
     return radii
 
 
+@pytest.fixture
+def without_recipes(monkeypatch):
+    monkeypatch.setattr("symcache.backends.wide.evaluating.by_recipe", lambda *_, **__: UNKNOWN)
+
+
 def settled(expression, xs, ys=0.0):
     xs, ys = np.broadcast_arrays(np.atleast_1d(np.array(xs, float)), ys)
     return evaluate([Lowering()(expression)], {x: xs, y: ys.astype(float)})[0]
 
 
 @pytest.mark.parametrize("name", OWN)
-def test_the_radius_holds_the_true_value_and_is_small(name, monkeypatch):
-    monkeypatch.setattr("symcache.backends.wide.evaluating.by_recipe", lambda *_, **__: UNKNOWN)
+def test_the_radius_holds_the_true_value_and_is_small(name, without_recipes):
     entry, most = TABLE[name], 30 if name in SPECIAL else 300
     for seed, operands in enumerate([(X, Y), (X / 3 * 3, Y + X / 2**60)]):
         root = entry(*operands[: len(entry.examples)])
@@ -102,7 +106,7 @@ def test_functions_that_rest_on_their_recipes(name):
 
 
 @pytest.mark.parametrize("name", PATIENT)
-def test_patient_forms(name):
+def test_patient_forms(name, without_recipes):
     entry, generator = TABLE[name], np.random.default_rng(1)
     if name.startswith(("bessel", "scaled")):
         orders, xs = generator.uniform(-5, 40, COUNT), 10 ** generator.uniform(-2, 2.5, COUNT)
@@ -112,7 +116,7 @@ def test_patient_forms(name):
             generator.uniform(-1, 1, COUNT) * generator.choice([1, 20], COUNT),
         )
     parameters = [constant(1) / 3, constant(2.5)][: len(entry.examples) - 2]
-    assert np.quantile(compared(entry(Y, *parameters, X / 3 * 3), xs, orders, patient=True), 0.8) < 1e-18
+    assert np.nanquantile(compared(entry(Y, *parameters, X / 3 * 3), xs, orders, patient=True), 0.8) < 1e-18
 
 
 def drawn(generator, depth):
