@@ -166,6 +166,7 @@ def test_random_formulas(seed):
         (sp.Sum(y**j / sp.factorial(j), (j, 0, x)) * sp.exp(-y), [0, 3, 7, 8, 1500, -1], 1400.5),
         (sp.Sum(sp.Sum(y / (j + k), (k, 1, j)), (j, 1, x)), [1, 12, 40], 0.7),
         (sp.Sum(j * y, (j, 5, x)), [1, 4, 5], 0.7),
+        (sp.Product(1 + j * y, (j, 5, x)), [1, 4, 5, 90], 0.7),
     ],
     ids=str,
 )
