@@ -22,7 +22,7 @@ Proof = tuple[str, Method]
 _PROOF_SECONDS, _LAST_PROOF_SECONDS = 0.5, 4.5
 # A derivation has many claims, and may pass with support alone.
 _OPTIONAL_PROOF_SECONDS = 1.5
-_STEPS, _DIVING_STEPS = 500_000, 40_000
+_FIRST_STEPS, _LAST_STEPS, _DIVING_STEPS = 20_000, 500_000, 40_000
 _BOXES_SECONDS = 5.0
 _CLOSED_FORM_SECONDS = 1.0
 _ROUND_SECONDS = 1.5
@@ -53,15 +53,16 @@ class _Inquiry:
         hunt = self.hunt
         self._look(rounds.first_rounds(hunt, self._hint))
         if proof := (
-            self._by_argument(range(2), _PROOF_SECONDS)
+            self._by_argument(range(1), _PROOF_SECONDS)
             or self._by_cases()
-            or self._by_argument(range(2, 3), _PROOF_SECONDS)
+            or self._by_boxes(_FIRST_STEPS, 0)
+            or self._by_argument(range(1, 3), _PROOF_SECONDS)
         ):
             return Verdict("proved", None, *proof)
         self._look(rounds.later_rounds(hunt))
         self.has_hunted = True
         self._reply(self.standing())
-        if proof := self._by_boxes():
+        if proof := self._by_boxes(_LAST_STEPS, 3):
             return Verdict("proved", None, *proof)
         if hunt.counterexample:
             attempt(partial(tidy, hunt, self._hint), self._patience)
@@ -106,18 +107,20 @@ class _Inquiry:
         is_proved = self._may_be_proved() and attempt(lambda: any(map(self._prover.proves, depths)), seconds)
         return self._proved() if is_proved else None
 
-    def _by_boxes(self) -> Proof | None:
+    def _by_boxes(self, steps: int, depth: int) -> Proof | None:
         """The search that proves also refutes: the hunt tries each point at which it was held up."""
         hunt, seconds = self.hunt, _BOXES_SECONDS * self._patience
         is_identity = all(isinstance(each, sp.Eq) for each in relations_of(hunt.statement))
         if hunt.counterexample or not hunt.region or (is_identity and not hunt.statement.has(*BRANCHING)):
             return None
+        if not depth and not all(each.low.is_finite and each.high.is_finite for each in hunt.region.values()):
+            return None
         if not (searches := attempt(lambda: self._prover.searches, _PROOF_SECONDS * self._patience)):
             return None
-        steps = _STEPS // len(searches) // (8 if is_identity else 1)
-        if attempt(lambda: all([each.search(steps, 3) for each in searches]), seconds):  # noqa: C419
+        steps //= len(searches) * (8 if is_identity else 1)
+        if attempt(lambda: all([each.search(steps, depth) for each in searches]), seconds):  # noqa: C419
             return self._proved() if self._may_be_proved() else None
-        for search in searches:
+        for search in searches if depth else ():
             if len(searches) == 1 and all(name.is_odd is None for name in hunt.region):
                 self._covered = attempt(partial(coverage, search.region, search.unsettled()), 1) or ""
             attempt(partial(search.dive, _DIVING_STEPS), seconds / 5)

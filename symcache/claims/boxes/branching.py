@@ -5,14 +5,14 @@ import math
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
 from itertools import count
 
 import sympy as sp
 
+from symcache.claims.arguments.envelopes import by_envelopes, envelopes_of
 from symcache.claims.boxes.heights import Doubt, Effort, Height
 from symcache.claims.boxes.spans import Box, Span, span_of
-from symcache.claims.limits import attempt
+from symcache.claims.limits import OutOfTime, attempt
 from symcache.claims.proofs.regularity import is_real
 from symcache.claims.proofs.scope import Goal, Scope
 from symcache.claims.question import Point
@@ -20,12 +20,12 @@ from symcache.claims.region import Interval, rational_near
 from symcache.claims.values import NO_ANSWER
 from symcache.exact.precision import working
 
-_STEPS_AT_DEPTH = (0, 3_000, 10_000, 40_000)
+_STEPS_AT_DEPTH = (0, 5_000, 20_000, 60_000, 300_000)
 _MOST_SPLITS = 240
 _LOOKS_AT_EACH_DEPTH = 2
 # Splitting off a stretch of an endless range counts as so many splits, so that what is near is settled first.
 _SPLITS_OF_A_TAIL = 4
-_MOST_HANDED_OVER = 8
+_MOST_HANDED_OVER = 12
 _HANDING_SECONDS = 1.2
 _handed_over: set[sp.Expr] = set()
 
@@ -33,7 +33,15 @@ _handed_over: set[sp.Expr] = set()
 def by_boxes(goal: Goal, scope: Scope) -> bool:
     if scope.depth < 1 or goal.expression in _handed_over or not scope.region:
         return False
-    return Boxes(goal, scope).search(_STEPS_AT_DEPTH[min(scope.depth, 3)], depth=0)
+    return boxes_for(goal, scope).search(_STEPS_AT_DEPTH[min(scope.depth, 4)], depth=0)
+
+
+def boxes_for(goal: Goal, scope: Scope) -> "Boxes":
+    """The search goes on from where it was left."""
+    scope = scope.around(goal.expression)
+    if (key := (goal, scope.region, scope.facts)) not in scope.search.boxes:
+        scope.search.boxes[key] = Boxes(goal, replace(scope, depth=1))
+    return scope.search.boxes[key]
 
 
 @dataclass(order=True)
@@ -52,11 +60,11 @@ class Boxes:
     """A box is settled if the goal holds all over it, or a fact fails all over it."""
 
     def __init__(self, goal: Goal, scope: Scope) -> None:
-        self._goal, self._scope = goal, scope.around(goal.expression)
+        self._goal, self._scope = goal, scope
         region = self.region = self._scope.region
         self._effort = Effort(self._scope, [name for name in region if not _is_thin(region[name])])
         self._height = Height(
-            goal.expression, self._effort, is_real=is_real(goal.expression, scope.at_most(1))
+            goal.expression, self._effort, is_real=is_real(goal.expression, scope)
         )
         self._escapes = [
             (Height(each.expression, self._effort), each.relation) for each in map(Goal.negated, scope.facts)
@@ -64,8 +72,8 @@ class Boxes:
         self._serials, self._looks, self._handings = count(), Counter[int](), 0
         self._cells: list[_Cell] = []
         self._stuck: list[_Cell] = []
-        self._has_failed = False
-        self._add(dict(region), goal.relation, _Cell(0, 0, 0, Doubt(region, ""), region, 3), 0)
+        self._has_failed = self._is_searching = False
+        self._add(dict(region), goal.relation, _Cell(0, 0, 0, Doubt(region, ""), region, 2), 0)
 
     @property
     def suspects(self) -> list[Point]:
@@ -77,14 +85,25 @@ class Boxes:
 
     def search(self, steps: int, depth: int) -> bool:
         """Go on until so many steps are spent. A piece with no model may get symbolic arguments this deep."""
-        while self._cells and not self._has_failed and self._effort.steps < steps:
-            # It counts as stuck until its halves are in, so that an interruption loses no part of the region.
-            self._stuck.append(self._cells[0])
-            cell = heapq.heappop(self._cells)
-            if self._is_touched(cell) or self._is_argued(cell, depth) or self._split(cell):
-                self._stuck.pop()
+        if self._is_searching:
+            return False
+        try:
+            self._is_searching = True
+            while self._cells and not self._has_failed and self._effort.steps < steps:
+                # It counts as stuck until its halves are in, so that an interruption loses none of the region.
+                self._stuck.append(self._cells[0])
+                cell = heapq.heappop(self._cells)
+                try:
+                    if self._is_touched(cell) or self._is_argued(cell, depth) or self._split(cell):
+                        self._stuck.pop()
+                except OutOfTime:
+                    heapq.heappush(self._cells, cell)
+                    self._stuck = [each for each in self._stuck if each is not cell]
+                    raise
+        finally:
+            self._is_searching = False
         is_proved = not (self._cells or self._stuck)
-        self._scope.search.has_used_balls |= is_proved  # type: ignore[attr-defined]
+        self._scope.search.has_used_balls |= is_proved
         return is_proved
 
     def dive(self, steps: int) -> None:
@@ -137,31 +156,30 @@ class Boxes:
         return False
 
     def _is_argued(self, cell: _Cell, depth: int) -> bool:
-        """No split helps at infinity, or at an end where the expression is not smooth."""
+        """No split helps at infinity, or at an end where the expression is not smooth. An envelope may."""
         box = cell.doubt.box
-        if (
-            not depth
-            or cell.doubt.spreads
-            or cell.splits < cell.next_handing
-            or self._handings == _MOST_HANDED_OVER
-        ):
+        if not depth or cell.splits < cell.next_handing or self._handings == _MOST_HANDED_OVER:
             return False
-        moving = [name for name in self._effort.movable if box[name].low != box[name].high]
-        corners = [
-            {name: Interval.at(getattr(side, end)) for name, side in box.items()} for end in ("low", "high")
-        ]
-        with working(_bits(cell.splits)):
-            if not moving or all(self._height.is_smooth(corner, moving) for corner in corners):
-                return False
-        cell.next_handing, self._handings = 2 * cell.splits + 4, self._handings + 1
+        goal = Goal(self._goal.expression, cell.doubt.relation)
         piece = replace(self._scope, region=self._scope.region | box)
-        goal = self._goal.expression, cell.doubt.relation
-        tries = (partial(replace(piece, depth=each).shows, *goal) for each in range(depth + 1))
-        _handed_over.add(self._goal.expression)
+        if not cell.doubt.spreads and self._is_singular(box):
+            argue, depths = piece.search, range(depth + 1)
+        elif envelopes_of(goal, piece):
+            argue, depths = by_envelopes, range(1, 3)
+        else:
+            return False
+        cell.next_handing, self._handings = 2 * cell.splits + 4, self._handings + 1
+        _handed_over.add(goal.expression)
         try:
-            return bool(attempt(lambda: any(each() for each in tries), _HANDING_SECONDS))
+            return bool(attempt(lambda: any(argue(goal, replace(piece, depth=each)) for each in depths), _HANDING_SECONDS))
         finally:
-            _handed_over.discard(self._goal.expression)
+            _handed_over.discard(goal.expression)
+
+    def _is_singular(self, box: Box) -> bool:
+        moving = [name for name in self._effort.movable if box[name].low != box[name].high]
+        corners = [{name: Interval.at(getattr(side, end)) for name, side in box.items()} for end in ("low", "high")]
+        with working(_bits(0)):
+            return bool(moving) and not all(self._height.is_smooth(corner, moving) for corner in corners)
 
     def _split(self, cell: _Cell) -> bool:
         box, spreads = cell.doubt.box, cell.doubt.spreads

@@ -246,7 +246,11 @@ def _with_growths_gathered(expression: sp.Expr, region: Box) -> sp.Expr:
         total = sp.UnevaluatedExpr(sp.Add(*(each for each in found.values() if each is not None)))
         return sp.Mul(sp.exp(total), *(factor for factor, each in found.items() if each is None))
 
-    return expression if expression.has(sp.Integral, sp.Sum) else expression.replace(lambda x: x.is_Mul, gathered)
+    return (
+        expression
+        if expression.has(sp.Integral, sp.Sum)
+        else expression.replace(lambda x: x.is_Mul, gathered)
+    )
 
 
 def _as_choice(part: Node, new: Node) -> Node:

@@ -176,7 +176,9 @@ class _Expansion:
                 if index >= len(entry.slopes) or (rule := entry.slopes[index]) is None:
                     raise NotSmoothError
                 shares.append((operand, rule_at(part, rule, part)))
-        return self._integrated(part, lambda: tight_value_of(name, list(map(_first, operands))), shares, order)
+        return self._integrated(
+            part, lambda: tight_value_of(name, list(map(_first, operands))), shares, order
+        )
 
     def _integrated(self, part: Node, value: Any, shares: list[tuple[Node, Node]], order: int) -> Any:
         total = self._series([_first(self._known[part][1]) if part in self._known else value()], order)

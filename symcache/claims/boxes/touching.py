@@ -69,7 +69,9 @@ def proved_touch(
         if not vanishes(expression):
             return None
         if len(moved) != 1:
-            return Touch(given, moved, 2) if all(vanishes(_slope(expression, name)) for name in moved) else None
+            return (
+                Touch(given, moved, 2) if all(vanishes(_slope(expression, name)) for name in moved) else None
+            )
         for order in range(1, _HIGHEST_ORDER):
             if not vanishes(expression := _slope(expression, *moved)):
                 return Touch(given, moved, order, expression)

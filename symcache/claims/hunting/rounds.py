@@ -61,7 +61,7 @@ def _has_surfaces(hunt: Hunt) -> bool:
 def _look_closer(hunt: Hunt) -> None:
     """Sides that agree to forty digits may differ in the thousandth."""
     close = [trial.point for trial in hunt.with_outcome(Outcome.AGREES, Outcome.TOO_CLOSE, Outcome.IMPRECISE)]
-    hunt.run(close[:1] + close[-2:], bits=PRECISIONS[(3, 2, 1)[hunt.cost]])
+    hunt.run(close[:1] + close[-2:], bits=PRECISIONS[3 - hunt.cost])
 
 
 def _descend(hunt: Hunt) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from symcache.claims.boxes.branching import Boxes
+from symcache.claims.boxes.branching import Boxes, boxes_for
 from symcache.claims.boxes.spans import bounds
 from symcache.claims.limits import attempt
 from symcache.claims.proofs.regularity import is_real
@@ -70,7 +70,7 @@ class Prover:
     @cached_property
     def searches(self) -> list[Boxes]:
         """A branch and bound for each case."""
-        return [Boxes(*ways[0]) for ways in self._cases([self._statement], self._scope(2))]
+        return [boxes_for(*ways[0]) for ways in self._cases([self._statement], self._scope(2))]
 
     def in_given_symbols(self, point: Point) -> Point:
         values = {name: value for name, value in self._values.items() if name.is_Symbol}

@@ -1,6 +1,6 @@
 """What a proof must show, and what it may assume."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -37,12 +37,13 @@ class Scope:
 
     Symbols are declared only real or integer, so an argument may widen a region without misleading SymPy.
     `depth` is how many more of the costly steps, such as differentiating, an argument may take.
+    `search` is the `proofs.search.Search` that tries the arguments.
     """
 
     region: Region
     facts: tuple[Goal, ...]
     depth: int
-    search: Callable[[Goal, "Scope"], bool] = field(repr=False)
+    search: Any = field(repr=False)
 
     def shows(self, expression: sp.Expr, relation: str) -> bool:
         """Whether the relation was shown at every point of the scope where the expression has a value."""

@@ -10,6 +10,7 @@ from symcache.claims.arguments import (
     combinations,
     comparisons,
     constants,
+    envelopes,
     forks,
     induction,
     pieces,
@@ -18,7 +19,7 @@ from symcache.claims.arguments import (
     slopes,
     steps,
 )
-from symcache.claims.boxes.branching import by_boxes
+from symcache.claims.boxes.branching import Boxes, by_boxes
 from symcache.claims.boxes.spans import bounds
 from symcache.claims.limits import OutOfTime
 from symcache.claims.proofs.regularity import is_real
@@ -72,6 +73,7 @@ class Search:
 
     def __init__(self) -> None:
         self.has_used_balls = False
+        self.boxes: dict[tuple, Boxes] = {}
         self._shown: dict[tuple, bool] = {}
         self._tried: dict[tuple, float] = {}
 
@@ -117,7 +119,7 @@ def _holds(goal: Goal, scope: Scope) -> bool:
 
 
 def _arguments(goal: Goal, scope: Scope) -> Iterator[Argument]:
-    yield from (signs.by_cancelling, signs.by_parts)
+    yield from (signs.by_cancelling, signs.by_parts, envelopes.by_envelopes)
     if forks.first_fork(goal.expression) is not None:
         yield forks.by_forks
         return

@@ -1,0 +1,90 @@
+"""A special function of a large argument as the start of its asymptotic series, and a share of the next term.
+
+Each series envelops its function for every positive argument, so the share lies between 0 and 1. See the NIST
+Digital Library of Mathematical Functions, sections 5.11(ii), 6.12(i), 7.12(i) and 2.10(i).
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import sympy as sp
+
+from symcache.claims.boxes.spans import LINE, bounds
+from symcache.claims.proofs.scope import Goal, Scope
+from symcache.claims.region import Interval
+
+_TERMS = 3
+_LARGE = 2
+_KINDS = sp.erfc, sp.expint, sp.loggamma, sp.gamma, sp.factorial, sp.harmonic, sp.polygamma, sp.zeta, sp.besselj
+
+
+def _series(term: Callable[[int], sp.Expr], share: sp.Expr) -> sp.Expr:
+    return sp.Add(*map(term, range(1, _TERMS))) + share * term(_TERMS)
+
+
+def _corrections(s: sp.Expr, x: sp.Expr, share: sp.Expr) -> sp.Expr:
+    """The sum of 1/n^s from x onward, less its integral, by Euler and Maclaurin."""
+
+    def term(k: int) -> sp.Expr:
+        rising = sp.Mul(*(s + step for step in range(2 * k - 1)))
+        return sp.bernoulli(2 * k) / sp.factorial(2 * k) * rising / x ** (2 * k - 1)
+
+    return x**-s * (sp.S.Half + _series(term, share))
+
+
+def _stirling(x: sp.Expr, share: sp.Expr) -> sp.Expr:
+    rest = _series(lambda k: sp.bernoulli(2 * k) / (2 * k * (2 * k - 1)) / x ** (2 * k - 1), share)
+    return (x - sp.S.Half) * sp.log(x) - x + sp.log(2 * sp.pi) / 2 + rest
+
+
+def _envelope(call: Any, share: sp.Expr, is_above: Callable[[sp.Expr, int], bool]) -> sp.Expr | None:
+    order, x = call.args[0], call.args[-1]
+    if not (isinstance(x, sp.Expr) and x.free_symbols and is_above(x, _LARGE)):
+        return None
+    match call, len(call.args):
+        case sp.erfc(), 1:
+            rest = _series(lambda k: sp.factorial2(2 * k - 1) / (-2 * x**2) ** k, share)
+            return sp.exp(-(x**2)) / (x * sp.sqrt(sp.pi)) * (1 + rest)
+        case sp.expint(), 2 if order == 1:
+            return sp.exp(-x) / x * (1 + _series(lambda k: sp.factorial(k) / (-x) ** k, share))
+        case sp.loggamma(), 1:
+            return _stirling(x, share)
+        case sp.gamma() | sp.factorial(), 1:
+            return sp.exp(_stirling(x, share)) * (x if isinstance(call, sp.factorial) else 1)
+        case sp.harmonic(), 1:
+            return sp.log(x) + sp.EulerGamma + 1 / x - _corrections(sp.S.One, x, share)
+        case sp.polygamma(), 2 if order.is_Integer and order >= 0:
+            integral = x**-order / order if order else -sp.log(x)
+            return -((-1) ** order) * sp.factorial(order) * (integral + _corrections(order + 1, x, share))
+        case sp.zeta(), 2 if is_above(order, 0):
+            return x ** (1 - order) / (order - 1) + _corrections(order, x, share)
+        case sp.besselj(), 2 if is_above(order, 0):
+            # Landau's bound, whose constant is 0.7857…
+            return (2 * share - 1) * sp.Rational(4, 5) / sp.cbrt(x)
+    return None
+
+
+def envelopes_of(goal: Goal, scope: Scope) -> dict[sp.Expr, sp.Expr]:
+    def is_above(part: sp.Expr, least: int) -> bool:
+        return (bounds(part, scope.region) or LINE).low >= least
+
+    # A share changes from point to point, so nothing may be differentiated.
+    everything = sp.Tuple(goal.expression, *(fact.expression for fact in scope.facts))
+    if goal.relation == "==" or everything.has(sp.Derivative, sp.Subs, sp.Limit):
+        return {}
+    found = {call: _envelope(call, _share(call), is_above) for call in goal.expression.atoms(*_KINDS)}
+    return {call: each for call, each in found.items() if each is not None and _share(call) not in scope.region}
+
+
+def by_envelopes(goal: Goal, scope: Scope) -> bool:
+    if scope.depth < 1 or not (values := envelopes_of(goal, scope)):
+        return False
+    for call in sorted(values, key=sp.default_sort_key):
+        scope = scope.within(_share(call), Interval(sp.S.Zero, sp.S.One, False, False))
+    return scope.shows_with(goal, values)
+
+
+@cache
+def _share(call: sp.Expr) -> sp.Dummy:
+    return sp.Dummy("share", real=True)
