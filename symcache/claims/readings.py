@@ -18,7 +18,7 @@ from symcache.claims.question import Point
 from symcache.claims.spelling import ALLOWED_SIGNS, relations_of
 from symcache.claims.values import NO_ANSWER, At, NotRealError, graph_of
 from symcache.exact.evaluation import ImpreciseError, NoValueError
-from symcache.exact.precision import as_ball, working
+from symcache.exact.precision import as_ball, whole_in, working
 
 # Says whether an expression is exactly zero at a point, which no precision can show.
 ZeroTest = Callable[[sp.Expr, Point], bool]
@@ -129,7 +129,7 @@ class _Reader:
             gap = part.lhs - part.rhs if part.is_Relational else part
             with suppress(*NO_ANSWER):
                 ball = at.of(gap).real
-                whole = ball.unique_fmpz() if 0 < ball.rad() < 1e-9 else None
+                whole = whole_in(ball) if 0 < ball.rad() < 1e-9 else None
                 if part.is_Relational and whole == 0 and self.is_zero(gap):
                     known[graph_of(part)] = 0 in ALLOWED_SIGNS[part.rel_op]
                 elif not part.is_Relational and whole is not None and self.is_zero(gap - int(whole)):

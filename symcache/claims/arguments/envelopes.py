@@ -5,6 +5,7 @@ Digital Library of Mathematical Functions, sections 5.11(ii), 6.12(i), 7.12(i) a
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -13,10 +14,25 @@ import sympy as sp
 from symcache.claims.boxes.spans import LINE, bounds
 from symcache.claims.proofs.scope import Goal, Scope
 from symcache.claims.region import Interval
+from symcache.claims.spelling import substitute
 
 _TERMS = 3
 _LARGE = 2
-_KINDS = sp.erfc, sp.expint, sp.loggamma, sp.gamma, sp.factorial, sp.harmonic, sp.polygamma, sp.zeta, sp.besselj
+_KINDS = (
+    sp.erfc,
+    sp.expint,
+    sp.loggamma,
+    sp.gamma,
+    sp.factorial,
+    sp.harmonic,
+    sp.polygamma,
+    sp.zeta,
+    sp.besselj,
+)
+
+
+class Share(sp.Dummy):
+    """It matters so little that its range is never split."""
 
 
 def _series(term: Callable[[int], sp.Expr], share: sp.Expr) -> sp.Expr:
@@ -40,6 +56,9 @@ def _stirling(x: sp.Expr, share: sp.Expr) -> sp.Expr:
 
 def _envelope(call: Any, share: sp.Expr, is_above: Callable[[sp.Expr, int], bool]) -> sp.Expr | None:
     order, x = call.args[0], call.args[-1]
+    if isinstance(call, sp.zeta) and len(call.args) == 1 and x.free_symbols and is_above(x, 0):
+        head = sp.Add(*(sp.Integer(n) ** -x for n in range(1, 6)))
+        return head + 6 ** (1 - x) / (x - 1) + _corrections(x, sp.Integer(6), share)
     if not (isinstance(x, sp.Expr) and x.free_symbols and is_above(x, _LARGE)):
         return None
     match call, len(call.args):
@@ -65,26 +84,34 @@ def _envelope(call: Any, share: sp.Expr, is_above: Callable[[sp.Expr, int], bool
     return None
 
 
-def envelopes_of(goal: Goal, scope: Scope) -> dict[sp.Expr, sp.Expr]:
+def enveloped(goal: Goal, scope: Scope) -> tuple[Goal, Scope] | None:
+    """A goal that implies this one, if any of its functions has an envelope all over the scope."""
+
     def is_above(part: sp.Expr, least: int) -> bool:
         return (bounds(part, scope.region) or LINE).low >= least
 
     # A share changes from point to point, so nothing may be differentiated.
     everything = sp.Tuple(goal.expression, *(fact.expression for fact in scope.facts))
     if goal.relation == "==" or everything.has(sp.Derivative, sp.Subs, sp.Limit):
-        return {}
-    found = {call: _envelope(call, _share(call), is_above) for call in goal.expression.atoms(*_KINDS)}
-    return {call: each for call, each in found.items() if each is not None and _share(call) not in scope.region}
+        return None
+    values = {}
+    for call in sorted(goal.expression.atoms(*_KINDS), key=sp.default_sort_key):
+        if (share := _share(call)) not in scope.region and (
+            found := _envelope(call, share, is_above)
+        ) is not None:
+            values[call] = found
+            scope = scope.within(share, Interval(sp.S.Zero, sp.S.One, False, False))
+    if not values:
+        return None
+    goal, *facts = (Goal(substitute(gap, values), relation) for gap, relation in (goal, *scope.facts))
+    return goal, replace(scope, facts=tuple(facts))
 
 
 def by_envelopes(goal: Goal, scope: Scope) -> bool:
-    if scope.depth < 1 or not (values := envelopes_of(goal, scope)):
-        return False
-    for call in sorted(values, key=sp.default_sort_key):
-        scope = scope.within(_share(call), Interval(sp.S.Zero, sp.S.One, False, False))
-    return scope.shows_with(goal, values)
+    stronger = enveloped(goal, scope) if scope.depth > 0 else None
+    return stronger is not None and stronger[1].shows(*stronger[0])
 
 
 @cache
 def _share(call: sp.Expr) -> sp.Dummy:
-    return sp.Dummy("share", real=True)
+    return Share("share", real=True)

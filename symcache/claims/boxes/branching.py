@@ -5,11 +5,12 @@ import math
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import count
 
 import sympy as sp
 
-from symcache.claims.arguments.envelopes import by_envelopes, envelopes_of
+from symcache.claims.arguments.envelopes import Share, enveloped
 from symcache.claims.boxes.heights import Doubt, Effort, Height
 from symcache.claims.boxes.spans import Box, Span, span_of
 from symcache.claims.limits import OutOfTime, attempt
@@ -25,7 +26,7 @@ _MOST_SPLITS = 240
 _LOOKS_AT_EACH_DEPTH = 2
 # Splitting off a stretch of an endless range counts as so many splits, so that what is near is settled first.
 _SPLITS_OF_A_TAIL = 4
-_MOST_HANDED_OVER = 12
+_MOST_HANDED_OVER = 8
 _HANDING_SECONDS = 1.2
 _handed_over: set[sp.Expr] = set()
 
@@ -62,18 +63,16 @@ class Boxes:
     def __init__(self, goal: Goal, scope: Scope) -> None:
         self._goal, self._scope = goal, scope
         region = self.region = self._scope.region
-        self._effort = Effort(self._scope, [name for name in region if not _is_thin(region[name])])
-        self._height = Height(
-            goal.expression, self._effort, is_real=is_real(goal.expression, scope)
-        )
+        self._effort = Effort(self._scope, [name for name in region if not _is_thin(name, region[name])])
+        self._height = Height(goal.expression, self._effort, is_real=is_real(goal.expression, scope))
         self._escapes = [
             (Height(each.expression, self._effort), each.relation) for each in map(Goal.negated, scope.facts)
         ]
         self._serials, self._looks, self._handings = count(), Counter[int](), 0
         self._cells: list[_Cell] = []
-        self._stuck: list[_Cell] = []
         self._has_failed = self._is_searching = False
-        self._add(dict(region), goal.relation, _Cell(0, 0, 0, Doubt(region, ""), region, 2), 0)
+        self._stuck = [_Cell(0, 0, -1, Doubt(region, goal.relation), region, 2)]
+        self._has_begun = False
 
     @property
     def suspects(self) -> list[Point]:
@@ -87,8 +86,16 @@ class Boxes:
         """Go on until so many steps are spent. A piece with no model may get symbolic arguments this deep."""
         if self._is_searching:
             return False
+        if stronger := enveloped(self._goal, self._scope):
+            if (other := boxes_for(*stronger)).search(steps, 0):
+                return True
+            if not (depth or other._has_failed):
+                return False
         try:
             self._is_searching = True
+            if not self._has_begun:
+                self._add(dict(self.region), self._goal.relation, self._stuck[0], 0)
+                self._stuck, self._has_begun = [], True
             while self._cells and not self._has_failed and self._effort.steps < steps:
                 # It counts as stuck until its halves are in, so that an interruption loses none of the region.
                 self._stuck.append(self._cells[0])
@@ -163,21 +170,25 @@ class Boxes:
         goal = Goal(self._goal.expression, cell.doubt.relation)
         piece = replace(self._scope, region=self._scope.region | box)
         if not cell.doubt.spreads and self._is_singular(box):
-            argue, depths = piece.search, range(depth + 1)
-        elif envelopes_of(goal, piece):
-            argue, depths = by_envelopes, range(1, 3)
+            tries = [partial(replace(piece, depth=each).shows, *goal) for each in range(depth + 1)]
+        elif len(self._effort.movable) == 1 and (stronger := enveloped(goal, piece)):
+            tries = [lambda: boxes_for(*stronger).search(_STEPS_AT_DEPTH[2], depth=0)]
         else:
             return False
-        cell.next_handing, self._handings = 2 * cell.splits + 4, self._handings + 1
+        cell.next_handing = 2 * cell.splits + 4
         _handed_over.add(goal.expression)
         try:
-            return bool(attempt(lambda: any(argue(goal, replace(piece, depth=each)) for each in depths), _HANDING_SECONDS))
+            is_shown = bool(attempt(lambda: any(each() for each in tries), _HANDING_SECONDS))
         finally:
             _handed_over.discard(goal.expression)
+        self._handings += not is_shown
+        return is_shown
 
     def _is_singular(self, box: Box) -> bool:
         moving = [name for name in self._effort.movable if box[name].low != box[name].high]
-        corners = [{name: Interval.at(getattr(side, end)) for name, side in box.items()} for end in ("low", "high")]
+        corners = [
+            {name: Interval.at(getattr(side, end)) for name, side in box.items()} for end in ("low", "high")
+        ]
         with working(_bits(0)):
             return bool(moving) and not all(self._height.is_smooth(corner, moving) for corner in corners)
 
@@ -211,8 +222,10 @@ def _bits(splits: int) -> int:
     return 80 + 4 * splits
 
 
-def _is_thin(side: Interval) -> bool:
+def _is_thin(name: sp.Symbol, side: Interval) -> bool:
     """As a rounded Float's range is."""
+    if isinstance(name, Share):
+        return True
     with working(80), suppress(*NO_ANSWER):
         return (
             side.low != side.high

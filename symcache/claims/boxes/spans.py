@@ -94,7 +94,11 @@ def _enclosed(root: Node, point: Mapping[sp.Symbol, Any]) -> Any:
 
 
 def value_of(operation: str, balls: Sequence[Any]) -> Any:
-    """An entry of the table, on balls."""
+    """An entry of the table, on balls. Arb would work long on a special function of a vast one, in vain."""
+    if TABLE[operation].cost and any(
+        ball.rad() > 8 and ball.rad() > 0.75 * abs(ball.mid()) for ball in balls
+    ):
+        raise OutOfReachError
     call = _call_of(operation, len(balls))
     return enclosed(call, {place.detail: ball for place, ball in zip(call.args, balls, strict=True)})
 
@@ -164,7 +168,7 @@ class Spans:
         )
 
     def _power(self, base: Span, exponent: Span) -> Span:
-        if exponent.low == exponent.high and exponent.low.is_integer():
+        if exponent.low == exponent.high and exponent.low.is_integer() and abs(exponent.low) < 2**60:
             power = _whole_power(base, abs(int(exponent.low.unique_fmpz())))
             return _reciprocal(power) if exponent.low < 0 else power
         if base.low < 0 and not self._is_real:
@@ -179,20 +183,19 @@ class Spans:
         if entry.shape:
             return _monotone(entry, *operands)
         crude = Span(*map(arb, entry.within))
+        at_pole = entry.singular is not None and self(rule_at(part, entry.singular)) is not False
         with suppress(*NO_ANSWER):
             if all(each.low.is_finite() and each.high.is_finite() for each in operands):
                 crude = crude.meet(around(value_of(entry.name, [each.ball for each in operands])))
         self._known[part] = crude
-        corners = self._corners(part, entry, operands) if is_real and self._slopes_deep else None
+        corners = (
+            self._corners(part, entry, operands) if is_real and self._slopes_deep and not at_pole else None
+        )
         return crude.meet(_between(entry, *corners)) if corners else crude
 
     def _corners(self, part: Node, entry: Function, operands: list[Span]) -> list[tuple[Any, ...]] | None:
         """Where the call is least and greatest, if each slope is bounded and keeps its sign."""
-        if (
-            entry.jump
-            or not entry.slopes
-            or (entry.singular and self(rule_at(part, entry.singular)) is not False)
-        ):
+        if entry.jump or not entry.slopes:
             return None
         slopes = Spans(self._box)
         slopes._known, slopes._slopes_deep = dict(self._known), self._slopes_deep - 1
@@ -203,7 +206,9 @@ class Spans:
                 continue
             rule, slope = entry.slopes[index], LINE
             with suppress(*NO_ANSWER):
-                slope = slopes(rule_at(part, rule, part)) if rule else LINE
+                # A slope that is an entry of its own has no closed form, and is too dear for this.
+                if rule and not (found := rule_at(part, rule, part)).operation.startswith(f"{entry.name}_d"):
+                    slope = slopes(found)
             if slope.low < 0 < slope.high or not slope.ball.is_finite():
                 return None
             ends.append(span if slope.low >= 0 else span[::-1])
