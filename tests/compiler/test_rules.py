@@ -54,6 +54,10 @@ RULES = {
         for f, each in rules.SCALINGS.items()
     },
 }
+# Their logarithms are real where each gamma function has a positive argument.
+for name, first in {"binomial": u + v, "beta": v, "RisingFactorial": v}.items():
+    rule = RULES[f"scaling of {name}"]
+    RULES[f"scaling of {name}"] = Rule(rule.before.subs(p, first), rule.after.subs(p, first))
 
 
 def verdict(rule, span=None):
