@@ -10,8 +10,9 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from symcache.exact.precision import as_ball, as_mpf, mp, whole_in
+from symcache.exact.ties import is_exactly
 from symcache.functions.arithmetic import OutOfReachError
-from symcache.graph.nodes import CONDITIONS, Node, as_node, symbol
+from symcache.graph.nodes import CONDITIONS, Node, as_node, node, symbol
 from symcache.graph.table import TABLE, Function
 from symcache.graph.walking import postorder
 
@@ -35,7 +36,8 @@ class Evaluation:
 
     A value is an `arb`, an `acb` on the way through complex numbers, or for a condition True, False or None.
     With `rational`, floats and Fractions stay exact for as long as they can, which decides ties between them.
-    With `ties`, a narrow ball round a whole number is taken to be it, so the result is no enclosure.
+    With `ties="proved"`, a narrow ball round a whole number becomes it if algebra shows that it is.
+    With `ties=True` it always does, so the result is no enclosure.
     Nor is it once `estimated` is set, which a loop does when an estimate stands in for a bound.
     """
 
@@ -43,9 +45,11 @@ class Evaluation:
     estimated = False
     _index: sp.Symbol | None = None
     _outside: Callable[[Node], Any]
-    through_complex = False
+    through_complex = tied = False
 
-    def __init__(self, point: Mapping[sp.Symbol, Any], *, rational: bool = False, ties: bool = False) -> None:
+    def __init__(
+        self, point: Mapping[sp.Symbol, Any], *, rational: bool = False, ties: bool | str = False
+    ) -> None:
         self.rational, self.ties = rational, ties
         self.point = point
         self.values: dict[Node, Any] = {}
@@ -128,7 +132,7 @@ class Evaluation:
         if part.binds:
             value = self.loops[part.operation](self, part)
             self._plain &= type(value) is arb
-            return self._snapped(value) if self.ties and type(value) is arb else value
+            return self._snapped(part, value) if self.ties and type(value) is arb else value
         if part.operation == "where":
             return self._chosen(*part.args)
         if part.operation in _COMPARISONS:
@@ -179,13 +183,13 @@ class Evaluation:
         if any(type(x) is acb for x in operands):
             operands = [acb(x) for x in operands]
         if part.operation in _COMPARISONS:
-            if self.ties and operands[0].is_finite() and self._snapped(operands[0] - operands[1]) == 0:
+            if self.ties and self._is_tie(part, *operands):
                 return part.operation != "<"
             return on_balls(function)(*operands)
         value = on_balls(function)(*operands)
         if type(value) is not arb or not value.is_finite():
             value = self._mended(part, function, value)
-        return self._snapped(value) if self.ties and type(value) is arb else value
+        return self._snapped(part, value) if self.ties and type(value) is arb else value
 
     def _holds(self, rule: Any, part: Node) -> bool | None:
         key = "real" if rule is TABLE[part.operation].real else "singular"
@@ -223,17 +227,29 @@ class Evaluation:
             return value.real
         raise ImpreciseError
 
-    @staticmethod
-    def _snapped(value: Any) -> Any:
-        if value.is_exact() or not value.rad() < arb((1, -ctx.prec // 2)):
+    def _snapped(self, part: Node, value: Any) -> Any:
+        if (
+            value.is_exact()
+            or not value.rad() < arb((1, -ctx.prec // 2))
+            or (whole := whole_in(value)) is None
+        ):
             return value
-        return value if (whole := whole_in(value)) is None else arb(whole)
+        if self.ties is not True and not is_exactly(part, whole, self.values):
+            return value
+        self.tied = True
+        return Fraction(whole)
+
+    def _is_tie(self, comparison: Node, left: Any, right: Any) -> bool:
+        gap = self._snapped(node("-", *comparison.args), left - right)
+        return type(gap) is Fraction and not gap
 
 
 class MpmathEvaluation(Evaluation):
     """The same pass on mpmath's numbers, which have no width, so its conditions are always decided."""
 
-    def __init__(self, point: Mapping[sp.Symbol, Any], *, rational: bool = False, ties: bool = False) -> None:
+    def __init__(
+        self, point: Mapping[sp.Symbol, Any], *, rational: bool = False, ties: bool | str = False
+    ) -> None:
         super().__init__(point, rational=rational)
         self._plain = False
 

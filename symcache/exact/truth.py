@@ -49,7 +49,7 @@ class Exact:
     through_complex: bool = False
 
     def __float__(self) -> float:
-        return math.nan if self.ball is None else float(self.ball)
+        return math.nan if self.ball is None else 0.0 if 0 in self.ball else float(self.ball)
 
 
 class Truth:
@@ -93,20 +93,21 @@ class Truth:
                 except ImpreciseError:
                     continue
                 except NoValueError as error:
-                    return Exact(None, precision, not ties, isinstance(error, SingularError))
+                    return Exact(None, precision, ties is not True, isinstance(error, SingularError))
                 if not self._is_tight(ball):
                     continue
-            if self._second_opinion and ball.is_finite():
+            # mpmath would fall to one side of a tie or the other by chance.
+            if self._second_opinion and ball.is_finite() and not shared[attempt].tied:
                 ball = self._by_mpmath(values, precision, rational, ball)
-            return Exact(ball, precision, not ties, through_complex=shared[attempt].through_complex)
+            return Exact(ball, precision, ties is not True, through_complex=shared[attempt].through_complex)
         raise OutOfReachError
 
-    def _attempts(self) -> Iterator[tuple[int, bool, bool]]:
+    def _attempts(self) -> Iterator[tuple[int, bool, bool | str]]:
         precision, most = self.bits + (32 if self.cost == 2 else 64), self.bits + self.most_extra_bits
         yield precision, False, False
         while precision < most:
             precision = min(most, precision * (2 if precision < 2048 else 3))
-            yield precision, True, False
+            yield precision, True, "proved" if 512 < precision <= 1024 + self.bits else False
         yield most, True, True
 
     def _is_tight(self, ball: Any) -> bool:

@@ -43,6 +43,11 @@ def test_precision_rises_until_a_cancellation_is_resolved(second_opinion):
         (sp.floor(3 * x / 10), (10, 0), 3),
         (sp.Piecewise((1, x / 3 <= y), (0, True)), (1, Fraction(1, 3)), 1),
         (sp.sin(sp.pi * x), (3, 0), 0),
+        (sp.ceiling(sp.log(x, 2)), (1024, 0), 10),
+        (sp.floor(sp.log(x) / sp.log(y)), (1000, 10), 3),
+        (sp.floor(sp.cbrt(x)), (27, 0), 3),
+        (sp.sin(5 * sp.pi * x) / sp.sin(sp.pi * x), (2, 0), 5),
+        (sp.Piecewise((1, sp.sqrt(x) * sp.sqrt(y) <= 4), (0, True)), (2, 8), 1),
         (sp.exp(x), (1000, 0), math.inf),
         (sp.log(x), (0, 0), -math.inf),
     ],
@@ -71,13 +76,13 @@ def test_no_real_value(expression, point):
 
 
 def test_a_tie_that_no_precision_decides_is_not_called_sure():
-    found = truth(sp.floor(sp.log(x) / sp.log(2))).value((8, 0))
+    found = truth(sp.floor(3 * sp.sin(x) ** 2 + 3 * sp.cos(x) ** 2)).value((1, 0))
     assert (float(found), found.sure) == (3, False)
 
 
 def test_numbers_of_extreme_size_do_not_abort_the_search_for_a_tie():
-    expression = sp.floor(sp.log(8) / sp.log(y)) + sp.exp(-x) + sp.log(sp.exp(x) + 1)
-    assert not truth(expression * sp.sign(sp.log(8) / sp.log(y) - 3)).value((1e30, 2)).sure
+    expression = sp.floor(sp.sin(y) ** 2 + sp.cos(y) ** 2) * (sp.exp(-x) + sp.log(sp.exp(x) + 1))
+    assert not truth(expression).value((1e30, 2)).sure
 
 
 def test_it_gives_up_where_no_precision_would_do():

@@ -1,10 +1,13 @@
 """The limit, written in at a point where a formula has no value of its own, as x·log x has none at 0."""
 
+import random
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
+import numpy as np
 import sympy as sp
 
+from symcache.compiler.sampling import axes_of, scatter
 from symcache.exact.truth import Truth
 from symcache.graph.domain import Range
 from symcache.graph.nodes import Node, choose, constant, equal, outer_operands
@@ -12,8 +15,9 @@ from symcache.graph.table import Function
 from symcache.graph.walking import postorder
 
 _MOST_ZEROS = 3
+_POINTS = 40
 
-# A limit found at one point may not hold for other values of the other symbols, so the guard never trusts it.
+# A limit that is not the same for all values of the other symbols. The guard never trusts it.
 presumed = Function("presumed", ball=lambda x: x, mpmath=lambda mp, x: x, numpy="np.positive")
 
 
@@ -21,7 +25,7 @@ def patches(part: Node, ranges: Mapping[sp.Symbol, Range], point: Sequence[float
     """The part's limit at the point, if a simple fraction, wherever a piece of the part is exactly zero."""
     if not part.symbols <= ranges.keys():
         return
-    found = Truth(part, ranges).value(point)
+    found = (truth := Truth(part, ranges)).value(point)
     if not (found.singular and abs(limit := float(found)) < 2**20):
         return
     if limit != float(fraction := Fraction(limit).limit_denominator(1000)):
@@ -31,5 +35,18 @@ def patches(part: Node, ranges: Mapping[sp.Symbol, Range], point: Sequence[float
     ]
     zeros = [piece for piece in pieces if float(Truth(piece, ranges).settle(point)) == 0]
     for zero in zeros[:_MOST_ZEROS]:
-        is_isolated = len(part.symbols) == 1 and not any(x.args for x in zero.args)
-        yield choose(equal(zero, 0), constant(fraction) if is_isolated else presumed(fraction), part)
+        is_steady = len(zero.symbols) == 1 and not any(map(outer_operands, zero.args))
+        is_steady = is_steady and all(
+            float(truth.value(each)) == limit for each in _along(zero, part, ranges, point)
+        )
+        yield choose(equal(zero, 0), constant(fraction) if is_steady else presumed(fraction), part)
+
+
+def _along(
+    zero: Node, part: Node, ranges: Mapping[sp.Symbol, Range], point: Sequence[float]
+) -> list[list[float]]:
+    """Points all over the domain at which the same piece is zero."""
+    if part.symbols == zero.symbols:
+        return []
+    points = scatter(axes_of(ranges, [part]), _POINTS, random.Random(0))
+    return np.where([symbol in zero.symbols for symbol in ranges], point, points).tolist()
