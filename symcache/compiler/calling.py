@@ -55,11 +55,13 @@ class Stage:
         sure = results.pop()
         return results, NOWHERE if sure.all() else np.flatnonzero(~sure)
 
-    def ahead_of(self, otherwise: Callable[..., Any], several: bool) -> Callable[..., Any]:
+    def ahead_of(
+        self, otherwise: Callable[..., Any], several: bool, doubtful: Callable[..., Any] | None = None
+    ) -> Callable[..., Any]:
         """`otherwise`, but quicker where it is called on one point of plain numbers that is not in doubt."""
         if self._points_before_building > 0 or not self._machine:
             return otherwise
-        return self._machine.at_point(otherwise, several)
+        return self._machine.at_point(otherwise, several, doubtful)
 
 
 class DoubledStage(Stage):

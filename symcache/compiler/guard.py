@@ -27,6 +27,7 @@ from symcache.graph.domain import ranges_of
 from symcache.graph.nodes import TRUE, Node, all_of
 from symcache.graph.walking import postorder
 from symcache.runtime.blocks import BLOCK
+from symcache.runtime.threads import share
 
 # Inputs of a size between this and its reciprocal are ordinary: most formulas cannot overflow on them.
 _ORDINARY = 2.0**64
@@ -98,7 +99,7 @@ class Guard:
         return Stage(self.formula.arguments, graphs, self._sure(graphs, bounding, tolerance))
 
     @cached_property
-    def _doubled(self) -> Stage | None:
+    def doubled(self) -> Stage | None:
         """On the plain graphs, since a rewritten one may hold a series that is cut short for float64."""
         formula = self.formula
         graphs = for_floats(self.truths, formula.ranges)
@@ -129,25 +130,15 @@ class Guard:
         def columns(positions: NDArray[np.intp]) -> Arrays:
             return [_taken(array, shape, positions) for array in arrays]
 
-        left = []
-        for start in range(0, len(doubtful), BLOCK):
-            positions = doubtful[start : start + BLOCK]
-            given = columns(positions)
-            pending = ~self._is_missing(given, len(positions))
-            for step, on_the_domain in self._steps() if pending.any() else ():
-                due = np.flatnonzero(pending)
-                if on_the_domain is not None:
-                    due = due[self._is_on_the_domain([x[due] for x in given]) == on_the_domain]
-                if len(due):
-                    found, still = step()([x[due] for x in given])
-                    settled = np.delete(np.arange(len(due)), still)
-                    for result, values in zip(results, found, strict=True):
-                        result.put(positions[due[settled]], values[settled])
-                    pending[due[settled]] = False
-                if not pending.any():
-                    break
-            left.append(positions[pending])
-        positions = np.concatenate(left)
+        left: dict[int, NDArray[np.intp]] = {}
+
+        def work(starts: Iterator[int]) -> None:
+            for start in starts:
+                positions = doubtful[start : start + BLOCK]
+                left[start] = positions[self._by_steps(columns(positions), results, positions)]
+
+        share(range(0, len(doubtful), BLOCK), work)
+        positions = np.concatenate([left[start] for start in sorted(left)])
         if not len(positions):
             return positions
         rows = np.reshape(columns(positions), (len(arrays), len(positions))).T
@@ -157,6 +148,24 @@ class Guard:
         for result, values in zip(results, found, strict=True):
             result.flat[positions] = values[which.ravel()]
         return positions[~sure[which.ravel()]]
+
+    def _by_steps(self, given: Arrays, results: Arrays, positions: NDArray[np.intp]) -> NDArray[np.bool_]:
+        """Put in the results what the steps settle, and tell which of the positions they leave."""
+        pending = ~self._is_missing(given, len(positions))
+        for step, on_the_domain in self._steps() if pending.any() else ():
+            due = np.flatnonzero(pending)
+            if on_the_domain is not None:
+                due = due[self._is_on_the_domain([x[due] for x in given]) == on_the_domain]
+            if len(due):
+                found, still = step()(given if len(due) == len(pending) else [x[due] for x in given])
+                if len(still):
+                    due, found = np.delete(due, still), [np.delete(values, still) for values in found]
+                for result, values in zip(results, found, strict=True):
+                    result.put(positions[due], values)
+                pending[due] = False
+            if not pending.any():
+                break
+        return pending
 
     def _is_missing(self, columns: Arrays, size: int) -> NDArray[np.bool_]:
         """NaN stands for no input, and the result stays what float64 made of it."""
@@ -170,7 +179,7 @@ class Guard:
     def _steps(self) -> Iterator[tuple[Callable[[], Step], bool | None]]:
         """Each step, which is built when a point needs it, and whether it is for points on the domain."""
         if self.formula.arguments:
-            if (doubled := self._doubled) is not None:
+            if (doubled := self.doubled) is not None:
                 yield lambda: doubled, None
             yield lambda: self._on_the_domain, True
             yield lambda: self._anywhere, False

@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -26,11 +27,13 @@ class Results:
 
     def ahead_of(self, otherwise: Callable[..., Any]) -> Callable[..., Any]:
         """A function of the values one by one, which leaves to `otherwise` all but single, sure points."""
-        if self.guard.formula.shape:
+        guard, several = self.guard, self.order > 0
+        if guard.formula.shape:
             return otherwise
-        return (self.guard.first if self.guarded else self.guard.unguarded).ahead_of(
-            otherwise, self.order > 0
-        )
+        if not self.guarded:
+            return guard.unguarded.ahead_of(otherwise, several)
+        second = cache(lambda: guard.doubled.ahead_of(otherwise, several) if guard.doubled else otherwise)
+        return guard.first.ahead_of(otherwise, several, lambda *point: second()(*point))
 
     def quietly(self, *columns: Any) -> Any:
         return self.shaped(self.guard(list(columns))[0])

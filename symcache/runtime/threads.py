@@ -35,7 +35,7 @@ def share(jobs: range, worker: Callable[[Iterator[int]], None]) -> None:
             return None if failures else next(remaining, None)
 
     def work() -> None:
-        _local.working = True
+        _local.working = nested or len(jobs) > 1
         try:
             with np.errstate(all="ignore"):
                 worker(iter(take, None))

@@ -80,8 +80,9 @@ def with_c(arguments, outputs, columns):
     lines += [f"double {name} = {sp.ccode(value)};" for name, value in shared]
     lines += [f"out{at}[i] = {sp.ccode(value)};" for at, value in enumerate(results)]
     arrays = [f"in_{name}" for name in arguments] + [f"out{at}" for at in range(len(outputs))]
+    parameters = ", ".join(f"double *restrict {name}" for name in arrays)
     source = (
-        f"#include <math.h>\nvoid loop(long n, {', '.join(f'double *restrict {name}' for name in arrays)}) {{\n"
+        f"#include <math.h>\nvoid loop(long n, {parameters}) {{\n"
         f"#pragma omp parallel for simd num_threads({thread_limit()})\n"
         f"for (long i = 0; i < n; i++) {{ {' '.join(lines)} }} }}"
     )

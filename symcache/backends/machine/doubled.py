@@ -41,9 +41,7 @@ class Pair:
 
     def __add__(self, operand: Any) -> "Pair":
         other = _pair(operand)
-        total = self.high + other.high
-        share = total - self.high
-        lost = (self.high - (total - share)) + (other.high - share)
+        total, lost = _two_sum(self.high, other.high)
         return _settled(total, lost + (self.low + other.low))
 
     def __mul__(self, operand: Any) -> "Pair":
@@ -81,6 +79,12 @@ def _pair(x: Any) -> Pair:
     return x if isinstance(x, Pair) else Pair(x)
 
 
+def _two_sum(a: Any, b: Any) -> tuple[Any, Any]:
+    total = a + b
+    share = total - a
+    return total, (a - (total - share)) + (b - share)
+
+
 def _settled(high: Any, low: Any) -> Pair:
     total = high + low
     return Pair(total, low - (total - high))
@@ -112,8 +116,25 @@ class Series:
         return Pair(*(apply("result", call, detail=at) for at in range(2)))
 
     def recipe(self, high: Any, low: Any) -> tuple[Any, ...]:
-        total = _horner(Pair(high, low), *self._coefficients)
-        return total.high, total.low, True
+        """Horner's rule, with what each step rounds away carried along once the terms are large enough."""
+        reach, coefficients = max(map(abs, self._fit[2:4])), self._coefficients
+        total, rest = coefficients[-1].high, 0.0
+        for power, coefficient in reversed(list(enumerate(coefficients[:-1]))):
+            later = sum(abs(each.high) * reach**at for at, each in enumerate(coefficients[power + 1 :], 1))
+            if (abs(coefficient.high) + later) * reach**power < 2.0**-38:
+                total = fma(total, high, coefficient.high)
+                continue
+            rest = fma(rest, high, fma(total, low, coefficient.low))
+            if later < abs(coefficient.high) / 2:
+                before, total = total, fma(total, high, coefficient.high)
+                rest = rest + fma(before, high, coefficient.high - total)
+            else:
+                product = total * high
+                rest = rest + fma(total, high, -product)
+                total, lost = _two_sum(product, coefficient.high)
+                rest = rest + lost
+        result = _settled(total, rest)
+        return result.high, result.low, True
 
 
 def _on_half_line(function: Callable[[Any], Any], centre: float, count: int) -> Callable[[Pair], Pair]:

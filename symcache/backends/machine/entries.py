@@ -94,17 +94,17 @@ def write_batch(tile: Tile, slots: Slots) -> None:
 
 
 def write_point(tile: Tile, slots: Slots) -> None:
-    """A built-in function for one point of plain numbers. Its `self` is (work, otherwise, several, …).
+    """A built-in function for one point of plain numbers. Its `self` is (work, otherwise, several, doubtful, …).
 
-    Any other call goes on to `otherwise`, as does a doubtful point, or one that finds the workspace in use.
+    Any other call goes on to `otherwise`, as does one that finds the workspace in use.
     """
     parameters = ["ptr %self", "ptr %given", "i64 %length", "ptr %names"]
     code = tile.module.function("ptr", *parameters, name="point")
     let, floats = code.let, tile.module.types["F"]
 
-    def pass_on_if(condition: str) -> None:
+    def pass_on_if(condition: str, to: str = "otherwise") -> None:
         label = f"b{len(code.lines)}"
-        code.lines += [f"br i1 {condition}, label %otherwise, label %{label}", f"{label}:"]
+        code.lines += [f"br i1 {condition}, label %{to}, label %{label}", f"{label}:"]
 
     pass_on_if(let(f"icmp ne i64 %length, {len(slots.arguments)}"))
     pass_on_if(let("icmp ne ptr %names, null"))
@@ -122,7 +122,7 @@ def write_point(tile: Tile, slots: Slots) -> None:
     code.do(f"store i64 0, ptr {work}")
     code.leave_if(failed, "ptr null")
     if slots.doubts is not None:
-        pass_on_if(let(f"icmp ne i64 {_field(code, 'i64', work, slots.doubts)}, 0"))
+        pass_on_if(let(f"icmp ne i64 {_field(code, 'i64', work, slots.doubts)}, 0"), "doubtful")
     # They are read first, since making a tuple can start the collector, and so run any Python.
     values = [_field(code, "double", work, slot) for slot in slots.outputs]
     get_slot = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_int)
@@ -143,9 +143,11 @@ def write_point(tile: Tile, slots: Slots) -> None:
     code.leave_if(let(f"icmp eq ptr {result}, null"), "ptr null")
     for at, value in enumerate(values):
         _api(code, "i32", "PyTuple_SetItem", f"ptr {result}", f"i64 {at}", f"ptr {boxed(value, result)}")
-    code.lines += [f"ret ptr {result}", "otherwise:"]
-    otherwise = _api(code, "ptr", "PyTuple_GetItem", "ptr %self", "i64 1")
-    code.do(f"ret ptr {_api(code, 'ptr', 'PyObject_Vectorcall', f'ptr {otherwise}', *parameters[1:])}")
+    code.do(f"ret ptr {result}")
+    for label, place in (("otherwise", 1), ("doubtful", 3)):
+        code.do(f"{label}:")
+        function = _api(code, "ptr", "PyTuple_GetItem", "ptr %self", f"i64 {place}")
+        code.do(f"ret ptr {_api(code, 'ptr', 'PyObject_Vectorcall', f'ptr {function}', *parameters[1:])}")
 
 
 def _write_number(code: Function) -> str:

@@ -65,13 +65,20 @@ class Machine:
         self._shortest_job = max(size, 1 << (_TERMS_A_JOB // cost).bit_length())
 
     def _workspace(self) -> NDArray[np.float64]:
-        work = aligned(self._words)
+        # A vector that straddles two cache lines loads at half speed.
+        work = aligned(self._words, 8)
+        work.fill(0.0)
         work.view(np.int64)[self._everywhere] = -1
         return work
 
     def __call__(self, batch: Batch) -> tuple[list[NDArray[np.float64]], NDArray[np.int64]]:
         """The outputs in the batch's shape, and the doubtful flat positions in order."""
-        outputs = [np.empty(batch.shape) for _ in self._slots.outputs]
+        # malloc reuses the memory of one output, but not of several. Huge pages are far cheaper to fault in.
+        is_fresh = batch.size >= _PAGE and len(self._slots.outputs) > 1
+        outputs = [
+            aligned(batch.size, _PAGE).reshape(batch.shape) if is_fresh else np.empty(batch.shape)
+            for _ in self._slots.outputs
+        ]
         if batch.size <= self._shortest_job:
             return outputs, self._run(batch.block(0, batch.size), outputs, batch.size)
         length = max(self._shortest_job, min(_PAGE, 1 << (batch.size // 16).bit_length()))
@@ -99,12 +106,14 @@ class Machine:
         self._spare.append(work)
         return positions[:found]
 
-    def at_point(self, otherwise: Callable[..., Any], several: bool = True) -> Callable[..., Any]:
-        """A function of plain numbers. Any other call, or a doubtful one, goes on to `otherwise`.
+    def at_point(
+        self, otherwise: Callable[..., Any], several: bool = True, doubtful: Callable[..., Any] | None = None
+    ) -> Callable[..., Any]:
+        """A function of plain numbers. Other calls go on to `otherwise`, as by default doubtful ones do.
 
         It gives a tuple of np.float64 if `several`, and otherwise the first output.
         """
         work = self._workspace()
         for at, slot in enumerate(self._slots.columns):
             work.view(np.int64)[(-1 - column(at)) // 8] = work.ctypes.data + slot
-        return built_in(self._code.address("point"), work, otherwise, several, self)
+        return built_in(self._code.address("point"), work, otherwise, several, doubtful or otherwise, self)

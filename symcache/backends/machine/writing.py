@@ -39,10 +39,10 @@ def pointer(address: int) -> str:
     return f"inttoptr (i64 {address} to ptr)"
 
 
-def aligned(count: int) -> NDArray[np.float64]:
-    """Zeros that start on a cache line, since a vector that straddles two loads at half speed."""
-    raw = np.zeros(count + 8)
-    start = -raw.ctypes.data % 64 // 8
+def aligned(count: int, boundary: int) -> NDArray[np.float64]:
+    """Room for floats, which starts at a multiple of `boundary` floats."""
+    raw = np.empty(count + boundary)
+    start = -raw.ctypes.data // 8 % boundary
     return raw[start : start + count]
 
 
