@@ -126,10 +126,10 @@ def test_sum_rate_globally(benchmark, links):
     random = np.random.default_rng(links)
     gains = random.uniform(0.05, 0.6, (links, links)) + np.diag(random.uniform(0.3, 1, links))
     powers = np.array(sp.symbols(f"p:{links}", positive=True))
-    received = 0.1 + gains @ powers
-    product = sp.Mul(*(received / (received - gains.diagonal() * powers)))
+    signals = gains.diagonal() * powers
+    product = sp.Mul(*(1 + signals / (0.1 + gains @ powers - signals)))
     program = sc.Program(product, [(power >= 0.01) & (power <= 1) for power in powers], maximize=True)
-    assert benchmark.pedantic(lambda: program.solve(globally=True)).status == "optimal"
+    assert benchmark.pedantic(lambda: program.solve(globally=True, time_limit=300)).status == "optimal"
 
 
 @pytest.mark.parametrize("pools", [4, 16])

@@ -69,6 +69,14 @@ def test_an_objective_of_zero_neither_hides_a_better_point_nor_blocks_a_certific
     assert (lower.status, lower.objective) == ("optimal", pytest.approx(-4))
 
 
+def test_the_sum_rate_as_a_product_to_maximise():
+    ratios = "x/(1/10 + y/2 + z/5)", "4*y/5/(1/10 + 3*x/5 + z/10)", "z/(1/10 + x/10 + 2*y/5)"
+    rates = program("*".join(f"(1 + {ratio})" for ratio in ratios), *within(0.01, 1, "xyz"), maximize=True)
+    solution = rates.solve(start=values(x=0.01, y=1, z=0.01), globally=True)
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(1 / 0.03920772419, rel=1e-9))
+    assert 1 <= solution.bound / solution.objective <= 1 + 1e-6
+
+
 def test_without_globally_nothing_is_claimed():
     solution = program(*WELLS).solve()
     assert (solution.status, solution.bound) == ("locally_optimal", -np.inf)

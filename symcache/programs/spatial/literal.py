@@ -68,19 +68,28 @@ class Literal(Run):
         terms = self._terms(-statement.objective if statement.maximize else statement.objective)
         if any(term.sign < 0 and term.log > np.log(frame.unit) + CANCELLING for term in terms):
             raise Unsuitable
-        self.minimise(self._sum(terms, np.log(frame.unit), is_row=True).expression)
+        if len(terms) == 1 and self._suits_logarithms(terms[0].powers):
+            ((sign, log, powers),) = terms
+            self.minimise_product(sign, self._logarithm(powers) + float(log - np.log(frame.unit)))
+        else:
+            self.minimise(self._sum(terms, np.log(frame.unit), is_row=True).expression)
 
     def logs(self, found: Floats) -> Floats:
         return np.log(np.maximum(found, 1e-12)) + self.scales[: len(found)]
 
     def _constrain(self, relation: sp.Basic) -> None:
-        """Denominators that half the terms share are cleared, which often leaves a bilinear row."""
         smaller, larger, is_equality = sides_of(relation)
-        terms = [*self._terms(smaller), *map(_MINUS.times, self._terms(larger))]
-        shared = {atom for term in terms for atom in term.powers if self.atoms[atom].least > 0}
-        factor = {atom: -median_low(term.powers.get(atom, 0) for term in terms) for atom in sorted(shared)}
-        terms = [term.times(_Product(1, 0, factor)) for term in terms]
+        terms, _ = self._factored([*self._terms(smaller), *map(_MINUS.times, self._terms(larger))], 0)
         self.require(self._sum(terms, self._size(terms), is_row=True).expression, is_equality)
+
+    def _factored(self, terms: list[_Product], first: int) -> tuple[list[_Product], _Product]:
+        """Take out what half the terms share, of the atoms from `first` on: 1 + a/b is (b + a)/b."""
+        shared = {
+            atom for term in terms for atom in term.powers if atom >= first and self.atoms[atom].least > 0
+        }
+        common = {atom: median_low(term.powers.get(atom, 0) for term in terms) for atom in sorted(shared)}
+        inverse = _Product(1, 0, {atom: -power for atom, power in common.items()})
+        return [term.times(inverse) for term in terms], _Product(1, 0, common)
 
     def _terms(self, expression: sp.Expr) -> list[_Product]:
         return [term for term in map(self._read, sp.Add.make_args(expression)) if term.sign]
@@ -97,9 +106,9 @@ class Literal(Run):
         if expression.is_Mul:
             return reduce(_Product.times, map(self._read, expression.args))
         if expression.is_Add:
-            terms = self._terms(expression)
+            terms, common = self._factored(self._terms(expression), len(self.unknowns))
             unit = self._size(terms) - _FINER * (len({term.sign for term in terms}) > 1)
-            return self._atom(*self._sum(terms, unit), unit)
+            return self._atom(*self._sum(terms, unit), unit).times(common)
         if isinstance(expression, sp.Max | sp.Min | sp.Abs):
             return self._extreme(expression)
         if expression.exp.free_symbols <= self.values.keys():
@@ -152,12 +161,20 @@ class Literal(Run):
             raise Unsuitable
         most = np.prod([np.power(atom.most if power > 0 else atom.least, power) for atom, power in factors])
         least = np.prod([np.power(atom.least if power > 0 else atom.most, power) for atom, power in factors])
-        positive = all(atom.least > 0 for atom, _ in factors)
-        if positive and len(factors) > 2 and max(powers) >= len(self.unknowns):
-            logs = scip.quicksum(power * scip.log(atom.expression) for atom, power in factors)
-            return _Atom(scip.exp(logs), least, most)
+        if self._suits_logarithms(powers):
+            return _Atom(scip.exp(self._logarithm(powers)), least, most)
         product = scip.quickprod(self._raised(atom, power) for atom, power in factors)
         return _Atom(product, least if all(atom.least >= 0 for atom, _ in factors) else -most, most)
+
+    def _suits_logarithms(self, powers: dict[int, float]) -> bool:
+        """Whether it is a long product of positive factors, not all of them variables."""
+        positive = all(self.atoms[atom].least > np.exp(-_WIDEST_LOG) for atom in powers)
+        return positive and len(powers) > 2 and max(powers) >= len(self.unknowns)
+
+    def _logarithm(self, powers: dict[int, float]) -> Any:
+        if not all(self.atoms[atom].most < _LARGEST for atom in powers):
+            raise Unsuitable
+        return scip.quicksum(power * scip.log(self.atoms[atom].expression) for atom, power in powers.items())
 
     def _raised(self, atom: _Atom, power: float) -> Any:
         """PySCIPOpt would multiply out a whole power of a polynomial."""

@@ -32,7 +32,10 @@ class Logarithmic(Run):
                 own_terms[:, 0] -= np.log(frame.unit)
                 if own_terms[:, 0].max() > CANCELLING:
                     raise Unsuitable
-                self.minimise(self._sum(own_terms, negative) + offset / frame.unit)
+                if len(own_terms) == 1 and not offset:
+                    self.minimise_product(-1 if negative[0] else 1, self._log(own_terms[0]))
+                else:
+                    self.minimise(self._sum(own_terms, negative) + offset / frame.unit)
             elif len(own_terms) == 2:
                 self.require(self._log((own_terms[~negative] - own_terms[negative])[0]), is_equality)
             elif negative.sum() == 1:

@@ -45,7 +45,7 @@ class Run:
 
     def __init__(self, frame: Frame) -> None:
         self.frame, self.model = frame, scip.Model()
-        self.bound, self.finished = -np.inf, False
+        self.bound, self.finished, self.sign = -np.inf, False, 0.0
         self.model.hideOutput()
         self.model.setHeuristics(scip.SCIP_PARAMSETTING.OFF)
         self.model.setParams(_SETTINGS)
@@ -59,11 +59,20 @@ class Run:
         self.model.addCons(scaled == 0 if is_equality else scaled <= 0)
 
     def minimise(self, objective: Any) -> None:
+        """It is in units of `frame.unit`."""
+        self._aim(objective, self.frame.cutoff / self.frame.unit)
+
+    def minimise_product(self, sign: float, log: Any) -> None:
+        """The same for sign·exp(log). Its logarithm relaxes far better, above all when it is maximised."""
+        self.sign, limit = float(sign), sign * self.frame.cutoff / self.frame.unit
+        self._aim(self.sign * log, sign * np.log(limit) if limit > 0 else np.inf)
+
+    def _aim(self, objective: Any, cutoff: float) -> None:
         level = self.model.addVar(lb=None)
         self.require(objective - level / _MAGNIFIED)
         self.model.setObjective(level)
-        if self.frame.cutoff < np.inf:
-            self.model.setObjlimit(self.frame.cutoff / self.frame.unit * _MAGNIFIED)
+        if cutoff < np.inf:
+            self.model.setObjlimit(cutoff * _MAGNIFIED)
 
     def advance(self, seconds: float, show: Callable[[float], None]) -> None:
         """Search on for so long. `show` is given the bound as it rises."""
@@ -80,7 +89,10 @@ class Run:
                 raise KeyboardInterrupt
             level = np.inf if status == "infeasible" else model.getDualbound()
             level = -np.inf if model.isInfinity(-level) or status in ("unbounded", "inforunbd") else level
-            self.bound = min(level / _MAGNIFIED * self.frame.unit, self.frame.cutoff)
+            level /= _MAGNIFIED
+            if self.sign and level < np.inf:
+                level = self.sign * np.exp(self.sign * level)
+            self.bound = min(level * self.frame.unit, self.frame.cutoff)
             self.finished = status != "timelimit"
             show(self.bound)
 

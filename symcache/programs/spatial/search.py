@@ -17,7 +17,7 @@ from symcache.programs.spatial.scip import Frame, Run, Unsuitable
 from symcache.programs.verdicts import Verdicts, listed
 
 GAP = 1e-6
-_FIRST_TURN = 0.5
+_FIRST_TURN, _LAGGARDS_SHARE = 0.5, 0.25
 # Without a bound, whole numbers are still sought, this far from the best point in logs and for so long.
 _REACH, _SECONDS_WITHOUT_BOUND = 5.0, 2.0
 # As shares of the size of the objective's terms: a value that is zero, and one too small to be bounded.
@@ -91,8 +91,10 @@ class GlobalSearch:
                         record = np.nan
                         continue
                     return missing or self._too_wide(box)
+            leading = max((run.bound for run in runs if not run.finished), default=-np.inf)
             for run in runs:
-                run.advance(min(_FIRST_TURN * 1.5**turn, self._left), self._show)
+                share = 1 if run.bound >= leading else _LAGGARDS_SHARE
+                run.advance(min(share * _FIRST_TURN * 1.5**turn, self._left), self._show)
                 self.bound = self.bound if missing else max(self.bound, run.bound)
                 if (point := run.point(or_guess=turn % 2 == 1 and self._left > 0)) is not None:
                     self._try(point)
