@@ -7,7 +7,7 @@ the characteristic time t, in which the expected number of distinct files reques
 
 import sympy as sp
 
-from symcache import Derivation
+from symcache import Derivation, Root
 
 derivation = Derivation("An LRU cache")
 
@@ -39,14 +39,26 @@ missed = derivation.formula(
     w * (1 - cached),
     [w, t],
     domain=domain,
-    wrt=[w, t],
+    wrt=[t],
     summary="The rate of the requests for that file which miss.",
 )
 derivation.claim("the cache fills at the rate of its misses", sp.Derivative(cached, t), "==", missed)
 
 # 2. All files: the sum of their probabilities is S.
-#
-# Each is concave in t, so Newton's method from an empty cache rises to the root and never passes it.
+files, j = sp.symbols("files j", positive=True, integer=True)
+time = sp.Symbol("time", positive=True)
+full = sp.Eq(sp.Sum(cached.subs({w: j**-nu, t: time}), (j, 1, files)), S)
+derivation.formula(
+    "characteristic_time",
+    Root(full, time, (0, sp.oo)),
+    [S, files, nu],
+    domain={S: (1, 15), files: (16, 40), nu: (0, 3)},
+    summary="Che's t under Zipf's law, where the first file has weight 1. It sums over every file.",
+)
+
+# A formula takes no table of weights, and a large catalogue has too many files to sum one by one. So the
+# planner solves the same equation over bands of files, with the step below. Each probability is concave in t,
+# so Newton's method from an empty cache rises to the root and never passes it.
 derivation.claim("a file's probability rises with t", cached.diff(t), ">", 0)
 derivation.claim("a file's probability is concave in t", cached.diff(t, 2), "<", 0)
 (newton_wait,) = sp.solve(held + rate * change - S, change)
@@ -85,6 +97,13 @@ derivation.formula(
     [rank, nu],
     domain=domain,
     summary="The derivative in ν of the weight of this rank.",
+)
+derivation.formula(
+    "missed_by_weight",
+    sp.collect(sp.expand(missed.diff(w)), sp.exp(-w * t)),
+    [w, t],
+    domain=domain,
+    summary="The derivative of missed_weight in w.",
 )
 derivation.formula(
     "time_slope",

@@ -13,13 +13,17 @@ Result = TypeVar("Result")
 
 
 def _vectorised(formula: Callable[..., Result]) -> Callable[..., Result]:
-    """Accept numbers or arrays as float64, and keep quiet about overflow and NaN in branches not taken."""
+    """Accept numbers or arrays as float64, keep masks, and keep quiet about NaN in branches not taken."""
 
     @wraps(formula)
-    def call(*values: Any, **named: Any) -> Result:
-        arrays = {name: np.asarray(value, dtype=np.float64) for name, value in named.items()}
+    def call(*values: Any, **named: Any) -> Any:
+        given = [*values, *named.values()]
+        indexes = [value.index for value in given if hasattr(value, "iloc")]
+        if not all(index.equals(indexes[0]) for index in indexes):
+            raise ValueError("The arguments have different indexes. Align them first.")
         with np.errstate(all="ignore"):
-            return formula(*[np.asarray(value, dtype=np.float64) for value in values], **arrays)
+            result = formula(*map(_floats, values), **{name: _floats(x) for name, x in named.items()})
+        return _masked(result, given) if any(map(np.ma.isMaskedArray, given)) else result
 
     return call
 
@@ -42,9 +46,10 @@ def cached_probability_gradient(w: Array, t: Array) -> tuple[Array]:
     """The derivative of `cached_probability` in w, on the same domain.
 
     Rewritten for accuracy: scaling.
-    Tolerance: 1e-12. Operations: 4.
+    Tolerance: 1e-12. Operations: 6.
     """
-    d_w = np.exp(np.log(t) - t * w)
+    exp_value = np.exp(-t * w / 2.0)
+    d_w = t * exp_value * exp_value
     return (d_w,)
 
 
@@ -56,23 +61,43 @@ def missed_weight(w: Array, t: Array) -> Array:
 
     Domain: w in [1e-20, 1e12], t in [0, 1e20].
     Rewritten for accuracy: scaling.
-    Tolerance: 1e-12. Operations: 4.
+    Tolerance: 1e-12. Operations: 6.
     """
-    return np.exp(np.log(w) - t * w)
+    exp_value = np.exp(-t * w / 2.0)
+    return w * exp_value * exp_value
 
 
 @_vectorised
-def missed_weight_gradient(w: Array, t: Array) -> tuple[Array, ...]:
-    """The derivatives of `missed_weight` in w, t, on the same domain.
+def missed_weight_gradient(w: Array, t: Array) -> tuple[Array]:
+    """The derivative of `missed_weight` in t, on the same domain.
 
-    Rewritten for accuracy: scaling.
-    Tolerance: 1e-12. Operations: 10.
+    Tolerance: 1e-12. Operations: 12.
     """
-    t1 = t * w
-    t2 = np.exp(-t1)
-    d_w = t2 - t1 * t2
-    d_t = -np.exp(2.0 * np.log(w) - t1)
-    return (d_w, d_t)
+    exp_value = np.exp(-t * w / 2.0)
+    product = 0.5 * w * exp_value
+    d_t = -(product * w * exp_value + product * (w * exp_value))
+    return (d_t,)
+
+
+@_vectorised
+def characteristic_time(S: Array, files: Array, nu: Array) -> Array:
+    """Che's t under Zipf's law, where the first file has weight 1. It sums over every file.
+
+    characteristic_time = Root(Eq(Sum(1 - exp(-time/j**nu), (j, 1, files)), S), time, (0, oo))
+
+    Domain: S in [1, 15], files in integers [16, 40], nu in [0, 3].
+    Tolerance: 1e-12. Operations: 9.
+    """
+    minus_nu = -nu
+
+    def term(time: Array) -> Array:
+
+        def term_2(j: Array) -> Array:
+            return 1.0 - np.exp(-time * j ** minus_nu)
+
+        return _sum(term_2, 1.0, files) - S
+
+    return _root(term, 0.0, np.inf)[()]
 
 
 @_vectorised
@@ -82,7 +107,7 @@ def newton_wait(S: Array, held: Array, rate: Array) -> Array:
     newton_wait = (S - held)/rate
 
     Domain: S in [0, 1e12], held in [0, 1e12], rate in [1e-20, 1e12].
-    Tolerance: 1e-12. Operations: 2.
+    Tolerance: 1e-12. Proved error bound: 7e-16. Operations: 2.
     """
     return (S - held) / rate
 
@@ -97,7 +122,7 @@ def added_probability(w: Array, t: Array, wait: Array) -> Array:
     Rewritten for accuracy: scaling, cancelling terms removed.
     Tolerance: 1e-12. Operations: 8.
     """
-    return -np.exp(-t * w) * np.expm1(-wait * w)
+    return -np.expm1(-wait * w) * np.exp(-t * w)
 
 
 @_vectorised
@@ -107,9 +132,22 @@ def weight_slope(rank: Array, nu: Array) -> Array:
     weight_slope = -log(rank)/rank**nu
 
     Domain: rank in [1, 1e12], nu in [0, 20].
-    Tolerance: 1e-12. Operations: 5.
+    Tolerance: 1e-12. Proved error bound: 2e-15. Operations: 5.
     """
     return -rank**-nu * np.log(rank)
+
+
+@_vectorised
+def missed_by_weight(w: Array, t: Array) -> Array:
+    """The derivative of missed_weight in w.
+
+    missed_by_weight = (-t*w + 1)*exp(-t*w)
+
+    Domain: w in [1e-20, 1e12], t in [0, 1e20].
+    Tolerance: 1e-12. Operations: 5.
+    """
+    t_w = t * w
+    return (1.0 - t_w) * np.exp(-t_w)
 
 
 @_vectorised
@@ -119,7 +157,7 @@ def time_slope(held_slope: Array, rate: Array) -> Array:
     time_slope = -held_slope/rate
 
     Domain: held_slope in [-1e14, 1e14], rate in [1e-20, 1e12].
-    Tolerance: 1e-12. Operations: 2.
+    Tolerance: 1e-12. Proved error bound: 6e-16. Operations: 2.
     """
     return -held_slope / rate
 
@@ -131,7 +169,7 @@ def miss_share(missed: Array, total: Array) -> Array:
     miss_share = missed/total
 
     Domain: missed in [1e-20, 1e12], total in [1e-20, 1e12].
-    Tolerance: 1e-12. Operations: 1.
+    Tolerance: 1e-12. Proved error bound: 3e-16. Operations: 1.
     """
     return missed / total
 
@@ -140,11 +178,109 @@ def miss_share(missed: Array, total: Array) -> Array:
 def miss_share_gradient(missed: Array, total: Array) -> tuple[Array, ...]:
     """The derivatives of `miss_share` in missed, total, on the same domain.
 
-    Tolerance: 1e-12. Operations: 4.
+    Tolerance: 1e-12. Proved error bound: 3e-16. Operations: 4.
     """
     d_missed = _broadcast(1.0 / total, missed)
     d_total = -missed / total / total
     return (d_missed, d_total)
+
+
+def _masked(result: Any, arguments: list[Any]) -> Any:
+    """The result, masked wherever an argument is."""
+    if isinstance(result, tuple):
+        return tuple(_masked(each, arguments) for each in result)
+    masked = np.ma.masked_array(result, mask=False)
+    masked[np.any(np.broadcast_arrays(*map(np.ma.getmaskarray, arguments)), axis=0)] = np.ma.masked
+    return masked[()]
+
+
+def _floats(value: Any) -> Array:
+    """As float64, with NaN where masked. NumPy alone would drop a unit or an imaginary part."""
+    if isinstance(value, list | tuple) and not all(isinstance(item, float | int) for item in value):
+        return np.array([_floats(item) for item in value])
+    unit = None if hasattr(value, "iloc") else getattr(value, "units", getattr(value, "unit", None))
+    if not isinstance(unit, str | None) or np.asarray(value).dtype.kind in "mMc":
+        raise ValueError(f"Arguments are real numbers with no unit; got {value!r:.80}.")
+    array = np.asarray(value, dtype=np.float64)
+    return np.where(value.mask, np.nan, array) if np.ma.isMaskedArray(value) else array
+
+
+def _sum(term: Callable[[Array], Any], low: Array, high: Array) -> Any:
+    """term(low) + … + term(high), in that order, or of each in a tuple. A reversed range counts negatively."""
+    count = np.asarray(high - low + 1.0)
+    count = np.where(np.isfinite(count) & (count == np.floor(count)), count, np.nan)
+    first, length = np.minimum(low, high + 1.0), np.abs(count)
+    longest, start = int(np.fmax.reduce(length, None, initial=0)), first
+    # Where the ranges mostly overlap, what depends on the index alone is computed once for all.
+    if np.ndim(first) and np.all(first == np.floor(first)) and np.ptp(first) <= longest:
+        start, longest = first.min(), int(np.fmax.reduce(first + length, None, initial=first.min()) - first.min())
+    sample = term(start)
+    samples = sample if isinstance(sample, tuple) else (sample,)
+    totals = [np.zeros(np.broadcast(*samples, count).shape)] * len(samples)
+    stride = max(1, 16384 // max(1, totals[0].size))
+    for done in range(0, longest, stride):
+        index = start + np.arange(done, min(done + stride, longest)).reshape((-1,) + (1,) * totals[0].ndim)
+        terms, counts = term(index), (first <= index) & (index < first + length)
+        for place, values in enumerate(terms if isinstance(sample, tuple) else (terms,)):
+            rows = np.where(counts, values, 0.0)
+            if len(rows) < 32:
+                totals[place] = sum(rows, totals[place])
+            else:
+                rows = np.broadcast_to(rows, (len(rows), *totals[place].shape))
+                totals[place] = np.add.accumulate(np.concatenate([totals[place][None], rows]))[-1]
+    signed = tuple(np.sign(count) * total for total in totals)
+    return signed if isinstance(sample, tuple) else signed[0]
+
+
+def _repeat(step: Callable[..., tuple[Array, ...]], most: int, *state: Array) -> tuple[Array, ...]:
+    """step(k, *state) gives (going, *state). Each point keeps the state in which it stopped going."""
+    going, *latest = step(0.0, *state)
+    for turn in range(1, most):
+        if not going.any():
+            break
+        goes_on, *following = step(float(turn), *latest)
+        if not going.all():
+            following = [np.where(going, new, old) for new, old in zip(following, latest, strict=True)]
+        going, latest = going & goes_on, following
+    return tuple(latest)
+
+
+def _between(low: Array, high: Array) -> Array:
+    """A number between two others: by their ratio where that is large, and ever further towards 0 or ∞."""
+    near, far = np.minimum(np.abs(low), np.abs(high)), np.maximum(np.abs(low), np.abs(high))
+    inward = np.where(far == np.inf, 1.0, far * np.minimum(far, 0.5))
+    size = np.where(
+        far == np.inf, np.minimum(near * np.maximum(near, 4.0), 1e308), np.sqrt(near) * np.sqrt(far)
+    )
+    size = np.where(near == 0, inward, np.where(far > 4 * near, size, near / 2 + far / 2))
+    return np.where(low >= 0, size, np.where(high <= 0, -size, 0.0))
+
+
+def _root(f: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    """The zero of a rising f between low and high, which may be poles: by secants, or halving if they stall."""
+
+    def narrow(_: Array, *state: Array) -> tuple[Array, ...]:
+        x, best, at_best, low, at_low, high, at_high, step, step_before = state
+        tried, value = x, f(x)
+        low, at_low = np.where(value <= 0, x, low), np.where(value <= 0, value, at_low)
+        high, at_high = np.where(value >= 0, x, high), np.where(value >= 0, value, at_high)
+        run = (x - best) / (value - at_best)
+        is_better = ~(np.abs(at_best) < np.abs(value))
+        best, at_best = np.where(is_better, x, best), np.where(is_better, value, at_best)
+        # A least step carries the last secant across the zero, which closes the bracket.
+        least = 2.0**-50 * np.abs(best)
+        move = np.copysign(np.maximum(np.abs(at_best * run), least), -at_best * run)
+        is_good = (low < best + move) & (best + move < high) & (np.abs(move) < 0.5 * step_before + least)
+        x = np.where(is_good, best + move, _between(low, high))
+        is_tight, is_closed = high - low <= 4 * least, at_low <= at_high
+        x = np.where(is_tight, np.where(at_low <= 0, high, low), x)
+        going = (low < high) & ~(is_tight & is_closed) & (value == value) & (x != tried)
+        return going, x, best, at_best, low, at_low, high, at_high, np.abs(x - best), step
+
+    unknown = (np.nan, np.nan, low, np.nan, high, np.nan, np.inf, np.inf)
+    *_, low, at_low, high, at_high, _, _ = _repeat(narrow, 200, _between(low, high), *unknown)
+    zero = low + (high - low) * np.where(at_low < at_high, at_low / (at_low - at_high), 0.0)
+    return np.where((at_low <= at_high) & (high - low <= 2.0**-47 * np.abs(zero)), zero, np.nan)
 
 
 def _broadcast(value: Array, *arguments: Array) -> Array:

@@ -93,7 +93,8 @@ def miss_slope(bands: Bands, size: Floats, ranks: Floats, exponent: Floats) -> t
     moves = bands.sizes * run(lru.weight_slope, ranks, exponent)
     missed, total = _sum(bands, lru.missed_weight, time), np.vecdot(*bands)
     held_slope = np.vecdot(moves, run(lru.cached_probability_gradient, bands.weights, time)[0])
-    by_weight, by_time = run(lru.missed_weight_gradient, bands.weights, time)
+    by_weight = run(lru.missed_by_weight, bands.weights, time)
+    (by_time,) = run(lru.missed_weight_gradient, bands.weights, time)
     time_slope = run(lru.time_slope, held_slope, missed)
     missed_slope = np.vecdot(moves, by_weight) + np.vecdot(bands.sizes, by_time) * time_slope
     by_missed, by_total = run(lru.miss_share_gradient, missed, total)

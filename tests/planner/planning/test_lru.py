@@ -4,6 +4,7 @@ from reference_lru import lru_hits
 from scipy.optimize import brentq
 
 import symcache as sc
+from symcache.generated.lru import characteristic_time
 from symcache.planner.planning.catalogue import catalogue_of
 from symcache.planner.planning.frontier import Frontier
 from symcache.traffic.measured import Popularity
@@ -27,6 +28,15 @@ def test_the_rule_over_ranks_equals_the_whole_sum(files, exponent):
     expected = [che(np.arange(1.0, files + 1) ** -exponent, size) for size in sizes]
     assert cache.uncached(sizes) / cache.total() == pytest.approx(expected, rel=1e-9, abs=0)
     assert cache.hit(np.array([0.0, files])).tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("exponent", [0, 0.8, 2.7])
+def test_the_solver_finds_the_derivations_root(exponent):
+    weights, sizes = np.arange(1.0, 3001) ** -exponent, np.array([1.0, 40, 2999])
+    times = characteristic_time(sizes, 3000, exponent)
+    expected = np.exp(-times[:, None] * weights) @ weights
+    cache = catalogue_of(LRU.replace(files=3000, zipf_exponent=exponent))
+    assert cache.uncached(sizes) == pytest.approx(expected, rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize(("changes", "size"), [({"files": 2000}, 100), ({"popularity": COUNTS}, 30)])
