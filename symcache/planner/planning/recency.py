@@ -24,9 +24,9 @@ def zipf_ranks(files: Floats, exponents: Floats) -> tuple[Floats, Floats]:
 
     Stretches of ranks grow geometrically, and each gets the Gauss rule for a sum over whole numbers.
     """
-    steepness = np.clip(np.ceil(exponents.max()), 1, _STEEPEST)
+    steepness = np.clip(np.ceil(exponents.max(initial=0)), 1, _STEEPEST)
     edges = [1.0]
-    while edges[-1] <= files.max():
+    while edges[-1] <= files.max(initial=1):
         edges.append(edges[-1] + max(_NODES, edges[-1] // steepness))
     bounds = np.minimum(edges, files[:, None] + 1)
     lengths, which = np.unique(np.diff(bounds), return_inverse=True)
@@ -37,7 +37,8 @@ def zipf_ranks(files: Floats, exponents: Floats) -> tuple[Floats, Floats]:
     offsets, vectors = np.linalg.eigh(matrices)
     middles = np.maximum((bounds[:, :-1] + bounds[:, 1:] - 1) / 2, 1)
     sizes, ranks = (lengths[:, None] * vectors[:, 0] ** 2)[which], middles[..., None] + offsets[which]
-    return sizes.reshape(len(files), -1), ranks.reshape(len(files), -1)
+    shape = len(files), _NODES * (len(edges) - 1)
+    return sizes.reshape(shape), ranks.reshape(shape)
 
 
 def over_zipf(function: Callable[..., Any], size: Numbers, files: Numbers, exponent: Numbers) -> Any:
@@ -48,7 +49,7 @@ def over_zipf(function: Callable[..., Any], size: Numbers, files: Numbers, expon
         weights = np.maximum(run(popularity.zipf_weight, ranks, exponent[:, None]), _LIGHTEST)
         return function(Bands(sizes, weights), size, ranks, exponent[:, None])
 
-    widest = zipf_ranks(*(np.array([np.max(values)]) for values in (files, exponent)))[0].size
+    widest = zipf_ranks(*(np.array([np.max(values, initial=1)]) for values in (files, exponent)))[0].size
     if np.ndim(files) or np.ndim(exponent):
         return _in_rows(on_rows, widest, size, files, exponent)
     return _in_rows(lambda size: on_rows(size, np.array([files]), np.array([exponent])), widest, size)
@@ -65,7 +66,7 @@ def _in_rows(function: Callable[..., Any], width: int, *arguments: Numbers) -> A
     distinct, which = np.unique(table.reshape(-1, len(arguments)), axis=0, return_inverse=True)
     rows = max(1, _TERMS_AT_ONCE // width)
     with np.errstate(all="ignore"):
-        parts = [function(*distinct[start : start + rows].T) for start in range(0, len(distinct), rows)]
+        parts = [function(*distinct[start : start + rows].T) for start in range(0, len(distinct) or 1, rows)]
     return tuple(np.concatenate(part)[which.reshape(table.shape[:-1])] for part in zip(*parts, strict=True))
 
 

@@ -91,6 +91,11 @@ def test_a_tiny_cache_is_warned_of():
     assert any(warning.startswith("In 1 of 2 plans: For an LRU cache") for warning in plans.warnings)
 
 
+@pytest.mark.parametrize("key", ["price", "files"])
+def test_an_empty_batch(key):
+    assert sc.plan(LRU.replace(**{key: []})).hit_probability.shape == (0,)
+
+
 def test_a_large_batch():
     plans = sc.plan(LRU.replace(files=50, price=np.geomspace(0.1, 100, 5000)))
     assert plans.feasible.all()
