@@ -5,7 +5,7 @@ The steps are float64 on ordinary inputs, pairs of floats on those, float64 on a
 
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -174,7 +174,7 @@ class Guard:
             for name, x in zip(self.formula.arguments, columns, strict=True)
             if any(name in root.symbols for root in self.formula.truths)
         ]
-        return np.isnan(used).any(axis=0) if used else np.zeros(size, bool)
+        return reduce(np.logical_or, map(np.isnan, used), np.zeros(size, bool))
 
     def _steps(self) -> Iterator[tuple[Callable[[], Step], bool | None]]:
         """Each step, which is built when a point needs it, and whether it is for points on the domain."""

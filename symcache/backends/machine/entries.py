@@ -94,7 +94,7 @@ def write_batch(tile: Tile, slots: Slots) -> None:
 
 
 def write_point(tile: Tile, slots: Slots) -> None:
-    """A built-in function for one point of plain numbers. Its `self` is (work, otherwise, several, doubtful, …).
+    """A built-in function for one point. Its `self` is (work, otherwise, several, doubtful, …).
 
     Any other call goes on to `otherwise`, as does one that finds the workspace in use.
     """

@@ -5,6 +5,7 @@ becomes a single term, for which machine code calls back into Python.
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from types import FunctionType
 from typing import Any
@@ -46,14 +47,19 @@ class _Recording(Run):
     def __init__(self, terms: Terms, arguments: Sequence[sp.Symbol]) -> None:
         super().__init__({name: Value(terms, terms.argument(at)) for at, name in enumerate(arguments)})
         self.terms = terms
+        self._called_back: list[Node] = []
 
     def compute(self, part: Node, operands: list[Any]) -> Any:
-        try:
-            return record_call(self.terms, part.operation, operands)
-        except NotElementwiseError:
-            read = [*outer_operands(part), *(invariants(part) if part.binds else ())]
-            read = [operand for operand in dict.fromkeys(read) if operand.symbols]
-            return apply("call", *[self(operand) for operand in read], detail=_Callback(part, read))
+        before = len(self._called_back)
+        with suppress(NotElementwiseError):
+            recorded = record_call(self.terms, part.operation, operands)
+            # A loop that needs Python is better left to it whole, since NumPy takes many turns at once.
+            if len(self._called_back) == before:
+                return recorded
+        self._called_back.append(part)
+        read = [*outer_operands(part), *(invariants(part) if part.binds else ())]
+        read = [operand for operand in dict.fromkeys(read) if operand.symbols]
+        return apply("call", *[self(operand) for operand in read], detail=_Callback(part, read))
 
 
 class _Callback:

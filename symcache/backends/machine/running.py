@@ -1,6 +1,7 @@
 """Graphs as machine code, to call on a batch or on one point."""
 
 import ctypes
+import sysconfig
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -16,11 +17,11 @@ from symcache.backends.machine.stages import Tile, column
 from symcache.backends.machine.terms import Terms, every_term
 from symcache.backends.machine.writing import aligned
 from symcache.graph.nodes import TRUE, Node
-from symcache.runtime.blocks import Batch
+from symcache.runtime.blocks import BLOCK, Batch
 from symcache.runtime.threads import share
 
 # Points in a tile: few enough for the first-level cache, or, where Python is called, enough to pay for that.
-TILE, TILE_WITH_LOOPS, TILE_WITH_PYTHON = 64, 128, 4096
+TILE, TILE_WITH_PYTHON = 128, 4096
 # Beyond this many terms, LLVM's optimisations take longer than they are likely to save.
 _MOST_TERMS_OPTIMISED = 4000
 # Points whose floats fill a huge page, which two threads should not both fault in.
@@ -44,7 +45,7 @@ class Machine:
         needed = every_term([*results, doubt])
         calls = [term.detail for term in needed if term.operation == "call"]
         loops = any(term.operation == "loop" for term in needed)
-        size = TILE_WITH_PYTHON if not all(map(is_native, calls)) else TILE_WITH_LOOPS if loops else TILE
+        size = TILE if all(map(is_native, calls)) else TILE_WITH_PYTHON
         tile = Tile(terms, processor, size, len(arguments) + len(outputs))
         doubts = None if sure is TRUE else tile.slot()
         self._slots = slots = Slots([tile.slot() for _ in arguments], [tile.slot() for _ in outputs], doubts)
@@ -62,7 +63,7 @@ class Machine:
         self._everywhere = slice(tile.everywhere // 8, tile.everywhere // 8 + size)
         self._spare: list[NDArray[np.float64]] = []
         cost = (len(needed) + 30 * len(calls)) * (30 if loops else 1)
-        self._shortest_job = max(size, 1 << (_TERMS_A_JOB // cost).bit_length())
+        self._shortest_job = min(BLOCK, max(size, 1 << (_TERMS_A_JOB // cost).bit_length()))
 
     def _workspace(self) -> NDArray[np.float64]:
         # A vector that straddles two cache lines loads at half speed.
@@ -84,10 +85,12 @@ class Machine:
         length = max(self._shortest_job, min(_PAGE, 1 << (batch.size // 16).bit_length()))
         doubts: dict[int, NDArray[np.int64]] = {}
 
-        def work(starts: Iterator[int]) -> None:
-            for start in starts:
-                parts = [output.reshape(-1)[start : start + length] for output in outputs]
-                doubts[start] = start + self._run(batch.block(start, length), parts, len(parts[0]))
+        def work(jobs: Iterator[int]) -> None:
+            step = min(length, BLOCK)
+            for job in jobs:
+                for start in range(job, min(job + length, batch.size), step):
+                    parts = [output.reshape(-1)[start : start + step] for output in outputs]
+                    doubts[start] = start + self._run(batch.block(start, step), parts, len(parts[0]))
 
         share(range(0, batch.size, length), work)
         return outputs, np.concatenate([doubts[start] for start in sorted(doubts)])
@@ -113,6 +116,9 @@ class Machine:
 
         It gives a tuple of np.float64 if `several`, and otherwise the first output.
         """
+        # The interpreter's lock is what guards the workspace.
+        if sysconfig.get_config_var("Py_GIL_DISABLED"):
+            return otherwise
         work = self._workspace()
         for at, slot in enumerate(self._slots.columns):
             work.view(np.int64)[(-1 - column(at)) // 8] = work.ctypes.data + slot

@@ -1,4 +1,4 @@
-"""Each function of the table in machine code: the vectorised ones against Arb, and all against NumPy."""
+"""Each function of the table in machine code: against Arb, and at the edges of float64 against NumPy."""
 
 import itertools
 import math
@@ -6,10 +6,11 @@ import math
 import numpy as np
 import pytest
 import sympy as sp
+import table_points
 from flint import arb
+from table_points import ENTRIES
 
-import symcache.functions  # noqa: F401
-from symcache.backends.arrays import Run, recipe
+from symcache.backends.arrays import recipe
 from symcache.exact.precision import working
 from symcache.graph.nodes import node, symbol
 from symcache.graph.table import TABLE
@@ -93,18 +94,17 @@ def test_round_values_are_exact(native):
     assert list(native(SYMBOLS[:1], x**21)([-2, 0, 2])) == [-(2**21), 0, 2**21]
 
 
-OTHERS = [name for name, entry in TABLE.items() if entry.examples and entry.numpy and name not in ROUNDINGS]
-
-
-@pytest.mark.parametrize("name", OTHERS)
-def test_every_other_recipe_does_what_it_does_in_numpy(name, native):
-    random = np.random.default_rng(1)
-    columns = [
-        random.integers(low, high + 1, 150).astype(float)
-        if type(low) is int
-        else random.uniform(low, high, 150)
-        for low, high in TABLE[name].examples
-    ]
-    arguments, graph = SYMBOLS[: len(columns)], call_of(name, len(columns))
-    expected = Run(dict(zip(arguments, columns, strict=True)))(graph)
-    np.testing.assert_allclose(native(arguments, graph)(*columns), expected, rtol=1e-10, atol=1e-14)
+@pytest.mark.parametrize(
+    "name", [name for name, entry in ENTRIES.items() if entry.numpy and name not in ROUNDINGS]
+)
+def test_every_other_entry_keeps_within_its_error(name, native):
+    """The table's own tests hold NumPy's result to it, so Arb is asked only where machine code differs."""
+    entry = ENTRIES[name]
+    call, tried = table_points.call_of(entry), table_points.points(entry, 60 * table_points.SCALE)
+    at, in_numpy, stated = table_points.trusted_points(entry, tried)
+    got = native(table_points.SYMBOLS[: at.shape[1]], call)(*at.T)
+    for place in np.flatnonzero(got != in_numpy):
+        truth = table_points.exact(call, at[place])
+        with working(200):
+            assert not abs(truth - got[place]) * 2**53 > stated[place], at[place].tolist()
+            assert np.isfinite(got[place]), at[place].tolist()

@@ -215,3 +215,14 @@ def test_the_switch(monkeypatch):
     monkeypatch.setenv("SYMCACHE_MACHINE_CODE", "no")
     with pytest.raises(InputError, match="SYMCACHE_MACHINE_CODE is one of"):
         build([x], [X])
+
+
+def test_ranges_that_start_apart_do_not_affect_each_other(native):
+    function = native(ARGUMENTS, Lowering()(sp.Sum(sp.exp(j / 9), (j, x, y))))
+    lows, highs = np.array([[1, 40], [3, 9], [-5, 30], [2.5, 6.5], [200, 202], [np.nan, 3]]).T
+    together = function(lows, highs)
+    np.testing.assert_array_equal(together, [function(*ends) for ends in zip(lows, highs, strict=True)])
+    expected = [
+        np.exp(np.arange(low, high + 1) / 9).sum() for low, high in zip(lows[:-1], highs, strict=False)
+    ]
+    np.testing.assert_allclose(together, [*expected, np.nan], rtol=1e-14)
