@@ -15,6 +15,17 @@ SUM_RATE = (
 )
 CAMEL = "4*(x - 3)**2 - 2.1*(x - 3)**4 + (x - 3)**6/3 + (x - 3)*(y - 2) - 4*(y - 2)**2 + 4*(y - 2)**4"
 WELLS = "x**3 - 6*x**2 + 9*x - 1", "0.01 <= x"
+DISTANCES = [f"sqrt((x - {a})**2 + (y - {b})**2)" for a, b in [(1, 1), (5, 1), (3, 4)]]
+SPRING = [
+    "(z + 2)*y*x**2",
+    "71785*x**4 <= y**3*z",
+    "(4*y**2 - x*y)/(12566*(y*x**3 - x**4)) + 1/(5108*x**2) <= 1",
+    "y**2*z <= 140.45*x",
+    "x + y <= 1.5",
+    *within(0.05, 2, "x"),
+    *within(0.25, 1.3, "y"),
+    *within(2, 15, "z"),
+]
 
 OPTIMA = {
     "sum rate": ([SUM_RATE, *within("1/100", 1, "xyz")], 0.03920772419),
@@ -28,6 +39,10 @@ OPTIMA = {
     "tiny": (["x", "1e-12 <= x + y", "y <= 1e-13"], 9e-13),
     "a queue": (["x*y - x", "1/(1 - x) + y <= 5", "0.1 <= y"], -0.9 * (1 - 1 / 4.9)),
     "Min and Abs": (["Abs(x - 2) - Min(x + y, 3*x) + x*y", "x <= 3", *within(0.5, 2, "y")], -1.5),
+    # Fermat's point sees each side at 120°.
+    "distances": ([" + ".join(DISTANCES), "x <= 9", "y <= 9"], 3 + 2 * 3**0.5),
+    # Arora's tension spring, from Introduction to Optimum Design.
+    "a ratio of differences": (SPRING, 0.01266523279),
 }
 
 

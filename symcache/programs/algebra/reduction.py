@@ -194,10 +194,10 @@ class _Reader:
     def definition(self, symbol: sp.Symbol, uses: list[tuple[Signomial, bool]]) -> list[Constraint]:
         helper, own = self.helpers[symbol], monomial(symbol)
         kind, bodies, written = helper.kind, helper.bodies, helper.written
-        difference = kind is sp.Add and not self._is_posynomial(bodies[0])
+        difference = kind is sp.Add and not (self._is_posynomial(bodies[0]) or written.is_nonnegative)
         natural = _LARGE if difference or kind is sp.Min else _SMALL
         pressed = self._pressures(symbol, uses, natural) or {natural}
-        if pressed != {natural} and (difference or kind is not sp.Add):
+        if pressed != {natural} and (kind is not sp.Add or (difference and len(pressed) == 1)):
             raise InputError(self._broken_rule(helper, natural, difference))
         if kind is sp.exp:
             ((powers, scale),) = bodies[0].items()
@@ -212,12 +212,13 @@ class _Reader:
         return [Constraint(*pair, len(pressed) > 1, named, defines=symbol) for pair in sides]
 
     def _broken_rule(self, helper: Helper, natural: int, difference: bool) -> str:
-        here = "Here it gains by moving it the other way, or holds it in an equality."
         if difference:
             return (
                 f"Under a power, the difference {helper.written} is taken to be positive, and can stand only "
-                f"{_RULES[natural]}. {here} If it is negative, write it the other way round."
+                f"{_RULES[natural]}. Here it gains by shrinking it. If it is negative, write it the other "
+                "way round."
             )
+        here = "Here it gains by moving it the other way, or holds it in an equality."
         if helper.kind is sp.exp and helper.source != helper.written:
             return f"In {helper.source} the factor {helper.written} can stand only {_RULES[natural]}. {here}"
         return f"The part {helper.source} can stand only {_RULES[natural]}. {here}"

@@ -177,5 +177,10 @@ class Literal(Run):
         return scip.quicksum(power * scip.log(self.atoms[atom].expression) for atom, power in powers.items())
 
     def _raised(self, atom: _Atom, power: float) -> Any:
-        """PySCIPOpt would multiply out a whole power of a polynomial."""
+        if power % 1 and atom.least < 0:
+            # SCIP's presolver can round such a base below zero, and then calls the program infeasible.
+            base = self.model.addVar(lb=0)
+            self.require(base - atom.expression, True)
+            return base ** float(power)
+        # PySCIPOpt would multiply out a whole power of a polynomial.
         return atom.expression if power == 1 else scip.scip.buildGenExprObj(atom.expression) ** float(power)
