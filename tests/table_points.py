@@ -39,7 +39,7 @@ def ordinary(rng, low, high, count):
 
 
 def awkward(rng, low, high, count, widest=300):
-    """Wide magnitudes of both signs, and points at and beside zero, the ends, and whole and half-whole numbers."""
+    """Wide magnitudes of both signs, and points at and beside zero, the ends, and multiples of a half."""
     plain, sign = ordinary(rng, low, high, count), rng.choice([-1, 1, 1, 1], count)
     if isinstance(low, int):
         large = np.rint(10 ** rng.uniform(0, 2.5, count)) if high else plain
@@ -74,7 +74,7 @@ def exact(part, point, **options):
     """The true value as a ball: None if there is none, and NaN if it is out of reach."""
     truth = Truth(part, ranges_of(SYMBOLS[: len(point)], None), **options)
     try:
-        return truth.settle([float(x) for x in point]).ball
+        return truth.settle([float(x) if isinstance(x, float) else x for x in point]).ball
     except OutOfReachError:
         return arb.nan()
 

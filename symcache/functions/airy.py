@@ -60,10 +60,10 @@ def _airy(name: str, which: int, slope: Any) -> Function:
 
 
 airyai = _airy("airyai", 0, lambda y, x: airyaiprime(x))
-airyaiprime = _airy("airyaiprime", 1, lambda y, x: x * airyai(x))
+airyaiprime: Function = _airy("airyaiprime", 1, lambda y, x: x * airyai(x))
 airybi = _airy("airybi", 2, lambda y, x: airybiprime(x))
-airybiprime = _airy("airybiprime", 3, lambda y, x: x * airybi(x))
+airybiprime: Function = _airy("airybiprime", 3, lambda y, x: x * airybi(x))
 scaled_airyai = _airy("scaled_airyai", 0, lambda y, x: scaled_airyaiprime(x) + choose(x > 0, sqrt(x) * y, 0))
-scaled_airyaiprime = _airy(
+scaled_airyaiprime: Function = _airy(
     "scaled_airyaiprime", 1, lambda y, x: x * scaled_airyai(x) + choose(x > 0, sqrt(x) * y, 0)
 )

@@ -22,7 +22,7 @@ def _fresnel(x: Array) -> tuple[Array, Array]:
     high = size * (2.0**27 + 1) - (size * (2.0**27 + 1) - size)
     low = size - high
     phase = np.pi / 2 * (np.mod(high * high, 4) + np.mod(2 * high * low, 4) + low * low)
-    ratio, f, g = 1 / (np.pi * x * x), 1.0, 1.0
+    ratio, f, g = 1 / (np.pi * x * x), np.ones_like(size), np.ones_like(size)
     for m in range(14, 0, -1):
         f, g = 1 - (4 * m - 1) * (4 * m - 3) * ratio**2 * f, 1 - (4 * m + 1) * (4 * m - 1) * ratio**2 * g
     f, g, cosine, sine = f / (np.pi * size), g * ratio / (np.pi * size), np.cos(phase), np.sin(phase)

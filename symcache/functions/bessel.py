@@ -21,6 +21,7 @@ from symcache.functions.entries import (
 )
 from symcache.functions.exponential import log, log1p
 from symcache.graph.nodes import INFINITY, ZERO, Node, choose, equal
+from symcache.graph.table import Function
 
 _FIRST_KIND: dict[str, Any] = {
     "real": lambda v, x: (x >= 0) | is_whole(v),
@@ -45,12 +46,12 @@ def _scaled_besselk_in_order(v: Array, x: Array) -> Array:
     """∫ t·sinh(vt)·exp(x − x·cosh t) dt over t > 0. The trapezoid rule suits it, and no term is negative."""
     order = np.abs(v)
     peak, height = np.arcsinh((order + 1) / x), np.hypot(order + 1, x)
-    end = peak + np.arccosh(1 + 48 / height)
-    step, total = end / 80, np.zeros_like(end)
+    start, end = np.maximum(peak - 1 - 48 / order, 0), peak + np.arccosh(1 + 48 / height)
+    step, total = (end - start) / 80, 0.0
     for k in range(1, 81):
-        t = k * step
-        total = total - k * np.expm1(-2 * order * t) * np.exp(order * t - 2 * x * np.sinh(t / 2) ** 2)
-    return np.sign(v) * total * step * step / 2
+        t = start + k * step
+        total = total - t * np.expm1(-2 * order * t) * np.exp(order * t - 2 * x * np.sinh(t / 2) ** 2)
+    return np.where(x > 0, np.sign(v) * total * step / 2, np.nan)
 
 
 def _besselk_in_order(v: Array, x: Array) -> Array:
@@ -124,7 +125,7 @@ def _k_majorant(v: Any, x: Any, factor: Any = 1) -> Any:
 
 
 def _wave_majorant(v: Any, x: Any, factor: Any = 1) -> Any:
-    """From Schläfli's integrals for J and Y, with sinh t ≥ cosh t − 1."""
+    """From Schläfli's integrals for J and Y, and for I but for a factor exp(x), with sinh t ≥ cosh t − 1."""
     if not (x.imag.is_zero() and x.real > 0):
         return None
     return factor * (4 * abs(v.imag)).exp() * (1 + 2 * _k_majorant(v, x, x.real.exp()))
@@ -171,7 +172,7 @@ def _spherical_entry(name: str, recipe: Any, ball: Any, singular: Any) -> None:
     def size(y: Node, n: Node, x: Node) -> Node:
         return abs(y) + 2 * _swing(n + 0.5, x) / sqrt(abs(x))
 
-    entry = higher(
+    entry: Function = higher(
         name,
         getattr(sp, name),
         None,
@@ -195,12 +196,16 @@ def _spherical_entry(name: str, recipe: Any, ball: Any, singular: Any) -> None:
 
 _WAVES: dict[str, Any] = {
     "noise": _wave_noise,
+    "majorant": _wave_majorant,
     "gains": [
         lambda y, v, x: (abs(y) + _swing(v, x)) * choose(v < 0, INFINITY, _first_kind_rate(v, x)),
         lambda y, v, x: (abs(y) + _swing(v, x)) * _rate_in_x(v, x),
     ],
 }
-_GROWING: dict[str, Any] = _FIRST_KIND | {"trusted": _has_no_zero}
+_GROWING: dict[str, Any] = _FIRST_KIND | {
+    "trusted": _has_no_zero,
+    "majorant": lambda v, x: _wave_majorant(v, x, abs(x).exp()),
+}
 _DECAYING: dict[str, Any] = _SECOND_KIND | {"within": (0, np.inf)}
 
 
@@ -220,18 +225,19 @@ def _scaled_in_x(y: Node, v: Node, x: Node) -> Node:
     return abs(y) * (abs(v) + 2 + choose(v < -0.5, 2 * minimum(abs(x), 8), 0)) / abs(x)
 
 
-besselj = _bessel("besselj", lambda y, v, x: _neighbours(besselj, v, x, -1), **_FIRST_KIND, **_WAVES)
-bessely = _bessel(
+besselj: Function = _bessel(
+    "besselj", lambda y, v, x: _neighbours(besselj, v, x, -1), **_FIRST_KIND, **_WAVES
+)
+bessely: Function = _bessel(
     "bessely",
     lambda y, v, x: _neighbours(bessely, v, x, -1),
-    majorant=_wave_majorant,
     **_SECOND_KIND,
     **_WAVES,
 )
-besseli = _bessel(
+besseli: Function = _bessel(
     "besseli", lambda y, v, x: _neighbours(besseli, v, x, 1), gains=[_in_order, _in_x], **_GROWING
 )
-besselk = _bessel(
+besselk: Function = _bessel(
     "besselk",
     lambda y, v, x: -_neighbours(besselk, v, x, 1),
     gains=[_k_in_order, _in_x],
@@ -240,7 +246,7 @@ besselk = _bessel(
     ball=_besselk_ball,
     **_DECAYING,
 )
-scaled_besseli = _bessel(
+scaled_besseli: Function = _bessel(
     "scaled_besseli",
     lambda y, v, x: _neighbours(scaled_besseli, v, x, 1) - sign(x) * y,
     numpy="special.ive",
@@ -250,7 +256,7 @@ scaled_besseli = _bessel(
     mpmath=lambda mp, v, x: with_orders("besseli")(mp, v, x) * mp.exp(-abs(x.real)),
     **_GROWING,
 )
-scaled_besselk = _bessel(
+scaled_besselk: Function = _bessel(
     "scaled_besselk",
     lambda y, v, x: y - _neighbours(scaled_besselk, v, x, 1),
     numpy="special.kve",
@@ -269,9 +275,7 @@ for _name, _recipe, _rate in (
         _name,
         0,
         numpy=_recipe,
-        trusted=lambda v, x: (
-            _is_moderate(v, x) & (x > 1e-3 * (1 + v**2)) | ((abs(v) < 40) & _is_moderate(v, x) & (x > 1e-3))
-        ),
+        trusted=lambda v, x: _is_moderate(v, x) & (x > 1e-3),
         error=lambda y, v, x: 64 + 8 * abs(v) * _rate_in_order(v, x),
         noise=lambda y, v, x: FLUSHED,
         gains=[

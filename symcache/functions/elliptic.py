@@ -7,13 +7,13 @@ import sympy as sp
 from flint import acb
 from scipy import special
 
-from symcache.functions.arithmetic import ANY, PI, Array, sqrt
+from symcache.functions.arithmetic import ANY, PI, Array, OutOfReachError, sqrt
 from symcache.functions.choices import maximum, minimum
 from symcache.functions.circular import cos, sin
 from symcache.functions.entries import higher
 from symcache.functions.hypergeometric import hyp2f1
 from symcache.graph.nodes import Node, equal
-from symcache.graph.table import define
+from symcache.graph.table import Function, define
 
 _BELOW_ONE = (-4.0, 1.0)
 
@@ -53,6 +53,14 @@ def _ellippiinc(n: Array, phi: Array, m: Array) -> Array:
 
 def _ellipd_mpmath(mp: Any, m: Any) -> Any:
     return mp.elliprd(0, 1 - m, 1) / 3
+
+
+def _third_kind_mpmath(mp: Any, n: Any, *x: Any) -> Any:
+    """Past a pole or a branch point the value is complex, and takes mpmath seconds."""
+    square = mp.sin(x[0]) ** 2 if len(x) == 2 and abs(x[0]) < mp.pi / 2 else 1
+    if not any(each.imag for each in (n, *x)) and max(n.real, x[-1].real) * square.real > 1:
+        raise OutOfReachError
+    return mp.ellippi(n, *x)
 
 
 def _rest(phi: Node, m: Node) -> Node:
@@ -119,7 +127,7 @@ ellipe = higher(
     ball=lambda m: acb(m).elliptic_e(),
     **_COMPLETE,
 )
-ellipd = higher(
+ellipd: Function = higher(
     "ellipd",
     None,
     lambda y, m: 3 * PI / 32 * hyp2f1(1.5, 2.5, 3, m),
@@ -146,6 +154,7 @@ ellippi = higher(
     error=lambda y, n, m: 64 + 32 * abs(minimum(n, 0)),
     gains=[lambda y, n, m: y / minimum(1 - n, 1), lambda y, n, m: y / minimum(1 - m, 1)],
     ball=lambda n, m: acb.elliptic_pi(acb(n), m),
+    mpmath=_third_kind_mpmath,
     examples=[_BELOW_ONE, _BELOW_ONE],
 )
 ellipf = higher(
@@ -166,7 +175,7 @@ ellipf = higher(
     ball=lambda phi, m: acb.elliptic_f(acb(phi), m),
     examples=[ANY, _BELOW_ONE],
 )
-ellipeinc = higher(
+ellipeinc: Function = higher(
     "ellipeinc",
     sp.elliptic_e,
     lambda y, phi, m: sqrt(_rest(phi, m)),
@@ -209,8 +218,8 @@ ellippiinc = higher(
         None,
         lambda y, n, phi, m: _in_parameter(y, phi, m),
     ],
-    ball=lambda n, phi, m: acb.elliptic_pi_inc(acb(n), phi, m),
-    mpmath="ellippi",
+    ball=lambda n, phi, m: phi if phi.is_zero() else acb.elliptic_pi_inc(acb(n), phi, m),
+    mpmath=_third_kind_mpmath,
     examples=[_BELOW_ONE, ANY, _BELOW_ONE],
 )
 define(sp.elliptic_e, lambda *x: ellipe(*x) if len(x) == 1 else ellipeinc(*x))

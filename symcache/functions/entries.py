@@ -32,7 +32,7 @@ def higher(name: str, kind: Any, *slopes: Any, majorant: Any = None, **more: Any
     ]
     if majorant:
         _MAJORANTS[name] = majorant
-    usual = {"cost": 1, "ball": name, "mpmath": name, "examples": [ANY] * len(slopes)}
+    usual: dict[str, Any] = {"cost": 1, "ball": name, "mpmath": name, "examples": [ANY] * len(slopes)}
     return Function(name, sympy=kind, slopes=rules, **(usual | more))
 
 
@@ -149,7 +149,10 @@ def derivative(name: str, index: int, **recipe: Any) -> Function:
         "ball": lambda *x: by_cauchy(ball, _MAJORANTS.get(name), x, index, 1),
         "mpmath": by_mpmath,
     }
-    shared = {field: getattr(of, field) for field in ("real", "singular", "delicate", "examples")}
+    shared = {
+        field: getattr(of, field)
+        for field in ("real", "singular", "delicate", "examples", "cost", "rigorous")
+    }
     return higher(own, None, *[None] * count, majorant=majorant, **(usual | shared | recipe))
 
 

@@ -1,5 +1,6 @@
 """Any other function of SymPy's: estimates by `evalf`, for audits and claims, and no float64 recipe."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -14,19 +15,41 @@ from symcache.graph.nodes import FALSE, Node
 from symcache.graph.table import TABLE, Function, lowers
 
 _DOUBTFUL_BITS = 16
+_mp = mpmath.mp.clone()
 
 
-def _exact(x: Any, bits: int) -> sp.Expr:
-    """A real number of mpmath's, or the middle of a real ball."""
-    mantissa, exponent = x.mid().man_exp() if type(x) is arb else (-x.man if x < 0 else x.man, x.exp)
-    if exponent >= 0:
-        return sp.Integer(int(mantissa) << int(exponent))
-    return sp.Float(mpmath.libmp.from_man_exp(int(mantissa), int(exponent)), precision=bits)
+def estimated(compute: Callable[..., Any], *x: Any) -> Any:
+    """A function of mpmath's, (mp, x…), on balls. The width comes from one corner, so it is no enclosure."""
+
+    def as_number(ball: Any) -> Any:
+        real, imaginary = (_mp.mpf(tuple(map(int, part.mid().man_exp()))) for part in (ball.real, ball.imag))
+        return _mp.mpc(real, imaginary) if imaginary else real
+
+    def at(*balls: Any) -> Any:
+        try:
+            with _mp.workprec(ctx.prec):
+                value = _mp.mpc(compute(_mp, *map(as_number, balls)))
+        except (ArithmeticError, TypeError, ValueError, mpmath.libmp.NoConvergence) as error:
+            raise OutOfReachError from error
+        if not _mp.isfinite(value):
+            raise OutOfReachError
+        return acb(
+            *(arb((int(part.man) * int(_mp.sign(part)), int(part.exp))) for part in (value.real, value.imag))
+        )
+
+    value = at(*x)
+    doubt = 0 * value.real if value.real.is_integer() else abs(value) * arb((1, _DOUBTFUL_BITS - ctx.prec))
+    if not all(each.is_exact() for each in x):
+        doubt += 4 * abs(at(*(each + each.rad() for each in x)) - value)
+    return value + arb(0, doubt.upper()) * (1 if value.imag.is_zero() else acb(1, 1))
 
 
-def _as_ball(number: sp.Expr) -> Any:
-    sign, mantissa, exponent, _ = sp.Float(number, precision=ctx.prec)._mpf_
-    return arb((-int(mantissa) if sign else int(mantissa), int(exponent)))
+def _in_sympy(mp: Any, x: Any, bits: int) -> sp.Expr:
+    parts = (
+        sp.Integer(int(part)) if mp.isint(part) else sp.Float(part._mpf_, precision=bits)
+        for part in (x.real, x.imag)
+    )
+    return next(parts) + sp.I * next(parts)
 
 
 def _differences(call: sp.Expr, point: dict[sp.Symbol, sp.Expr], wrt: list[sp.Symbol], bits: int) -> sp.Expr:
@@ -43,29 +66,13 @@ def _differences(call: sp.Expr, point: dict[sp.Symbol, sp.Expr], wrt: list[sp.Sy
 def _entry(call: sp.Expr, places: tuple[sp.Symbol, ...], wrt: tuple[int, ...] = ()) -> Function:
     """The entry for a call whose arguments are the symbols `places`, or for a derivative of it."""
 
-    def parts(x: tuple[Any, ...], bits: int) -> tuple[sp.Expr, sp.Expr]:
-        numbers = [
-            _exact(each.real, bits << len(wrt)) + sp.I * _exact(each.imag, bits) for each in within_reach(*x)
-        ]
-        try:
-            value = _differences(
-                call, dict(zip(places, numbers, strict=True)), [places[i] for i in wrt], bits
-            )
-        except (ArithmeticError, TypeError, ValueError, mpmath.libmp.NoConvergence) as error:
-            raise OutOfReachError from error
-        if not all(part.is_Number and part.is_finite for part in value.as_real_imag()):
+    def by_evalf(mp: Any, *x: Any) -> Any:
+        numbers = [_in_sympy(mp, each, mp.prec << len(wrt)) for each in within_reach(*x)]
+        point = dict(zip(places, numbers, strict=True))
+        parts = _differences(call, point, [places[index] for index in wrt], mp.prec).as_real_imag()
+        if not all(part.is_Number and part.is_finite for part in parts):
             raise OutOfReachError
-        return value.as_real_imag()
-
-    def estimate(*x: Any) -> Any:
-        real, imaginary = found = parts(x, ctx.prec)
-        value = acb(*map(_as_ball, found)) if imaginary else _as_ball(real)
-        if not all(each.is_exact() for each in x):
-            corner = acb(*map(_as_ball, parts(tuple(each + each.rad() for each in x), ctx.prec)))
-            return value + arb(
-                0, (4 * abs(corner - value) + abs(value) * arb((1, _DOUBTFUL_BITS - ctx.prec)))
-            )
-        return value if real.is_Integer else value * arb(1, arb((1, _DOUBTFUL_BITS - ctx.prec)))
+        return mp.mpc(*(mp.mpf(sp.Float(part, precision=mp.prec)._mpf_) for part in parts))
 
     def slope(index: int) -> Any:
         def rule(y: Node, *x: Node) -> Node:
@@ -85,8 +92,8 @@ def _entry(call: sp.Expr, places: tuple[sp.Symbol, ...], wrt: tuple[int, ...] = 
         slopes=[slope(index) for index in range(len(places))],
         # Nothing is known of its domain, so each value shows for itself whether it is real.
         real=lambda *x: FALSE,
-        ball=estimate,
-        mpmath=lambda mp, *x: mp.mpc(*(part._to_mpmath(mp.prec) for part in parts(x, mp.prec))),
+        ball=lambda *x: estimated(by_evalf, *x),
+        mpmath=by_evalf,
         cost=2,
         rigorous=False,
     )

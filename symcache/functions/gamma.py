@@ -13,7 +13,7 @@ from symcache.functions.circular import cos, sin
 from symcache.functions.entries import FLUSHED, at_pole, higher, unbounded, whole, within_reach
 from symcache.functions.exponential import log
 from symcache.graph.nodes import INFINITY, ONE, ZERO, Node, choose, equal
-from symcache.graph.table import define
+from symcache.graph.table import Function, define
 
 _MOST_FACTORS = 32
 
@@ -193,7 +193,7 @@ loggamma = higher(
     within=(-0.1215, np.inf),
     ball="lgamma",
 )
-polygamma = higher(
+polygamma: Function = higher(
     "polygamma",
     sp.polygamma,
     None,

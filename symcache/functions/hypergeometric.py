@@ -6,7 +6,7 @@ with a series that carries its own error along.
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from math import prod
 from typing import Any
 
@@ -29,6 +29,7 @@ from symcache.functions.entries import (
     written,
 )
 from symcache.functions.exponential import exp, log1p
+from symcache.functions.foreign import estimated
 from symcache.graph.nodes import FALSE, ONE, Node, all_of, choose, equal
 from symcache.graph.table import Function, define
 
@@ -44,7 +45,10 @@ def _series(upper: Sequence[Array], lower: Sequence[Array], z: Array) -> tuple[A
     """The sum on flat arrays, and a bound in roundings on the error of all but its first term."""
     lower, kind = [*lower, np.ones(len(z))], np.result_type(z, *upper, *lower)
     total, term, noise = np.ones(len(z), kind), np.ones(len(z), kind), np.zeros(len(z))
-    tops, bottoms = np.sort(np.abs(upper).reshape(-1, len(z)), axis=0), np.sort(np.real(lower), axis=0)
+    tops, bottoms = (
+        np.sort(np.abs(upper).reshape(len(upper), len(z)), axis=0),
+        np.sort(np.real(lower), axis=0),
+    )
     going, start = np.flatnonzero(z != 0), 0
     while going.size and start < 8000:
         k = np.arange(start, start := start + min(256, max(16, 2048 // going.size, start // 4)))[:, None]
@@ -72,7 +76,7 @@ def _summed(p: int, *x: Array) -> tuple[Array, Array]:
     """pFq and its error in roundings. Kummer's and Pfaff's transformations make a negative z positive."""
     shape = np.broadcast(*x).shape
     *parameters, z = (np.broadcast_to(each, shape).ravel() for each in x)
-    upper, lower, scale, slack = parameters[:p], parameters[p:], np.zeros(len(z)), 1.0
+    upper, lower, scale, slack = parameters[:p], parameters[p:], np.zeros(len(z)), np.ones(len(z))
     if len(lower) == 1 and p in (1, 2):
         turned, (c,) = z < 0, lower
         if p == 2:
@@ -108,8 +112,8 @@ def _hyper_noise(p: int, y: Array, *x: Array) -> Array:
 
 
 def _hyp1f1(a: Array, b: Array, z: Array) -> Array:
-    """SciPy's does not return at a huge z."""
-    return special.hyp1f1(a, b, np.where(z < 1e6, z, np.nan))
+    """SciPy's is very slow at a huge a or z."""
+    return special.hyp1f1(a, b, np.where((z < 1e6) & (np.abs(a) < 1e5), z, np.nan))
 
 
 def _hyp2f1(a: Array, b: Array, c: Array, z: Array) -> Array:
@@ -168,6 +172,14 @@ def _series_ball(upper: Sequence[Any], lower: Sequence[Any], z: Any) -> Any:
     raise OutOfReachError
 
 
+def _by_mpmath(p: int, mp: Any, *x: Any) -> Any:
+    """Beside z = 1, it takes minutes over a 3F2."""
+    if p > 2 and 2 * p == len(x) and 0 < abs(x[-1] - 1) < 0.1:
+        raise OutOfReachError
+    within_reach(*x[: p if abs(x[-1]) < 0.8 else -1])
+    return mp.hyper(x[:p], x[p:-1], x[-1])
+
+
 def _ball(p: int, *x: Any) -> Any:
     *parameters, z = x
     if z.is_zero():
@@ -179,6 +191,9 @@ def _ball(p: int, *x: Any) -> Any:
             return _series_ball(x[:p], x[p:-1], z)
     within_reach(largest / 10)
     value = z.hypgeom_2f1(*parameters) if is_gauss else z.hypgeom(x[:p], x[p:-1])
+    if not value.is_finite() and not is_gauss and 2 * p >= len(x):
+        is_inside = 2 * p == len(x) and abs(z) < 1
+        return _series_ball(x[:p], x[p:-1], z) if is_inside else estimated(partial(_by_mpmath, p), *x)
     if value.is_finite() or not is_gauss or not z.real < 1 or any(each.rad() > 2**-30 for each in x):
         return value
     if all(each.is_exact() for each in parameters):
@@ -207,6 +222,8 @@ def hypergeometric(p: int, q: int) -> Function:
     """pFq with flat arguments: the upper parameters, the lower ones, then z."""
     name, count = f"hyp{p}f{q}", p + q + 1
     every = listed(count)
+    # Arb has only the series of these, so beyond its reach they are mpmath's estimates.
+    is_continued = p > q and (p, q) != (2, 1)
     check = estimate(
         written(f"{name}_noise", count + 1, f"_hyper_noise({p}, {listed(count + 1)})", _hyper_noise)
     )
@@ -257,7 +274,9 @@ def hypergeometric(p: int, q: int) -> Function:
         noise=noise,
         gains=[gain(index) for index in range(count)],
         ball=lambda *x: _ball(p, *x),
-        mpmath=lambda mp, *x: mp.hyper(within_reach(*x[:p]), within_reach(*x[p:-1]), x[-1]),
+        mpmath=lambda mp, *x: _by_mpmath(p, mp, *x),
+        cost=1 + is_continued,
+        rigorous=not is_continued,
         examples=[ANY] * p + [POSITIVE] * q + [ANY if p <= q else (-1.0, 1.0)],
     )
     for index, (recipe, its_noise) in enumerate(slopes):

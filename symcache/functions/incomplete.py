@@ -25,7 +25,7 @@ from symcache.functions.exponential import exp, log, log1p
 from symcache.functions.gamma import _digamma_gap, beta, most_gap
 from symcache.functions.hypergeometric import _hyp1f1, hyp2f1
 from symcache.graph.nodes import ONE, ZERO, Node, choose, equal
-from symcache.graph.table import define
+from symcache.graph.table import Function, define
 
 
 def _exprel(z: Array) -> Array:
@@ -38,7 +38,7 @@ def _exprel(z: Array) -> Array:
 
 def _gamma_head(a: Array, x: Array, terms: int = 140) -> Array:
     """γ(a, x)/x^a by its series, for x < a + 1 < 172."""
-    total = 1.0
+    total: Array = 1.0
     for k in range(terms, 0, -1):
         total = 1 + total * x / (a + k)
     return np.exp(-x) * total / a
@@ -46,7 +46,7 @@ def _gamma_head(a: Array, x: Array, terms: int = 140) -> Array:
 
 def _gamma_tail(a: Array, x: Array) -> Array:
     """Γ(a, x)/x^a for a < max(x, 1) + 1: a continued fraction down to x = 1, and a series from there on."""
-    far, fraction = np.maximum(x, 1), 0.0
+    far, fraction = np.maximum(x, 1), np.zeros(())
     for k in range(120, 0, -1):
         fraction = k * (k - a) / (far + (2 * k + 1) - a - fraction)
     total = np.exp(-far) / (far + 1 - a - fraction)
@@ -208,7 +208,7 @@ def _is_moderate(a: Node, x: Node) -> Node:
     return (abs(a) < 170) & ((abs(a) > 1e-100) | equal(a, 0)) & (x > 1e-100) & ((x < 700) | (x > 1e4))
 
 
-def _flushed(y: Node, a: Node, x: Node) -> Node:
+def _flushed(y: Node, a: Node, x: Node) -> float:
     return FLUSHED
 
 
@@ -245,7 +245,7 @@ uppergamma = higher(
     ball=_uppergamma_ball,
     mpmath=with_orders("gammainc"),
 )
-expint = higher(
+expint: Function = higher(
     "expint",
     sp.expint,
     None,
@@ -275,7 +275,7 @@ for _entry, _recipe, _rate in (
         numpy=_recipe,
         trusted=lambda a, x, f=_entry: (
             f.trusted(a, x) & _is_moderate(a, x) & (x < 500) & (abs(a * log(x)) < 700)
-        ),  # type: ignore[misc]
+        ),
         noise=lambda y, a, x, f=_entry, rate=_rate: 32 * f(a, x) * rate(a, x) + FLUSHED,
         gains=[
             lambda y, a, x, f=_entry, rate=_rate: 2 * f(a, x) * rate(a, x) ** 2,
@@ -339,7 +339,7 @@ for _place, _slope in enumerate((_betainc_in_first, _betainc_in_second)):
     )
 
 
-def _between(a: Node, b: Node, low: Node, high: Node, regularised: bool) -> Node:
+def _between(regularised: bool, a: Node, b: Node, low: Node, high: Node) -> Node:
     """The integral of t^(a−1)·(1 − t)^(b−1). SciPy has it only for a > 0 and b > 0."""
     share = betainc(b, a, 1 - low) if high is ONE and low is not ZERO else betainc(a, b, high)
     if low is not ZERO and high is not ONE:
@@ -352,5 +352,5 @@ def _between(a: Node, b: Node, low: Node, high: Node, regularised: bool) -> Node
     return choose((a > 0) & (b > 0), share * beta(a, b), upto[1] - upto[0])
 
 
-define(sp.betainc, lambda *x: _between(*x, False))
-define(sp.betainc_regularized, lambda *x: _between(*x, True))
+define(sp.betainc, lambda *x: _between(False, *x))
+define(sp.betainc_regularized, lambda *x: _between(True, *x))

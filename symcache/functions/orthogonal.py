@@ -57,7 +57,7 @@ def _jacobi_step(k: int, a: Array, b: Array, x: Array) -> tuple[Array, Array, Ar
 def _climbed(step: Callable[..., Any], otherwise: Callable[..., Array], n: Array, *x: Array) -> Array:
     """p(n) by p(k+1) = (A + B)·p(k) − C·p(k−1), where `step` gives A, B and C. Other degrees are SciPy's."""
     climbs = (n >= 0) & (n <= 1e4) & (n == np.floor(n))
-    before, value = 0.0, np.ones(np.broadcast(n, *x).shape)
+    before, value = np.zeros(()), np.ones(np.broadcast(n, *x).shape)
     for k in range(int(np.max(np.where(climbs, n, 0), initial=0))):
         a, b, c = step(k, *x)
         before, value = value, np.where(k < n, (a + b) * value - c * before, value)
@@ -70,12 +70,12 @@ def _climbed(step: Callable[..., Any], otherwise: Callable[..., Array], n: Array
 
 def _climbing_noise(step: Callable[..., Any], n: Array, *x: Array) -> Array:
     """The sizes of what each step rounds, each times the slope of the result in that step."""
-    before, value, steps = 0.0, np.ones(np.broadcast(n, *x).shape), []
+    before, value, steps = np.zeros(()), np.ones(np.broadcast(n, *x).shape), []
     for k in range(int(np.max(np.where(n <= 500, n, 0), initial=0))):
         a, b, c = step(k, *x)
         steps.append((k, a + b, c, (np.abs(a) + np.abs(b)) * np.abs(value) + np.abs(c * before)))
         before, value = value, (a + b) * value - c * before
-    noise, slope, later = np.zeros_like(value), 1.0, 0.0
+    noise, slope, later = np.zeros_like(value), np.ones(()), np.zeros(())
     for k, first, second, size in reversed(steps):
         noise = np.where(k < n, noise + size * np.abs(slope), 0.0)
         slope, later = np.where(k < n, first * slope + later, 1.0), np.where(k < n, -second * slope, 0.0)
@@ -182,7 +182,7 @@ chebyshevt = _family(
     ball=_in_arb("chebyshev_t"),
     mpmath=_in_mpmath("chebyt", _chebyshevt_step),
 )
-hermite = _family(
+hermite: Function = _family(
     "hermite",
     sp.hermite,
     _hermite_step,
@@ -192,7 +192,7 @@ hermite = _family(
     ball=_in_arb("hermite_h"),
     mpmath=_in_mpmath("hermite", _hermite_step),
 )
-gegenbauer = _family(
+gegenbauer: Function = _family(
     "gegenbauer",
     sp.gegenbauer,
     _gegenbauer_step,
@@ -204,7 +204,7 @@ gegenbauer = _family(
     ball=_gegenbauer_ball,
     mpmath=_in_mpmath("gegenbauer", _gegenbauer_step),
 )
-laguerre = _family(
+laguerre: Function = _family(
     "laguerre",
     sp.assoc_laguerre,
     _laguerre_step,
@@ -214,7 +214,7 @@ laguerre = _family(
     ball=_laguerre_ball,
     mpmath=_in_mpmath("laguerre", _laguerre_step),
 )
-jacobi = _family(
+jacobi: Function = _family(
     "jacobi",
     sp.jacobi,
     _jacobi_step,

@@ -12,13 +12,14 @@ from symcache.functions.entries import at_pole, higher, within_reach
 from symcache.functions.exponential import log, log1p
 from symcache.functions.incomplete import _expint
 from symcache.graph.nodes import Node, choose, equal
+from symcache.graph.table import Function
 
 
 def _bose(s: Array, z: Array) -> Array:
     """Σ z^k/k^s for 0 < z ≤ 1: fifteen terms, and the rest by the Euler–Maclaurin formula."""
     rate, last = np.log(z), z**16 * 16.0**-s
     total = 16.0 ** (1 - s) * _expint(s, -16 * rate) + last / 2
-    before, taylor = 0.0, last
+    before, taylor = 0 * last, last
     for j in range(1, 20):
         before, taylor = taylor, ((16 * rate - s - (j - 1)) * taylor + rate * before) / (16 * j)
         total = total + special.zeta(-j) * taylor if j % 2 else total
@@ -96,7 +97,7 @@ def _trusted(s: Node, z: Node) -> Node:
     )
 
 
-polylog = higher(
+polylog: Function = higher(
     "polylog",
     sp.polylog,
     None,

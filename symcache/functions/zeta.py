@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import arb
+from flint import acb, arb
 from scipy import special
 
 from symcache.functions.arithmetic import ANY, POSITIVE, Array, OutOfReachError, from_whole, is_whole
@@ -161,7 +161,7 @@ def _zeta_ball(s: Any, a: Any) -> Any:
     if a == 1 or (a.is_zero() and s.real < 0):
         return s.zeta()
     within_reach(s, 100 * s.real.min(0), a.real.min(0))
-    return s.zeta(a)
+    return s.zeta(a) if a.real > 0 else acb(s).zeta(a)
 
 
 def _in_offset(s: Node, a: Node) -> Node:

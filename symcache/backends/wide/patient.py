@@ -30,7 +30,7 @@ def _climbed(step: Callable[..., Any], n: Wide, *x: Wide) -> Wide:
         slope, later = np.where(k < degree, (a + b) * slope + later, 1), np.where(k < degree, -c * slope, 0)
         size = np.maximum(abs(slope), abs(later))
         slope, later, doublings = slope / size, later / size, doublings + np.log2(size)
-    before, value, result, doublings, worst = wide(0), wide(1), wide(1), np.zeros(()), -np.inf
+    before, value, result, doublings, worst = wide(0), wide(1), wide(1), np.zeros(()), np.full((), -np.inf)
     for k, effect in enumerate(reversed(effects)):
         a, b, c = step(k, *x)
         new = (a + b if isinstance(b, Wide) else a) * value - c * before
