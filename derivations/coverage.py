@@ -63,17 +63,22 @@ far_side = {x: 1 / T, c: 1 + delta}
 whole_line = sp.mellin_transform(1 / (1 + T * s), s, c)[0]
 derivation.claim(
     "beyond s = 1, the interference integral is the same kernel at 1/T",
-    sp.Eq(integrand.subs(s, 1 / s) / s**2, delta * s ** (delta - 1) - delta / T * kernel.subs(far_side)),
+    integrand.subs(s, 1 / s) / s**2,
+    "==",
+    delta * s ** (delta - 1) - delta / T * kernel.subs(far_side),
 )
 
 # On either side x ≤ 1. If P is the Chebyshev polynomial of [0, 1], then (1 − P(y)/P(−1))/(1 + y) is a
 # polynomial within 1/P(−1) of 1/(1 + y), relatively. Integrating it damps the series to 20 terms.
 chebyshev = sp.chebyshevt_poly(20, 1 - 2 * x)
 damping = sp.Poly(sp.cancel((1 - chebyshev / chebyshev.subs(x, -1)) / (1 + x)), x)
-derivation.claim("20 damped terms give 15 digits", 1 / chebyshev.subs(x, -1) < sp.Rational(1, 10**15))
-damped = sp.S.Zero
+derivation.claim("20 damped terms give 15 digits", sp.Subs(1 / chebyshev, x, -1), "<", sp.Rational(1, 10**15))
+damped, tails = sp.S.Zero, {}
 for (degree,), weight in damping.terms():
     damped = x * damped + weight * (term / (-x) ** k).subs(k, degree)
+    if degree % 2 == 0:
+        tails[name := sp.Symbol(f"from_term_{degree}", real=True)] = damped
+        damped = name
 
 # 1 − δ is written (α − 2)/α, which keeps its digits as α nears 2.
 gap, series = sp.symbols("gap series", positive=True)
@@ -85,33 +90,47 @@ beta = derivation.formula(
         gap: sp.together(1 - delta),
         x: sp.Piecewise((T, T <= 1), (far_side[x], True)),
         c: sp.Piecewise((gap, T <= 1), (far_side[c], True)),
+        **tails,
         series: delta * x * damped,
     },
     computed_as=series + sp.Piecewise((1, T <= 1), (factor * whole_line.subs(c, gap), True)),
     domain=domain,
     wrt=[T, alpha],
-    samples=40,
     summary="The interference factor: with one subchannel and no noise, coverage is 1/β.",
 )
 
 # The paper writes β as δT^δ·E[g^δ·(Γ(−δ, Tg) − Γ(−δ))] at p = 1. The first part vanishes as T grows, and its
-# slope in T, averaged over g, is that of the far side's integral: so the two are equal.
+# slope in T, averaged over g, is that of the far side's integral, term by term: so the two are equal.
 incomplete = moment.subs(far_side) / T ** (1 + delta)
 slope = sp.simplify(sp.diff(g**delta * sp.uppergamma(-delta, T * g), T))
+first_slope = -(T ** (-2 - delta))
 derivation.claim(
-    "the paper's incomplete gamma term is the far side of the interference integral",
-    sp.Eq(incomplete.diff(T), sp.integrate(sp.exp(-g) * slope, (g, 0, sp.oo))),
+    "the slopes of the far side's terms are a geometric series",
+    sp.Derivative(term.subs(far_side) / T ** (1 + delta), T),
+    "==",
+    first_slope * (-1 / T) ** k,
+    domain=domain,
+)
+derivation.claim(
+    "that series sums to the slope of the paper's incomplete gamma term",
+    first_slope / (1 + 1 / T),
+    "==",
+    sp.integrate(sp.exp(-g) * slope, (g, 0, sp.oo)),
     domain=domain,
 )
 mean_gain = sp.integrate(g**delta * sp.exp(-g), (g, 0, sp.oo))
 derivation.claim(
-    "with Γ(−2/α) inside the bracket, the paper's β is the interference integral",
-    sp.Eq(delta * T**delta * (incomplete - mean_gain * sp.gamma(-delta)), beta),
+    "with Γ(−2/α) inside the bracket, the rest of the paper's β is the integral over (0, ∞)",
+    -delta * T**delta * mean_gain * sp.gamma(-delta),
+    "==",
+    factor * whole_line.subs(c, 1 - delta),
     domain=domain,
 )
 derivation.erratum(
     "beta",
-    sp.Eq(delta * T**delta * (incomplete - sp.gamma(-delta)), beta),
+    delta * T**delta * (incomplete - sp.gamma(-delta)),
+    "==",
+    beta,
     printed="β = (2/α)·(T/p)^(2/α)·E[g^(2/α)·Γ(−2/α, Tg/p) − Γ(−2/α)], "
     "with Γ(−2/α) outside the factor g^(2/α).",
     correction="A bracket is misplaced: g^(2/α) multiplies Γ(−2/α) too, and p then cancels. "
@@ -160,10 +179,10 @@ noise_term = derivation.formula(
 exponent = a * u + (n * u) ** (alpha / 2)
 terms = {a: interference_term, n: noise_term.subs(noise_density_value, noise_density)}
 derivation.claim(
-    "a and n carry all that coverage depends on",
-    sp.Eq(exponent.subs(terms), from_interference + from_noise),
+    "a and n carry all that coverage depends on", exponent.subs(terms), "==", from_interference + from_noise
 )
 
+# The planner calls this in its inner loop, where a fixed rule is several times as quick as the compiler's.
 # Scale u by the larger of a and n, and put log u = t − exp(−t − 2): the integrand then dies doubly
 # exponentially at both ends of t, where the trapezoid rule converges geometrically. Noise cuts the integrand
 # off more sharply as α grows, so the number of nodes follows α.
@@ -187,7 +206,6 @@ coverage_exact = derivation.formula(
     computed_as=step / scale * sp.Sum(mapped.subs(t, first + k * step), (k, 0, nodes)),
     domain=domain,
     wrt=[a, n, alpha],
-    samples=4,
     summary="The probability that the SINR exceeds T.",
 )
 
@@ -225,28 +243,34 @@ coverage_approximate = derivation.formula(
 printed_noise = alpha / (2 * sp.pi * density * sp.gamma(delta)) * (T * sigma2 / p) ** delta
 derivation.claim(
     "joining the two limits gives (1) as printed",
-    sp.Eq(coverage_approximate.subs(terms), 1 / (1 + (beta_value - 1) / L + printed_noise)),
+    coverage_approximate.subs(terms),
+    "==",
+    1 / (1 + (beta_value - 1) / L + printed_noise),
 )
 derivation.claim(
     "the limit without noise is (2) as printed",
-    sp.Eq(coverage_interference.subs(terms), L / (beta_value + L - 1)),
+    coverage_interference.subs(terms),
+    "==",
+    L / (beta_value + L - 1),
 )
 
 # 4. At α = 4, both integrals have closed forms.
 derivation.claim(
     "at α = 4, β = 1 + √T·atan √T",
-    sp.Eq(sp.hyperexpand(beta.subs(alpha, 4)), 1 + sp.sqrt(T) * sp.atan(sp.sqrt(T))),
+    1 + sp.Integral(integrand.subs(alpha, 4), (s, 0, 1)),
+    "==",
+    1 + sp.sqrt(T) * sp.atan(sp.sqrt(T)),
 )
 at_four = coverage_exact.subs({alpha: 4, n: some_noise}).doit()
 half_ratio = a / (2 * some_noise)
 closed_form = sp.sqrt(sp.pi) / (2 * some_noise) * sp.exp(half_ratio**2) * sp.erfc(half_ratio)
-derivation.claim("at α = 4, coverage is √π·erfcx(a/2n)/2n", sp.Eq(at_four, closed_form))
+derivation.claim("at α = 4, coverage is √π·erfcx(a/2n)/2n", at_four, "==", closed_form)
 
 # The error of (1) depends on α and n/a alone, so a = 1 loses nothing.
 shortfall = (1 - coverage_approximate.subs({alpha: 4, n: some_noise}) / closed_form).subs(a, 1)
 between_limits = {some_noise: (1e-4, 1e4)}
-derivation.claim("at α = 4, (1) is below the integral", shortfall > 0, domain=between_limits)
-derivation.claim("at α = 4, (1) is within 16% of the integral", shortfall < 0.16, domain=between_limits)
+derivation.claim("at α = 4, (1) is below the integral", shortfall, ">", 0, domain=between_limits)
+derivation.claim("at α = 4, (1) is within 16% of the integral", shortfall, "<", 0.16, domain=between_limits)
 
 # 5. A covered user receives log₂(1 + T) bits a second in each hertz of its subchannel.
 throughput = derivation.formula(
@@ -260,7 +284,10 @@ throughput = derivation.formula(
 )
 excess = sp.Symbol("excess", positive=True)
 by_subchannels = coverage_interference.subs(terms).subs(beta_value, 1 + excess)
-derivation.claim("more subchannels raise coverage", by_subchannels.diff(L) > 0)
+derivation.claim("more subchannels raise coverage", sp.Derivative(by_subchannels, L), ">", 0)
 derivation.claim(
-    "more subchannels lower throughput", throughput.subs(coverage_value, by_subchannels).diff(L) < 0
+    "more subchannels lower throughput",
+    sp.Derivative(throughput.subs(coverage_value, by_subchannels), L),
+    "<",
+    0,
 )

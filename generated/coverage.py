@@ -14,13 +14,17 @@ Result = TypeVar("Result")
 
 
 def _vectorised(formula: Callable[..., Result]) -> Callable[..., Result]:
-    """Accept numbers or arrays as float64, and keep quiet about overflow and NaN in branches not taken."""
+    """Accept numbers or arrays as float64, keep masks, and keep quiet about NaN in branches not taken."""
 
     @wraps(formula)
-    def call(*values: Any, **named: Any) -> Result:
-        arrays = {name: np.asarray(value, dtype=np.float64) for name, value in named.items()}
+    def call(*values: Any, **named: Any) -> Any:
+        given = [*values, *named.values()]
+        indexes = [value.index for value in given if hasattr(value, "iloc")]
+        if not all(index.equals(indexes[0]) for index in indexes):
+            raise ValueError("The arguments have different indexes. Align them first.")
         with np.errstate(all="ignore"):
-            return formula(*[np.asarray(value, dtype=np.float64) for value in values], **arrays)
+            result = formula(*map(_floats, values), **{name: _floats(x) for name, x in named.items()})
+        return _masked(result, given) if any(map(np.ma.isMaskedArray, given)) else result
 
     return call
 
@@ -35,137 +39,189 @@ def beta(T: Array, alpha: Array) -> Array:
     Computed by the derivation's own numerical method, and audited against this formula.
     Tolerance: 1e-12. Operations: 98.
     """
-    t1 = T <= 1.0
+    holds = T <= 1.0
     gap = (alpha - 2.0) / alpha
-    t2 = 6.283185307179586 * T * T**-gap / (alpha * np.sin(np.pi * gap))
-    c = np.where(t1, gap, 2.0 / alpha + 1.0)
-    x = np.where(t1, T, 1.0 / T)
-    t3 = (0.00590969541814232 / (c + 18.0) - 0.0005372450380129382 * x / (c + 19.0)) * x
-    t4 = 0.10127068966543885 / (c + 16.0) + (t3 - 0.030757278426240712 / (c + 17.0)) * x
-    t5 = (t4 * x - 0.23862493864179354 / (c + 15.0)) * x
-    t6 = (0.4332755314768562 / (c + 14.0) + t5) * x - 0.640807413543651 / (c + 13.0)
-    t7 = (0.8106062261437558 / (c + 12.0) + t6 * x) * x - 0.9183886755481192 / (c + 11.0)
-    t8 = (0.9717004247158688 / (c + 10.0) + t7 * x) * x - 0.9922254481454524 / (c + 9.0)
-    t9 = (0.9983379159379616 / (c + 8.0) + t8 * x) * x - 0.9997295938728633 / (c + 7.0)
-    t10 = (0.9999674875369491 / (c + 6.0) + t9 * x) * x - 0.9999972242449597 / (c + 5.0)
-    t11 = (0.9999998410752647 / (c + 4.0) + t10 * x) * x - 0.9999999944051654 / (c + 3.0)
-    t12 = (0.9999999998952386 / (c + 2.0) + t11 * x) * x - 0.9999999999992172 / (c + 1.0)
-    series = 2.0 * (0.999999999999999 / c + t12 * x) * x / alpha
-    return np.where(t1, 1.0, t2) + series
+    c = np.where(holds, gap, 2.0 / alpha + 1.0)
+    x = np.where(holds, T, 1.0 / T)
+    from_term_18 = 0.00590969541814232 / (c + 18.0) - 0.0005372450380129382 * x / (c + 19.0)
+    from_term_16 = (
+        0.10127068966543885 / (c + 16.0) + x * (from_term_18 * x - 0.030757278426240712 / (c + 17.0))
+    )
+    from_term_14 = 0.4332755314768562 / (c + 14.0) + x * (from_term_16 * x - 0.23862493864179354 / (c + 15.0))
+    from_term_12 = 0.8106062261437558 / (c + 12.0) + x * (from_term_14 * x - 0.640807413543651 / (c + 13.0))
+    from_term_10 = 0.9717004247158688 / (c + 10.0) + x * (from_term_12 * x - 0.9183886755481192 / (c + 11.0))
+    from_term_8 = 0.9983379159379616 / (c + 8.0) + x * (from_term_10 * x - 0.9922254481454524 / (c + 9.0))
+    from_term_6 = 0.9999674875369491 / (c + 6.0) + x * (from_term_8 * x - 0.9997295938728633 / (c + 7.0))
+    from_term_4 = 0.9999998410752647 / (c + 4.0) + x * (from_term_6 * x - 0.9999972242449597 / (c + 5.0))
+    from_term_2 = 0.9999999998952386 / (c + 2.0) + x * (from_term_4 * x - 0.9999999944051654 / (c + 3.0))
+    from_term_0 = 0.999999999999999 / c + x * (from_term_2 * x - 0.9999999999992172 / (c + 1.0))
+    series = 2.0 * from_term_0 * x / alpha
+    return series + np.where(holds, 1.0, 2.0 * np.pi * T * T**-gap / (alpha * np.sin(np.pi * gap)))
 
 
 @_vectorised
 def beta_gradient(T: Array, alpha: Array) -> tuple[Array, ...]:
     """The derivatives of `beta` in T, alpha, on the same domain.
 
-    Tolerance: 1e-12. Operations: 252.
+    Tolerance: 1e-12. Operations: 250.
     """
-    t1 = T <= 1.0
+    holds = T <= 1.0
     gap = (alpha - 2.0) / alpha
-    t2 = 2.0 / alpha
-    c = np.where(t1, gap, t2 + 1.0)
-    t3 = 0.999999999999999 / c
-    t4 = c + 2.0
-    t5 = 0.9999999998952386 / t4
-    t6 = c + 4.0
-    t7 = 0.9999998410752647 / t6
-    t8 = c + 6.0
-    t9 = 0.9999674875369491 / t8
-    t10 = c + 8.0
-    t11 = 0.9983379159379616 / t10
-    t12 = c + 10.0
-    t13 = 0.9717004247158688 / t12
-    t14 = c + 12.0
-    t15 = 0.8106062261437558 / t14
-    t16 = c + 14.0
-    t17 = 0.4332755314768562 / t16
-    t18 = c + 16.0
-    t19 = 0.10127068966543885 / t18
-    t20 = c + 18.0
-    t21 = 0.00590969541814232 / t20
-    t22 = 1.0 / T
-    x = np.where(t1, T, t22)
-    t23 = c + 19.0
-    t24 = 0.0005372450380129382 * x / t23
-    t25 = t21 - t24
-    t26 = c + 17.0
-    t27 = 0.030757278426240712 / t26
-    t28 = t25 * x - t27
-    t29 = t19 + t28 * x
-    t30 = c + 15.0
-    t31 = 0.23862493864179354 / t30
-    t32 = t29 * x - t31
-    t33 = t17 + t32 * x
-    t34 = c + 13.0
-    t35 = 0.640807413543651 / t34
-    t36 = t33 * x - t35
-    t37 = t15 + t36 * x
-    t38 = c + 11.0
-    t39 = 0.9183886755481192 / t38
-    t40 = t37 * x - t39
-    t41 = t13 + t40 * x
-    t42 = c + 9.0
-    t43 = 0.9922254481454524 / t42
-    t44 = t41 * x - t43
-    t45 = t11 + t44 * x
-    t46 = c + 7.0
-    t47 = 0.9997295938728633 / t46
-    t48 = t45 * x - t47
-    t49 = t9 + t48 * x
-    t50 = c + 5.0
-    t51 = 0.9999972242449597 / t50
-    t52 = t49 * x - t51
-    t53 = t7 + t52 * x
-    t54 = c + 3.0
-    t55 = 0.9999999944051654 / t54
-    t56 = t53 * x - t55
-    t57 = t5 + t56 * x
-    t58 = c + 1.0
-    t59 = 0.9999999999992172 / t58
-    t60 = t57 * x - t59
-    t61 = 2.0 * (t3 + t60 * x)
-    t62 = 2.0 * (x / alpha)
-    t63 = t62 * x
-    t64 = t63 * x
-    t65 = t64 * x
-    t66 = t65 * x
-    t67 = t66 * x
-    t68 = t61 / alpha + t62 * t60 + t63 * t57 + t64 * t56 + t65 * t53 + t66 * t52
-    t69 = t67 * x
-    t70 = t69 * x
-    t71 = t70 * x
-    t72 = t71 * x
-    t73 = t72 * x
-    t74 = t73 * x
-    t75 = t68 + t67 * t49 + t69 * t48 + t70 * t45 + t71 * t44 + t72 * t41 + t73 * t40
-    t76 = t74 * x
-    t77 = t76 * x
-    t78 = t77 * x
-    t79 = t78 * x
-    t80 = t79 * x
-    t81 = t80 * x
-    t82 = t75 + t74 * t37 + t76 * t36 + t77 * t33 + t78 * t32 + t79 * t29 + t80 * t28
-    t83 = t81 * x
-    t84 = t83 / t23
-    t85 = T**-gap
-    t86 = np.pi * gap
-    t87 = np.sin(t86)
-    t88 = alpha * t87
-    t89 = 6.283185307179586 * T
-    t90 = t89 / t88
-    t91 = (t82 + t81 * t25 - 0.0005372450380129382 * t84) * np.where(t1, 1.0, -t22**2)
-    t92 = np.where(t1, 0.0, 6.283185307179586 * (t85 / t88) - t90 * (gap * (t85 / T)))
-    t93 = t63 / t58 * t59 + t65 / t54 * t55 + t67 / t50 * t51 + t70 / t46 * t47
-    t94 = t93 + t72 / t42 * t43 + t74 / t38 * t39 + t77 / t34 * t35 + t79 / t30 * t31
-    t95 = t94 + t81 / t26 * t27 + t84 * t24 - t83 / t20 * t21 - t80 / t18 * t19
-    t96 = t95 - t78 / t16 * t17 - t76 / t14 * t15 - t73 / t12 * t13 - t71 / t10 * t11
-    t97 = t96 - t69 / t8 * t9 - t66 / t6 * t7 - t64 / t4 * t5 - t62 / c * t3
-    series = t61 * x / alpha
-    t98 = t89 * t85 / t88 / t88
-    t99 = (np.pi * (t98 * alpha * np.cos(t86)) + t90 * (t85 * np.log(T))) / alpha
-    t100 = t97 * np.where(t1, 1.0 / alpha - gap / alpha, -t2 / alpha) - series / alpha
-    d_T = t91 + t92
-    d_alpha = t100 + np.where(t1, 0.0, t99 * gap - t98 * t87 - t99)
+    T_to_minus_gap = T**-gap
+    product = np.pi * gap
+    sin_value = np.sin(product)
+    product_2 = alpha * sin_value
+    ratio = T_to_minus_gap / product_2
+    product_3 = 2.0 * np.pi * T
+    ratio_2 = product_3 / product_2
+    two_over_alpha = 2.0 / alpha
+    c = np.where(holds, gap, two_over_alpha + 1.0)
+    ratio_3 = 0.999999999999999 / c
+    one_over_T = 1.0 / T
+    x = np.where(holds, T, one_over_T)
+    c_plus_two = c + 2.0
+    ratio_4 = 0.9999999998952386 / c_plus_two
+    c_plus_four = c + 4.0
+    ratio_5 = 0.9999998410752647 / c_plus_four
+    total = c + 6.0
+    ratio_6 = 0.9999674875369491 / total
+    total_2 = c + 8.0
+    ratio_7 = 0.9983379159379616 / total_2
+    total_3 = c + 10.0
+    ratio_8 = 0.9717004247158688 / total_3
+    total_4 = c + 12.0
+    ratio_9 = 0.8106062261437558 / total_4
+    total_5 = c + 14.0
+    ratio_10 = 0.4332755314768562 / total_5
+    total_6 = c + 16.0
+    ratio_11 = 0.10127068966543885 / total_6
+    total_7 = c + 18.0
+    ratio_12 = 0.00590969541814232 / total_7
+    total_8 = c + 19.0
+    ratio_13 = 0.0005372450380129382 * x / total_8
+    from_term_18 = ratio_12 - ratio_13
+    total_9 = c + 17.0
+    ratio_14 = 0.030757278426240712 / total_9
+    gap_2 = from_term_18 * x - ratio_14
+    from_term_16 = ratio_11 + x * gap_2
+    total_10 = c + 15.0
+    ratio_15 = 0.23862493864179354 / total_10
+    gap_3 = from_term_16 * x - ratio_15
+    from_term_14 = ratio_10 + x * gap_3
+    total_11 = c + 13.0
+    ratio_16 = 0.640807413543651 / total_11
+    gap_4 = from_term_14 * x - ratio_16
+    from_term_12 = ratio_9 + x * gap_4
+    total_12 = c + 11.0
+    ratio_17 = 0.9183886755481192 / total_12
+    gap_5 = from_term_12 * x - ratio_17
+    from_term_10 = ratio_8 + x * gap_5
+    total_13 = c + 9.0
+    ratio_18 = 0.9922254481454524 / total_13
+    gap_6 = from_term_10 * x - ratio_18
+    from_term_8 = ratio_7 + x * gap_6
+    total_14 = c + 7.0
+    ratio_19 = 0.9997295938728633 / total_14
+    gap_7 = from_term_8 * x - ratio_19
+    from_term_6 = ratio_6 + x * gap_7
+    total_15 = c + 5.0
+    ratio_20 = 0.9999972242449597 / total_15
+    gap_8 = from_term_6 * x - ratio_20
+    from_term_4 = ratio_5 + x * gap_8
+    c_plus_three = c + 3.0
+    ratio_21 = 0.9999999944051654 / c_plus_three
+    gap_9 = from_term_4 * x - ratio_21
+    from_term_2 = ratio_4 + x * gap_9
+    c_plus_one = c + 1.0
+    ratio_22 = 0.9999999999992172 / c_plus_one
+    gap_10 = from_term_2 * x - ratio_22
+    from_term_0 = ratio_3 + x * gap_10
+    two_from_term_0 = 2.0 * from_term_0
+    x_over_alpha = x / alpha
+    product_4 = 2.0 * x_over_alpha
+    product_5 = product_4 * x
+    product_6 = product_5 * x
+    product_7 = product_6 * x
+    product_8 = product_7 * x
+    product_9 = product_8 * x
+    product_10 = product_9 * x
+    product_11 = product_10 * x
+    product_12 = product_11 * x
+    product_13 = product_12 * x
+    product_14 = product_13 * x
+    product_15 = product_14 * x
+    product_16 = product_15 * x
+    product_17 = product_16 * x
+    total_16 = (
+        two_from_term_0 / alpha
+        + product_4 * gap_10
+        + product_5 * from_term_2
+        + product_6 * gap_9
+        + product_7 * from_term_4
+        + product_8 * gap_8
+        + product_9 * from_term_6
+        + product_10 * gap_7
+        + product_11 * from_term_8
+        + product_12 * gap_6
+        + product_13 * from_term_10
+        + product_14 * gap_5
+        + product_15 * from_term_12
+        + product_16 * gap_4
+        + product_17 * from_term_14
+    )
+    product_18 = product_17 * x
+    product_19 = product_18 * x
+    product_20 = product_19 * x
+    product_21 = product_20 * x
+    product_22 = product_21 * x
+    ratio_23 = product_22 / total_8
+    ratio_24 = product_3 * ratio / product_2
+    ratio_25 = (np.pi * (ratio_24 * alpha * np.cos(product)) + ratio_2 * (T_to_minus_gap * np.log(T))) / alpha
+    series = two_from_term_0 * x_over_alpha
+    total_17 = (
+        product_5 / c_plus_one * ratio_22
+        + product_7 / c_plus_three * ratio_21
+        + product_9 / total_15 * ratio_20
+        + product_11 / total_14 * ratio_19
+        + product_13 / total_13 * ratio_18
+        + product_15 / total_12 * ratio_17
+        + product_17 / total_11 * ratio_16
+        + product_19 / total_10 * ratio_15
+        + product_21 / total_9 * ratio_14
+        + ratio_23 * ratio_13
+    )
+    gap_11 = (
+        total_17
+        - product_22 / total_7 * ratio_12
+        - product_20 / total_6 * ratio_11
+        - product_18 / total_5 * ratio_10
+        - product_16 / total_4 * ratio_9
+        - product_14 / total_3 * ratio_8
+        - product_12 / total_2 * ratio_7
+        - product_10 / total * ratio_6
+        - product_8 / c_plus_four * ratio_5
+        - product_6 / c_plus_two * ratio_4
+        - product_4 / c * ratio_3
+    )
+    d_T = (
+        np.where(holds, 0.0, 2.0 * np.pi * ratio - ratio_2 * (gap * (T_to_minus_gap / T)))
+        + (
+            (
+                total_16
+                + product_18 * gap_3
+                + product_19 * from_term_16
+                + product_20 * gap_2
+                + product_21 * from_term_18
+                - 0.0005372450380129382 * ratio_23
+            )
+            * np.where(holds, 1.0, -one_over_T**2)
+        )
+    )
+    d_alpha = (
+        np.where(holds, 0.0, ratio_25 * gap - ratio_24 * sin_value - ratio_25)
+        - series / alpha
+        + gap_11 * np.where(holds, 1.0 / alpha - gap / alpha, -two_over_alpha / alpha)
+    )
     return (d_T, d_alpha)
 
 
@@ -176,7 +232,7 @@ def interference_term(beta: Array, L: Array) -> Array:
     interference_term = 1 + (beta - 1)/L
 
     Domain: beta in [1, 1e12], L in [1, 10000].
-    Tolerance: 1e-12. Operations: 3.
+    Tolerance: 1e-12. Proved error bound: 4e-16. Operations: 3.
     """
     return (beta - 1.0) / L + 1.0
 
@@ -185,7 +241,7 @@ def interference_term(beta: Array, L: Array) -> Array:
 def interference_term_gradient(beta: Array, L: Array) -> tuple[Array, ...]:
     """The derivatives of `interference_term` in beta, L, on the same domain.
 
-    Tolerance: 1e-12. Operations: 5.
+    Tolerance: 1e-12. Proved error bound: 4e-16. Operations: 5.
     """
     d_beta = _broadcast(1.0 / L, beta)
     d_L = -(beta - 1.0) / L / L
@@ -203,27 +259,31 @@ def noise_density(T: Array, sigma2: Array, p: Array, alpha: Array) -> Array:
     Tolerance: 1e-12. Operations: 5.
     """
     noise_ratio = sigma2 * T / p
-    return 0.3183098861837907 * noise_ratio ** (2.0 / alpha)
+    return 1.0 / np.pi * noise_ratio ** (2.0 / alpha)
 
 
 @_vectorised
 def noise_density_gradient(T: Array, sigma2: Array, p: Array, alpha: Array) -> tuple[Array, ...]:
     """The derivatives of `noise_density` in T, sigma2, p, alpha, on the same domain.
 
-    Rewritten for accuracy: limit.
-    Tolerance: 1e-12. Operations: 31.
+    Rewritten for accuracy: limit, regrouping.
+    Tolerance: 1e-12. Operations: 27.
     """
-    t1 = sigma2 == 0.0
-    t2 = 0.6366197723675814 * sigma2
+    d_noise_ratio = sigma2 / p
+    two_over_alpha = 2.0 / alpha
     noise_ratio = sigma2 * T / p
-    t3 = 2.0 / alpha
-    t4 = noise_ratio ** (t3 - 1.0)
-    t5 = noise_ratio**t3
-    t6 = 0.3183098861837907 * np.where(t5 == 0.0, 0.0, t5 * np.log(noise_ratio)) / alpha
-    d_T = np.where(t1, 0.0, t2 * t4 / (alpha * p))[()]
-    d_sigma2 = 0.3183098861837907 * (t3 * t4) / p * T
-    d_p = np.where(t1, 0.0, -t2 * T * t4 / (alpha * p**2))[()]
-    d_alpha = -t6 * t3
+    product = two_over_alpha * noise_ratio ** (two_over_alpha - 1.0)
+    power = noise_ratio ** two_over_alpha
+    d_T = np.where(sigma2 == 0.0, 0.0, d_noise_ratio * product / np.pi)[()]
+    d_sigma2 = 1.0 / np.pi * product / p * T
+    d_p = -2.0 * (1.0 / np.pi) * power / (alpha * p)
+    d_alpha = (
+        -1.0
+        / np.pi
+        * (power * np.log(np.where(noise_ratio == 0.0, 1.0, noise_ratio)))
+        / alpha
+        * two_over_alpha
+    )
     return (d_T, d_sigma2, d_p, d_alpha)
 
 
@@ -262,19 +322,21 @@ def coverage_exact(a: Array, n: Array, alpha: Array) -> Array:
     """
     nodes = np.ceil(20.0 * alpha)
     step = 10.0 / nodes
-    t1 = n <= a
-    linear = np.where(t1, 1.0, a / n)
-    power = np.where(n == 0.0, 0.0, np.where(t1, (n / a) ** (alpha / 2.0), 1.0))
+    holds = n <= a
+    linear = np.where(holds, 1.0, a / n)
+    power = np.where(n == 0.0, 0.0, np.where(holds, (n / a) ** (alpha / 2.0), 1.0))
 
     def term(k: Array) -> Array:
-        t2 = k * step
-        t3 = np.exp(3.5 - t2)
-        t4 = t2 - t3
-        t5 = t4 - 5.5
-        t6 = np.exp(t4 - linear * np.exp(t5) - power * np.exp(alpha * t5 / 2.0) - 5.5)
-        return (t3 + 1.0) * t6
+        k_step = k * step
+        exp_value = np.exp(3.5 - k_step)
+        gap = k_step - exp_value
+        gap_2 = gap - 5.5
+        return (
+            (exp_value + 1.0)
+            * np.exp(gap - linear * np.exp(gap_2) - power * np.exp(alpha * gap_2 / 2.0) - 5.5)
+        )
 
-    scale = np.where(t1, a, n)
+    scale = np.where(holds, a, n)
     return step * _sum(term, 0.0, nodes) / scale
 
 
@@ -282,71 +344,74 @@ def coverage_exact(a: Array, n: Array, alpha: Array) -> Array:
 def coverage_exact_gradient(a: Array, n: Array, alpha: Array) -> tuple[Array, ...]:
     """The derivatives of `coverage_exact` in a, n, alpha, on the same domain.
 
-    Tolerance: 1e-12. Operations: 86.
+    Tolerance: 1e-12. Operations: 85.
     """
+    holds = n <= a
+    scale = np.where(holds, a, n)
     nodes = np.ceil(20.0 * alpha)
+    ratio = 10.0 / scale / nodes
     step = 10.0 / nodes
-    t1 = n <= a
-    scale = np.where(t1, a, n)
-    t2 = step / scale
-    t3 = a / n
-    linear = np.where(t1, 1.0, t3)
-    t4 = n == 0.0
-    t5 = n / a
-    t6 = alpha / 2.0
-    t7 = t5**t6
-    power = np.where(t4, 0.0, np.where(t1, t7, 1.0))
-    t8 = t6 * t5 ** (t6 - 1.0) / a
-    t9 = np.where(t4, 0.0, np.where(t1, -t8 * t5, 0.0))
-    t10 = np.where(t1, 0.0, 1.0 / n)
+    a_over_n = a / n
+    linear = np.where(holds, 1.0, a_over_n)
+    holds_2 = n == 0.0
+    n_over_a = n / a
+    alpha_over_two = alpha / 2.0
+    power = n_over_a ** alpha_over_two
+    power_2 = np.where(holds_2, 0.0, np.where(holds, power, 1.0))
+    ratio_2 = alpha_over_two * n_over_a ** (alpha_over_two - 1.0) / a
+    chosen = np.where(holds_2, 0.0, np.where(holds, -ratio_2 * n_over_a, 0.0))
+    chosen_2 = np.where(holds, 0.0, 1.0 / n)
 
     def term(k: Array) -> Array:
-        t11 = k * step
-        t12 = np.exp(3.5 - t11)
-        t13 = t11 - t12
-        t14 = t13 - 5.5
-        t15 = np.exp(t14)
-        t16 = np.exp(alpha * t14 / 2.0)
-        t17 = (t12 + 1.0) * np.exp(t13 - linear * t15 - power * t16 - 5.5)
-        return -(t17 * t16 * t9 + t17 * t15 * t10)
+        k_step = k * step
+        exp_value = np.exp(3.5 - k_step)
+        gap = k_step - exp_value
+        gap_2 = gap - 5.5
+        exp_value_2 = np.exp(gap_2)
+        exp_value_3 = np.exp(gap_2 * alpha_over_two)
+        product = (exp_value + 1.0) * np.exp(gap - linear * exp_value_2 - power_2 * exp_value_3 - 5.5)
+        return -(product * exp_value_3 * chosen + product * exp_value_2 * chosen_2)
 
     def term_2(k: Array) -> Array:
-        t18 = k * step
-        t19 = np.exp(3.5 - t18)
-        t20 = t18 - t19
-        t21 = t20 - 5.5
-        t22 = np.exp(t20 - linear * np.exp(t21) - power * np.exp(alpha * t21 / 2.0) - 5.5)
-        return (t19 + 1.0) * t22
+        k_step_2 = k * step
+        exp_value_4 = np.exp(3.5 - k_step_2)
+        gap_3 = k_step_2 - exp_value_4
+        gap_4 = gap_3 - 5.5
+        return (
+            (exp_value_4 + 1.0)
+            * np.exp(gap_3 - linear * np.exp(gap_4) - power_2 * np.exp(gap_4 * alpha_over_two) - 5.5)
+        )
 
-    t23 = step * _sum(term_2, 0.0, nodes) / scale / scale
-    t24 = np.where(t4, 0.0, np.where(t1, t8, 0.0))
-    t25 = np.where(t1, 0.0, -t3 / n)
+    ratio_3 = step * _sum(term_2, 0.0, nodes) / scale / scale
+    chosen_3 = np.where(holds, ratio_2, 0.0)
+    chosen_4 = np.where(holds, 0.0, -a_over_n / n)
 
     def term_3(k: Array) -> Array:
-        t26 = k * step
-        t27 = np.exp(3.5 - t26)
-        t28 = t26 - t27
-        t29 = t28 - 5.5
-        t30 = np.exp(t29)
-        t31 = np.exp(alpha * t29 / 2.0)
-        t32 = (t27 + 1.0) * np.exp(t28 - linear * t30 - power * t31 - 5.5)
-        return -(t32 * t31 * t24 + t32 * t30 * t25)
+        k_step_3 = k * step
+        exp_value_5 = np.exp(3.5 - k_step_3)
+        gap_5 = k_step_3 - exp_value_5
+        gap_6 = gap_5 - 5.5
+        exp_value_6 = np.exp(gap_6)
+        exp_value_7 = np.exp(gap_6 * alpha_over_two)
+        product_2 = (exp_value_5 + 1.0) * np.exp(gap_5 - linear * exp_value_6 - power_2 * exp_value_7 - 5.5)
+        return -(product_2 * exp_value_7 * chosen_3 + product_2 * exp_value_6 * chosen_4)
 
-    t33 = np.where(t1, np.where(t7 == 0.0, 0.0, t7 * np.log(t5)) / 2.0, 0.0)
-    t34 = np.where(t4, 0.0, t33)
+    chosen_5 = np.where(
+        holds_2, 0.0, np.where(holds, 0.5 * (power * np.log(np.where(n_over_a == 0.0, 1.0, n_over_a))), 0.0)
+    )
 
     def term_4(k: Array) -> Array:
-        t35 = k * step
-        t36 = np.exp(3.5 - t35)
-        t37 = t35 - t36
-        t38 = t37 - 5.5
-        t39 = np.exp(alpha * t38 / 2.0)
-        t40 = (t36 + 1.0) * np.exp(t37 - linear * np.exp(t38) - power * t39 - 5.5)
-        return -(t40 * t39 * t34 + t40 * power * t39 / 2.0 * t38)
+        k_step_4 = k * step
+        exp_value_8 = np.exp(3.5 - k_step_4)
+        gap_7 = k_step_4 - exp_value_8
+        gap_8 = gap_7 - 5.5
+        exp_value_9 = np.exp(gap_8 * alpha_over_two)
+        product_3 = (exp_value_8 + 1.0) * np.exp(gap_7 - linear * np.exp(gap_8) - power_2 * exp_value_9 - 5.5)
+        return -(product_3 * exp_value_9 * chosen_5 + 0.5 * (product_3 * power_2 * exp_value_9) * gap_8)
 
-    d_a = t2 * _sum(term, 0.0, nodes) - t23 * np.where(t1, 1.0, 0.0)
-    d_n = t2 * _sum(term_3, 0.0, nodes) - t23 * np.where(t1, 0.0, 1.0)
-    d_alpha = t2 * _sum(term_4, 0.0, nodes)
+    d_a = ratio * _sum(term, 0.0, nodes) - ratio_3 * np.where(holds, 1.0, 0.0)
+    d_n = ratio * _sum(term_3, 0.0, nodes) - ratio_3 * np.where(holds, 0.0, 1.0)
+    d_alpha = ratio * _sum(term_4, 0.0, nodes)
     return (d_a, d_n, d_alpha)
 
 
@@ -357,7 +422,7 @@ def coverage_interference(a: Array) -> Array:
     coverage_interference = 1/a
 
     Domain: a in [1, 1e9].
-    Tolerance: 1e-12. Operations: 1.
+    Tolerance: 1e-12. Proved error bound: 4e-16. Operations: 1.
     """
     return 1.0 / a
 
@@ -366,7 +431,7 @@ def coverage_interference(a: Array) -> Array:
 def coverage_interference_gradient(a: Array) -> tuple[Array]:
     """The derivative of `coverage_interference` in a, on the same domain.
 
-    Tolerance: 1e-12. Operations: 3.
+    Tolerance: 1e-12. Proved error bound: 4e-16. Operations: 3.
     """
     d_a = -(1.0 / a) ** 2
     return (d_a,)
@@ -390,10 +455,10 @@ def noise_weight_gradient(alpha: Array) -> tuple[Array]:
 
     Tolerance: 1e-12. Operations: 9.
     """
-    t1 = 2.0 / alpha
-    t2 = t1 + 1.0
-    t3 = special.gamma(t2)
-    d_alpha = t1 / alpha * (t3 * special.polygamma(0.0, t2)) / t3 / t3
+    two_over_alpha = 2.0 / alpha
+    total = two_over_alpha + 1.0
+    gamma_value = special.gamma(total)
+    d_alpha = two_over_alpha / alpha * (gamma_value * _polygamma(0.0, total)) / gamma_value / gamma_value
     return (d_alpha,)
 
 
@@ -415,15 +480,15 @@ def coverage_approximate_gradient(a: Array, n: Array, alpha: Array) -> tuple[Arr
 
     Tolerance: 1e-12. Operations: 17.
     """
-    t1 = 2.0 / alpha
-    t2 = t1 + 1.0
-    t3 = special.gamma(t2)
-    t4 = n / t3
-    t5 = (1.0 / (a + t4)) ** 2
-    t6 = t5 / t3
-    d_a = -t5
-    d_n = -t6
-    d_alpha = -t6 * t4 * (t3 * special.polygamma(0.0, t2)) / alpha * t1
+    two_over_alpha = 2.0 / alpha
+    total = two_over_alpha + 1.0
+    gamma_value = special.gamma(total)
+    ratio = n / gamma_value
+    square = (1.0 / (a + ratio)) ** 2
+    ratio_2 = square / gamma_value
+    d_a = -square
+    d_n = -ratio_2
+    d_alpha = -ratio_2 * ratio * (gamma_value * _polygamma(0.0, total)) / alpha * two_over_alpha
     return (d_a, d_n, d_alpha)
 
 
@@ -435,42 +500,86 @@ def throughput(coverage: Array, W: Array, L: Array, T: Array) -> Array:
 
     Domain: coverage in [1e-12, 1], W in [1000, 1e12], L in [1, 10000], T in [1e-6, 1e6].
     Rewritten for accuracy: cancelling terms removed.
-    Tolerance: 1e-12. Operations: 5.
+    Tolerance: 1e-12. Proved error bound: 2e-15. Operations: 5.
     """
-    return 1.4426950408889634 * W * coverage * np.log1p(T) / L
+    return 1.0 / np.log(2.0) * W * coverage * np.log1p(T) / L
 
 
 @_vectorised
 def throughput_gradient(coverage: Array, W: Array, L: Array, T: Array) -> tuple[Array, ...]:
     """The derivatives of `throughput` in coverage, W, L, T, on the same domain.
 
-    Tolerance: 1e-12. Operations: 14.
+    Tolerance: 1e-12. Proved error bound: 2e-15. Operations: 13.
     """
-    log1p_T = np.log1p(T)
-    t1 = log1p_T / L
-    t2 = 1.4426950408889634 * W
-    t3 = t2 * coverage
-    d_coverage = _broadcast(t1 * t2, coverage)
-    d_W = _broadcast(1.4426950408889634 * (t1 * coverage), W)
-    d_L = -t3 * log1p_T / L / L
-    d_T = t3 / L / (T + 1.0)
+    log1p_T_over_L = np.log1p(T) / L
+    product = 1.0 / np.log(2.0) * W
+    product_2 = product * coverage
+    d_coverage = _broadcast(log1p_T_over_L * product, coverage)
+    d_W = _broadcast(log1p_T_over_L * coverage / np.log(2.0), W)
+    d_L = -product_2 * log1p_T_over_L / L
+    d_T = product_2 / L / (1.0 + T)
     return (d_coverage, d_W, d_L, d_T)
+
+
+def _masked(result: Any, arguments: list[Any]) -> Any:
+    """The result, masked wherever an argument is."""
+    if isinstance(result, tuple):
+        return tuple(_masked(each, arguments) for each in result)
+    masked = np.ma.masked_array(result, mask=False)
+    masked[np.any(np.broadcast_arrays(*map(np.ma.getmaskarray, arguments)), axis=0)] = np.ma.masked
+    return masked[()]
+
+
+def _floats(value: Any) -> Array:
+    """As float64, with NaN where masked. NumPy alone would drop a unit or an imaginary part."""
+    if isinstance(value, list | tuple) and not all(isinstance(item, float | int) for item in value):
+        return np.array([_floats(item) for item in value])
+    unit = None if hasattr(value, "iloc") else getattr(value, "units", getattr(value, "unit", None))
+    if not isinstance(unit, str | None) or np.asarray(value).dtype.kind in "mMc":
+        raise ValueError(f"Arguments are real numbers with no unit; got {value!r:.80}.")
+    array = np.asarray(value, dtype=np.float64)
+    return np.where(value.mask, np.nan, array) if np.ma.isMaskedArray(value) else array
+
+
+def _sum(term: Callable[[Array], Any], low: Array, high: Array) -> Any:
+    """term(low) + … + term(high), in order, or of each in a tuple. A reversed range counts negatively."""
+    count = np.asarray(high - low + 1.0)
+    count = np.where(np.isfinite(count) & (count == np.floor(count)), count, np.nan)
+    first, length = np.minimum(low, high + 1.0), np.abs(count)
+    longest, start = int(np.fmax.reduce(length, None, initial=0)), first
+    # Where the ranges mostly overlap, what depends on the index alone is computed once for all.
+    if np.ndim(first) and np.all(first == np.floor(first)) and np.ptp(first) <= longest:
+        start, longest = (
+            first.min(),
+            int(np.fmax.reduce(first + length, None, initial=first.min()) - first.min()),
+        )
+    sample = term(start)
+    samples = sample if isinstance(sample, tuple) else (sample,)
+    totals = [np.zeros(np.broadcast(*samples, count).shape)] * len(samples)
+    stride = max(1, 16384 // max(1, totals[0].size))
+    for done in range(0, longest, stride):
+        index = start + np.arange(done, min(done + stride, longest)).reshape((-1,) + (1,) * totals[0].ndim)
+        terms, counts = term(index), (first <= index) & (index < first + length)
+        for place, values in enumerate(terms if isinstance(sample, tuple) else (terms,)):
+            rows = np.where(counts, values, 0.0)
+            if len(rows) < 32:
+                totals[place] = sum(rows, totals[place])
+            else:
+                rows = np.broadcast_to(rows, (len(rows), *totals[place].shape))
+                totals[place] = np.add.accumulate(np.concatenate([totals[place][None], rows]))[-1]
+    signed = tuple(np.sign(count) * total for total in totals)
+    return signed if isinstance(sample, tuple) else signed[0]
+
+
+def _polygamma(n: Array, x: Array) -> Array:
+    """SciPy's is wrong at a fractional order, and takes a step for each unit of a negative x."""
+    if np.all(n == 0):
+        return special.digamma(x + n)
+    return np.where(
+        n == np.floor(n), special.polygamma(n, np.where((x > -1e5) | (n == 0), x, np.nan)), np.nan
+    )
 
 
 def _broadcast(value: Array, *arguments: Array) -> Array:
     """A fresh copy of `value` in the shape of all the arguments together."""
     return np.copy(np.broadcast_arrays(value, *arguments)[0])[()]
-
-
-def _sum(term: Callable[[Array], Array], low: Array, high: Array) -> Array:
-    """term(low) + … + term(high), in that order. As in SymPy, a reversed range counts negatively."""
-    count = np.asarray(high - low + 1.0)
-    count = np.where(np.isfinite(count) & (count == np.floor(count)), count, np.nan)
-    first, length = np.minimum(low, high + 1.0), np.abs(count)
-    total = np.zeros(np.broadcast(term(first), count).shape)
-    longest = int(np.nanmax(length, initial=0))
-    stride = max(1, 16384 // max(1, total.size))
-    for start in range(0, longest, stride):
-        steps = np.arange(start, min(start + stride, longest)).reshape((-1,) + (1,) * total.ndim)
-        total = sum(np.where(steps < length, term(first + steps), 0.0), total)
-    return np.sign(count) * total

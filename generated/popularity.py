@@ -13,13 +13,17 @@ Result = TypeVar("Result")
 
 
 def _vectorised(formula: Callable[..., Result]) -> Callable[..., Result]:
-    """Accept numbers or arrays as float64, and keep quiet about overflow and NaN in branches not taken."""
+    """Accept numbers or arrays as float64, keep masks, and keep quiet about NaN in branches not taken."""
 
     @wraps(formula)
-    def call(*values: Any, **named: Any) -> Result:
-        arrays = {name: np.asarray(value, dtype=np.float64) for name, value in named.items()}
+    def call(*values: Any, **named: Any) -> Any:
+        given = [*values, *named.values()]
+        indexes = [value.index for value in given if hasattr(value, "iloc")]
+        if not all(index.equals(indexes[0]) for index in indexes):
+            raise ValueError("The arguments have different indexes. Align them first.")
         with np.errstate(all="ignore"):
-            return formula(*[np.asarray(value, dtype=np.float64) for value in values], **arrays)
+            result = formula(*map(_floats, values), **{name: _floats(x) for name, x in named.items()})
+        return _masked(result, given) if any(map(np.ma.isMaskedArray, given)) else result
 
     return call
 
@@ -31,7 +35,7 @@ def zipf_weight(rank: Array, nu: Array) -> Array:
     zipf_weight = rank**(-nu)
 
     Domain: rank in [1, 1e12], nu in [0, 20].
-    Tolerance: 1e-12. Operations: 2.
+    Tolerance: 1e-12. Proved error bound: 5e-16. Operations: 2.
     """
     return rank**-nu
 
@@ -43,136 +47,18 @@ def zipf_total(F: Array, nu: Array) -> Array:
     zipf_total = harmonic(F, nu)
 
     Domain: F in [1, 1e12], nu in [0, 20].
-    Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 164.
+    Tolerance: 1e-12. Operations: 1.
     """
-    b1 = nu / 12.0
-    b3 = (nu + 1.0) * (nu + 2.0) * b1 / 60.0
-    b5 = (nu + 3.0) * (nu + 4.0) * b3 / 42.0
-    b7 = (nu + 5.0) * (nu + 6.0) * b5 / 40.0
-    b9 = 5 / 198 * (nu + 7.0) * (nu + 8.0) * b7
-    b11 = 691 / 27300 * (nu + 9.0) * (nu + 10.0) * b9
-    b13 = 35 / 1382 * (nu + 11.0) * (nu + 12.0) * b11
-    b15 = 3617 / 142800 * (nu + 13.0) * (nu + 14.0) * b13
-    t1 = b3 / 343.0 + b7 / 823543.0 + b11 / 1977326743.0 + b15 / 4747561509943.0
-    corrections_0 = b1 / 7.0 - t1 + b5 / 16807.0 + b9 / 40353607.0 + b13 / 96889010407.0 + 0.5
-    weight_0 = np.exp(-np.log(7.0) * nu)
-    t2 = np.exp(-np.log(2.0) * nu) + np.exp(-np.log(3.0) * nu)
-    t3 = t2 + np.exp(-np.log(4.0) * nu) + np.exp(-np.log(5.0) * nu)
-    direct_0 = t3 + np.exp(-np.log(6.0) * nu) + 1.0
-    regular_0 = corrections_0 * weight_0 + direct_0
-    x_F = F + 7.0
-    x_F_squared = x_F**2
-    t4 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
-    t5 = (((t4 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
-    corrections_F = (t5 + b1) / x_F + 0.5
-    weight_F = np.exp(-nu * np.log(x_F))
-    t6 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
-    t7 = t6 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
-    direct_F = t7 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
-    regular_F = corrections_F * weight_F + direct_F
-    drop_total = regular_0 - regular_F
-    w_total = np.log1p(F / 7.0)
-    z_total = (1.0 - nu) * w_total
-    t8 = ((z_total / 40320.0 + 1 / 5040) * z_total + 1 / 720) * z_total + 1 / 120
-    t9 = (((t8 * z_total + 1 / 24) * z_total + 1 / 6) * z_total + 0.5) * z_total + 1.0
-    growth_total = np.where(np.abs(z_total) < 1 / 32, t9, np.expm1(z_total) / z_total)
-    integral_total = 7.0 * growth_total * w_total * weight_0
-    return drop_total + integral_total
+    return _power_sum(0.0, F, nu)[()]
 
 
 @_vectorised
 def zipf_total_gradient(F: Array, nu: Array) -> tuple[Array]:
     """The derivative of `zipf_total` in nu, on the same domain.
 
-    Tolerance: 1e-12. Operations: 275.
+    Tolerance: 1e-12. Operations: 1.
     """
-    t1 = nu + 2.0
-    t2 = nu + 1.0
-    b1 = nu / 12.0
-    t3 = t2 * t1
-    d_b3 = ((t1 + t2) * b1 + 1 / 12 * t3) / 60.0
-    t4 = nu + 6.0
-    t5 = nu + 5.0
-    t6 = nu + 3.0
-    t7 = nu + 4.0
-    t8 = t6 * t7
-    b3 = t3 * b1 / 60.0
-    b5 = t8 * b3 / 42.0
-    d_b5 = ((t7 + t6) * b3 + d_b3 * t8) / 42.0
-    t9 = t5 * t4
-    d_b7 = ((t4 + t5) * b5 + d_b5 * t9) / 40.0
-    t10 = nu + 10.0
-    t11 = 691 / 27300 * (nu + 9.0)
-    t12 = 5 / 198 * (nu + 7.0)
-    t13 = nu + 8.0
-    t14 = t12 * t13
-    b7 = t9 * b5 / 40.0
-    b9 = t14 * b7
-    d_b9 = (5 / 198 * t13 + t12) * b7 + d_b7 * t14
-    t15 = t11 * t10
-    d_b11 = (691 / 27300 * t10 + t11) * b9 + d_b9 * t15
-    t16 = nu + 14.0
-    t17 = 3617 / 142800 * (nu + 13.0)
-    t18 = 35 / 1382 * (nu + 11.0)
-    t19 = nu + 12.0
-    t20 = t18 * t19
-    b11 = t15 * b9
-    b13 = t20 * b11
-    d_b13 = (35 / 1382 * t19 + t18) * b11 + d_b11 * t20
-    t21 = t17 * t16
-    d_b15 = (3617 / 142800 * t16 + t17) * b13 + d_b13 * t21
-    t22 = d_b3 / 343.0 + d_b7 / 823543.0 + d_b11 / 1977326743.0 + d_b15 / 4747561509943.0
-    d_corrections_0 = 1 / 84 - t22 + d_b5 / 16807.0 + d_b9 / 40353607.0 + d_b13 / 96889010407.0
-    weight_0 = np.exp(-np.log(7.0) * nu)
-    t23 = np.log(7.0) * weight_0
-    b15 = t21 * b13
-    t24 = b3 / 343.0 + b7 / 823543.0 + b11 / 1977326743.0 + b15 / 4747561509943.0
-    corrections_0 = b1 / 7.0 - t24 + b5 / 16807.0 + b9 / 40353607.0 + b13 / 96889010407.0 + 0.5
-    t25 = np.log(2.0) * np.exp(-np.log(2.0) * nu)
-    t26 = t25 + np.log(3.0) * np.exp(-np.log(3.0) * nu)
-    t27 = t26 + np.log(4.0) * np.exp(-np.log(4.0) * nu)
-    t28 = t27 + np.log(5.0) * np.exp(-np.log(5.0) * nu)
-    t29 = d_corrections_0 * weight_0 - t23 * corrections_0
-    d_regular_0 = t29 - (t28 + np.log(6.0) * np.exp(-np.log(6.0) * nu))
-    x_F = F + 7.0
-    x_F_squared = x_F**2
-    t30 = ((d_b13 - d_b15 / x_F_squared) / x_F_squared - d_b11) / x_F_squared + d_b9
-    t31 = ((t30 / x_F_squared - d_b7) / x_F_squared + d_b5) / x_F_squared - d_b3
-    d_corrections_F = (t31 / x_F_squared + 1 / 12) / x_F
-    log_x_F = np.log(x_F)
-    weight_F = np.exp(-nu * log_x_F)
-    t32 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
-    t33 = (((t32 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
-    corrections_F = (t33 + b1) / x_F + 0.5
-    t34 = np.log(F + 1.0)
-    t35 = np.log(F + 2.0)
-    t36 = np.log(F + 3.0)
-    t37 = np.log(F + 4.0)
-    t38 = t34 * np.exp(-nu * t34) + t35 * np.exp(-nu * t35) + t36 * np.exp(-nu * t36)
-    t39 = np.log(F + 5.0)
-    t40 = np.log(F + 6.0)
-    t41 = t38 + t37 * np.exp(-nu * t37) + t39 * np.exp(-nu * t39)
-    t42 = d_corrections_F * weight_F - log_x_F * weight_F * corrections_F
-    d_regular_F = t42 - (t41 + t40 * np.exp(-nu * t40))
-    d_drop_total = d_regular_0 - d_regular_F
-    w_total = np.log1p(F / 7.0)
-    z_total = (1.0 - nu) * w_total
-    t43 = np.abs(z_total) < 1 / 32
-    t44 = z_total / 40320.0 + 1 / 5040
-    t45 = t44 * z_total + 1 / 720
-    t46 = (w_total / 40320.0 * z_total + w_total * t44) * z_total + w_total * t45
-    t47 = t45 * z_total + 1 / 120
-    t48 = t47 * z_total + 1 / 24
-    t49 = t48 * z_total + 1 / 6
-    t50 = ((t46 * z_total + w_total * t47) * z_total + w_total * t48) * z_total
-    t51 = t49 * z_total + 0.5
-    t52 = np.expm1(z_total) / z_total
-    t53 = w_total / z_total * t52 - w_total * np.exp(z_total) / z_total
-    d_growth_total = np.where(t43, -((t50 + w_total * t49) * z_total + w_total * t51), t53)
-    growth_total = np.where(t43, t51 * z_total + 1.0, t52)
-    d_integral_total = 7.0 * d_growth_total * w_total * weight_0 - t23 * (7.0 * growth_total * w_total)
-    d_nu = d_drop_total + d_integral_total
+    d_nu = _power_sum_slope(0.0, F, nu)[()]
     return (d_nu,)
 
 
@@ -180,290 +66,12 @@ def zipf_total_gradient(F: Array, nu: Array) -> tuple[Array]:
 def zipf_uncached(S: Array, F: Array, nu: Array) -> Array:
     """The weights of the files that are not cached, equation (51).
 
-    zipf_uncached = Piecewise((0, F <= S), (-zeta(nu, F + 1) + zeta(nu, S + 1), True))
+    zipf_uncached = Piecewise((0, F <= S), (harmonic(F, nu) - harmonic(S, nu), True))
 
     Domain: S in [0, 1e12], F in [1, 1e12], nu in [0, 20].
-    Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 185.
+    Tolerance: 1e-12. Operations: 3.
     """
-    b1 = nu / 12.0
-    b3 = (nu + 1.0) * (nu + 2.0) * b1 / 60.0
-    b5 = (nu + 3.0) * (nu + 4.0) * b3 / 42.0
-    b7 = (nu + 5.0) * (nu + 6.0) * b5 / 40.0
-    b9 = 5 / 198 * (nu + 7.0) * (nu + 8.0) * b7
-    b11 = 691 / 27300 * (nu + 9.0) * (nu + 10.0) * b9
-    b13 = 35 / 1382 * (nu + 11.0) * (nu + 12.0) * b11
-    b15 = 3617 / 142800 * (nu + 13.0) * (nu + 14.0) * b13
-    x_S = S + 7.0
-    x_S_squared = x_S**2
-    t1 = ((b13 - b15 / x_S_squared) / x_S_squared - b11) / x_S_squared + b9
-    t2 = (((t1 / x_S_squared - b7) / x_S_squared + b5) / x_S_squared - b3) / x_S_squared
-    corrections_S = (t2 + b1) / x_S + 0.5
-    weight_S = np.exp(-nu * np.log(x_S))
-    t3 = np.exp(-nu * np.log(S + 1.0)) + np.exp(-nu * np.log(S + 2.0))
-    t4 = t3 + np.exp(-nu * np.log(S + 3.0)) + np.exp(-nu * np.log(S + 4.0))
-    direct_S = t4 + np.exp(-nu * np.log(S + 5.0)) + np.exp(-nu * np.log(S + 6.0))
-    regular_S = corrections_S * weight_S + direct_S
-    x_F = F + 7.0
-    x_F_squared = x_F**2
-    t5 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
-    t6 = (((t5 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
-    corrections_F = (t6 + b1) / x_F + 0.5
-    weight_F = np.exp(-nu * np.log(x_F))
-    t7 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
-    t8 = t7 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
-    direct_F = t8 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
-    regular_F = corrections_F * weight_F + direct_F
-    drop_uncached = regular_S - regular_F
-    w_uncached = np.log1p((F - S) / x_S)
-    z_uncached = (1.0 - nu) * w_uncached
-    t9 = ((z_uncached / 40320.0 + 1 / 5040) * z_uncached + 1 / 720) * z_uncached
-    t10 = (((t9 + 1 / 120) * z_uncached + 1 / 24) * z_uncached + 1 / 6) * z_uncached + 0.5
-    t11 = np.expm1(z_uncached) / z_uncached
-    growth_uncached = np.where(np.abs(z_uncached) < 1 / 32, t10 * z_uncached + 1.0, t11)
-    integral_uncached = growth_uncached * w_uncached * weight_S * x_S
-    return np.where(F <= S, 0.0, drop_uncached + integral_uncached)[()]
-
-
-@_vectorised
-def zipf_beyond(F: Array, nu: Array) -> Array:
-    """The weights that an endless catalogue would have beyond rank F, equation (52).
-
-    zipf_beyond = zeta(nu, F + 1)
-
-    Domain: F in [1, 1e12], nu in [1.000001, 20].
-    Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 99.
-    """
-    b1 = nu / 12.0
-    b3 = (nu + 1.0) * (nu + 2.0) * b1 / 60.0
-    b5 = (nu + 3.0) * (nu + 4.0) * b3 / 42.0
-    b7 = (nu + 5.0) * (nu + 6.0) * b5 / 40.0
-    b9 = 5 / 198 * (nu + 7.0) * (nu + 8.0) * b7
-    b11 = 691 / 27300 * (nu + 9.0) * (nu + 10.0) * b9
-    b13 = 35 / 1382 * (nu + 11.0) * (nu + 12.0) * b11
-    b15 = 3617 / 142800 * (nu + 13.0) * (nu + 14.0) * b13
-    x_F = F + 7.0
-    x_F_squared = x_F**2
-    t1 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
-    t2 = (((t1 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
-    corrections_F = (t2 + b1) / x_F + 0.5
-    weight_F = np.exp(-nu * np.log(x_F))
-    t3 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
-    t4 = t3 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
-    direct_F = t4 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
-    regular_F = corrections_F * weight_F + direct_F
-    return regular_F - weight_F * x_F / (1.0 - nu)
-
-
-@_vectorised
-def zipf_beyond_gradient(F: Array, nu: Array) -> tuple[Array]:
-    """The derivative of `zipf_beyond` in nu, on the same domain.
-
-    Tolerance: 1e-12. Operations: 162.
-    """
-    t1 = nu + 12.0
-    t2 = 35 / 1382 * (nu + 11.0)
-    t3 = 691 / 27300 * (nu + 9.0)
-    t4 = nu + 10.0
-    t5 = t3 * t4
-    t6 = 5 / 198 * (nu + 7.0)
-    t7 = nu + 8.0
-    t8 = t6 * t7
-    t9 = nu + 5.0
-    t10 = nu + 6.0
-    t11 = t9 * t10
-    t12 = nu + 3.0
-    t13 = nu + 4.0
-    t14 = t12 * t13
-    t15 = nu + 1.0
-    t16 = nu + 2.0
-    t17 = t15 * t16
-    b1 = nu / 12.0
-    b3 = t17 * b1 / 60.0
-    b5 = t14 * b3 / 42.0
-    b7 = t11 * b5 / 40.0
-    b9 = t8 * b7
-    b11 = t5 * b9
-    d_b3 = ((t16 + t15) * b1 + 1 / 12 * t17) / 60.0
-    d_b5 = ((t13 + t12) * b3 + d_b3 * t14) / 42.0
-    d_b7 = ((t10 + t9) * b5 + d_b5 * t11) / 40.0
-    d_b9 = (5 / 198 * t7 + t6) * b7 + d_b7 * t8
-    d_b11 = (691 / 27300 * t4 + t3) * b9 + d_b9 * t5
-    t18 = t2 * t1
-    d_b13 = (35 / 1382 * t1 + t2) * b11 + d_b11 * t18
-    t19 = nu + 14.0
-    t20 = 3617 / 142800 * (nu + 13.0)
-    b13 = t18 * b11
-    t21 = t20 * t19
-    d_b15 = (3617 / 142800 * t19 + t20) * b13 + d_b13 * t21
-    x_F = F + 7.0
-    x_F_squared = x_F**2
-    t22 = ((d_b13 - d_b15 / x_F_squared) / x_F_squared - d_b11) / x_F_squared + d_b9
-    t23 = ((t22 / x_F_squared - d_b7) / x_F_squared + d_b5) / x_F_squared - d_b3
-    d_corrections_F = (t23 / x_F_squared + 1 / 12) / x_F
-    log_x_F = np.log(x_F)
-    weight_F = np.exp(-nu * log_x_F)
-    t24 = log_x_F * weight_F
-    b15 = t21 * b13
-    t25 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
-    t26 = (((t25 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
-    corrections_F = (t26 + b1) / x_F + 0.5
-    t27 = np.log(F + 1.0)
-    t28 = np.log(F + 2.0)
-    t29 = np.log(F + 3.0)
-    t30 = np.log(F + 4.0)
-    t31 = t27 * np.exp(-nu * t27) + t28 * np.exp(-nu * t28) + t29 * np.exp(-nu * t29)
-    t32 = np.log(F + 5.0)
-    t33 = np.log(F + 6.0)
-    t34 = t31 + t30 * np.exp(-nu * t30) + t32 * np.exp(-nu * t32)
-    t35 = d_corrections_F * weight_F - t24 * corrections_F
-    d_regular_F = t35 - (t34 + t33 * np.exp(-nu * t33))
-    t36 = 1.0 - nu
-    d_nu = d_regular_F - (weight_F * x_F / t36 / t36 - t24 * x_F / t36)
-    return (d_nu,)
-
-
-@_vectorised
-def zipf_beyond_regular(F: Array, nu: Array) -> Array:
-    """zipf_beyond without its pole at ν = 1.
-
-    zipf_beyond_regular = zeta(nu, F + 1) + 1/(1 - nu)
-
-    Domain: F in [1, 1e12], nu in [1.000001, 20].
-    Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 119.
-    """
-    b1 = nu / 12.0
-    b3 = (nu + 1.0) * (nu + 2.0) * b1 / 60.0
-    b5 = (nu + 3.0) * (nu + 4.0) * b3 / 42.0
-    b7 = (nu + 5.0) * (nu + 6.0) * b5 / 40.0
-    b9 = 5 / 198 * (nu + 7.0) * (nu + 8.0) * b7
-    b11 = 691 / 27300 * (nu + 9.0) * (nu + 10.0) * b9
-    b13 = 35 / 1382 * (nu + 11.0) * (nu + 12.0) * b11
-    b15 = 3617 / 142800 * (nu + 13.0) * (nu + 14.0) * b13
-    x_F = F + 7.0
-    x_F_squared = x_F**2
-    t1 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
-    t2 = (((t1 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
-    corrections_F = (t2 + b1) / x_F + 0.5
-    weight_F = np.exp(-nu * np.log(x_F))
-    t3 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
-    t4 = t3 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
-    t5 = F + 6.0
-    direct_F = t4 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(t5))
-    regular_F = corrections_F * weight_F + direct_F
-    w_from_1 = np.log1p(t5)
-    z_from_1 = (1.0 - nu) * w_from_1
-    t6 = ((z_from_1 / 40320.0 + 1 / 5040) * z_from_1 + 1 / 720) * z_from_1 + 1 / 120
-    t7 = (((t6 * z_from_1 + 1 / 24) * z_from_1 + 1 / 6) * z_from_1 + 0.5) * z_from_1
-    growth_from_1 = np.where(np.abs(z_from_1) < 1 / 32, t7 + 1.0, np.expm1(z_from_1) / z_from_1)
-    integral_from_1 = growth_from_1 * w_from_1
-    return regular_F - integral_from_1
-
-
-@_vectorised
-def zipf_beyond_regular_gradient(F: Array, nu: Array) -> tuple[Array]:
-    """The derivative of `zipf_beyond_regular` in nu, on the same domain.
-
-    Tolerance: 1e-12. Operations: 202.
-    """
-    t1 = nu + 12.0
-    t2 = 35 / 1382 * (nu + 11.0)
-    t3 = 691 / 27300 * (nu + 9.0)
-    t4 = nu + 10.0
-    t5 = t3 * t4
-    t6 = 5 / 198 * (nu + 7.0)
-    t7 = nu + 8.0
-    t8 = t6 * t7
-    t9 = nu + 5.0
-    t10 = nu + 6.0
-    t11 = t9 * t10
-    t12 = nu + 3.0
-    t13 = nu + 4.0
-    t14 = t12 * t13
-    t15 = nu + 1.0
-    t16 = nu + 2.0
-    t17 = t15 * t16
-    b1 = nu / 12.0
-    b3 = t17 * b1 / 60.0
-    b5 = t14 * b3 / 42.0
-    b7 = t11 * b5 / 40.0
-    b9 = t8 * b7
-    b11 = t5 * b9
-    d_b3 = ((t16 + t15) * b1 + 1 / 12 * t17) / 60.0
-    d_b5 = ((t13 + t12) * b3 + d_b3 * t14) / 42.0
-    d_b7 = ((t10 + t9) * b5 + d_b5 * t11) / 40.0
-    d_b9 = (5 / 198 * t7 + t6) * b7 + d_b7 * t8
-    d_b11 = (691 / 27300 * t4 + t3) * b9 + d_b9 * t5
-    t18 = t2 * t1
-    d_b13 = (35 / 1382 * t1 + t2) * b11 + d_b11 * t18
-    t19 = nu + 14.0
-    t20 = 3617 / 142800 * (nu + 13.0)
-    b13 = t18 * b11
-    t21 = t20 * t19
-    d_b15 = (3617 / 142800 * t19 + t20) * b13 + d_b13 * t21
-    x_F = F + 7.0
-    x_F_squared = x_F**2
-    t22 = ((d_b13 - d_b15 / x_F_squared) / x_F_squared - d_b11) / x_F_squared + d_b9
-    t23 = ((t22 / x_F_squared - d_b7) / x_F_squared + d_b5) / x_F_squared - d_b3
-    d_corrections_F = (t23 / x_F_squared + 1 / 12) / x_F
-    log_x_F = np.log(x_F)
-    weight_F = np.exp(-nu * log_x_F)
-    b15 = t21 * b13
-    t24 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
-    t25 = (((t24 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
-    corrections_F = (t25 + b1) / x_F + 0.5
-    t26 = np.log(F + 1.0)
-    t27 = np.log(F + 2.0)
-    t28 = np.log(F + 3.0)
-    t29 = np.log(F + 4.0)
-    t30 = t26 * np.exp(-nu * t26) + t27 * np.exp(-nu * t27) + t28 * np.exp(-nu * t28)
-    t31 = np.log(F + 5.0)
-    t32 = F + 6.0
-    t33 = np.log(t32)
-    t34 = t30 + t29 * np.exp(-nu * t29) + t31 * np.exp(-nu * t31)
-    t35 = d_corrections_F * weight_F - log_x_F * weight_F * corrections_F
-    d_regular_F = t35 - (t34 + t33 * np.exp(-nu * t33))
-    w_from_1 = np.log1p(t32)
-    z_from_1 = (1.0 - nu) * w_from_1
-    t36 = z_from_1 / 40320.0 + 1 / 5040
-    t37 = t36 * z_from_1 + 1 / 720
-    t38 = (w_from_1 / 40320.0 * z_from_1 + w_from_1 * t36) * z_from_1 + w_from_1 * t37
-    t39 = t37 * z_from_1 + 1 / 120
-    t40 = t39 * z_from_1 + 1 / 24
-    t41 = t40 * z_from_1 + 1 / 6
-    t42 = ((t38 * z_from_1 + w_from_1 * t39) * z_from_1 + w_from_1 * t40) * z_from_1
-    t43 = w_from_1 / z_from_1 * (np.expm1(z_from_1) / z_from_1)
-    t44 = -((t42 + w_from_1 * t41) * z_from_1 + w_from_1 * (t41 * z_from_1 + 0.5))
-    t45 = t43 - w_from_1 * np.exp(z_from_1) / z_from_1
-    d_growth_from_1 = np.where(np.abs(z_from_1) < 1 / 32, t44, t45)
-    d_integral_from_1 = d_growth_from_1 * w_from_1
-    d_nu = d_regular_F - d_integral_from_1
-    return (d_nu,)
-
-
-@_vectorised
-def zipf_uncached_estimate(S: Array, F: Array, nu: Array) -> Array:
-    """zipf_uncached by the midpoint rule, to a relative error of about ν(ν + 1)/(24S²).
-
-    zipf_uncached_estimate = Piecewise((0, F <= S), ((F + 1/2)**(1 - nu)/(1 - nu) - (S + 1/2)**(1 -
-        nu)/(1 - nu), True))
-
-    Domain: S in [0, 1e12], F in [1, 1e12], nu in [0, 20].
-    Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 34.
-    """
-    x_S = S + 0.5
-    w_uncached = np.log1p((F - S) / x_S)
-    z_uncached = (1.0 - nu) * w_uncached
-    t1 = ((z_uncached / 40320.0 + 1 / 5040) * z_uncached + 1 / 720) * z_uncached
-    t2 = (((t1 + 1 / 120) * z_uncached + 1 / 24) * z_uncached + 1 / 6) * z_uncached + 0.5
-    t3 = np.expm1(z_uncached) / z_uncached
-    growth_uncached = np.where(np.abs(z_uncached) < 1 / 32, t2 * z_uncached + 1.0, t3)
-    weight_S = np.exp(-nu * np.log(x_S))
-    integral_uncached = growth_uncached * w_uncached * weight_S * x_S
-    return np.where(F <= S, 0.0, integral_uncached)[()]
+    return np.where(F <= S, 0.0, _power_sum(S, F, nu))[()]
 
 
 @_vectorised
@@ -474,75 +82,10 @@ def hit_probability(S: Array, F: Array, nu: Array) -> Array:
 
     Domain: S in [0, 1e12], F in [1, 1e12], nu in [0, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 325.
+    Tolerance: 1e-12. Operations: 6.
     """
-    b1 = nu / 12.0
-    x_S = S + 7.0
-    w_cached = np.log1p(S / 7.0)
-    t1 = np.expm1(-nu * w_cached)
-    fall_1 = S / x_S - 7.0 * t1 / x_S
-    b3 = (nu + 1.0) * (nu + 2.0) * b1 / 60.0
-    x_S_squared = x_S**2
-    q_squared = 49.0 / x_S_squared
-    t2 = S * (7.0 / x_S + 1.0) / x_S
-    fall_3 = fall_1 * q_squared + t2
-    b5 = (nu + 3.0) * (nu + 4.0) * b3 / 42.0
-    b7 = (nu + 5.0) * (nu + 6.0) * b5 / 40.0
-    fall_5 = fall_3 * q_squared + t2
-    fall_7 = fall_5 * q_squared + t2
-    b9 = 5 / 198 * (nu + 7.0) * (nu + 8.0) * b7
-    b11 = 691 / 27300 * (nu + 9.0) * (nu + 10.0) * b9
-    fall_9 = fall_7 * q_squared + t2
-    fall_11 = fall_9 * q_squared + t2
-    t3 = t1 / 2.0 + b3 * fall_3 / 343.0 + b7 * fall_7 / 823543.0
-    b13 = 35 / 1382 * (nu + 11.0) * (nu + 12.0) * b11
-    b15 = 3617 / 142800 * (nu + 13.0) * (nu + 14.0) * b13
-    fall_13 = fall_11 * q_squared + t2
-    fall_15 = fall_13 * q_squared + t2
-    t4 = t3 + b11 * fall_11 / 1977326743.0 + b15 * fall_15 / 4747561509943.0
-    t5 = b1 * fall_1 / 7.0 - t4 + b5 * fall_5 / 16807.0 + b9 * fall_9 / 40353607.0
-    corrections_cached = t5 + b13 * fall_13 / 96889010407.0
-    weight_0 = np.exp(-np.log(7.0) * nu)
-    t6 = np.exp(-np.log(2.0) * nu) * np.expm1(-nu * np.log1p(S / 2.0))
-    t7 = np.exp(-np.log(3.0) * nu) * np.expm1(-nu * np.log1p(S / 3.0))
-    t8 = np.exp(-np.log(4.0) * nu) * np.expm1(-nu * np.log1p(S / 4.0))
-    t9 = np.exp(-np.log(5.0) * nu) * np.expm1(-nu * np.log1p(S / 5.0))
-    t10 = np.exp(-np.log(6.0) * nu) * np.expm1(-nu * np.log1p(S / 6.0))
-    t11 = np.expm1(-nu * np.log1p(S)) + t6 + t7 + t8 + t9 + t10
-    t12 = 1.0 - nu
-    z_cached = t12 * w_cached
-    t13 = ((z_cached / 40320.0 + 1 / 5040) * z_cached + 1 / 720) * z_cached + 1 / 120
-    t14 = (((t13 * z_cached + 1 / 24) * z_cached + 1 / 6) * z_cached + 0.5) * z_cached
-    growth_cached = np.where(np.abs(z_cached) < 1 / 32, t14 + 1.0, np.expm1(z_cached) / z_cached)
-    integral_cached = 7.0 * growth_cached * w_cached * weight_0
-    hits = np.where(S == 0.0, 0.0, corrections_cached * weight_0 - t11 + integral_cached)
-    t15 = ((b13 - b15 / x_S_squared) / x_S_squared - b11) / x_S_squared + b9
-    t16 = (((t15 / x_S_squared - b7) / x_S_squared + b5) / x_S_squared - b3) / x_S_squared
-    corrections_S = (t16 + b1) / x_S + 0.5
-    weight_S = np.exp(-nu * np.log(x_S))
-    t17 = np.exp(-nu * np.log(S + 1.0)) + np.exp(-nu * np.log(S + 2.0))
-    t18 = t17 + np.exp(-nu * np.log(S + 3.0)) + np.exp(-nu * np.log(S + 4.0))
-    direct_S = t18 + np.exp(-nu * np.log(S + 5.0)) + np.exp(-nu * np.log(S + 6.0))
-    regular_S = corrections_S * weight_S + direct_S
-    x_F = F + 7.0
-    x_F_squared = x_F**2
-    t19 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
-    t20 = (((t19 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
-    corrections_F = (t20 + b1) / x_F + 0.5
-    weight_F = np.exp(-nu * np.log(x_F))
-    t21 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
-    t22 = t21 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
-    direct_F = t22 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
-    regular_F = corrections_F * weight_F + direct_F
-    drop_uncached = regular_S - regular_F
-    w_uncached = np.log1p((F - S) / x_S)
-    z_uncached = t12 * w_uncached
-    t23 = ((z_uncached / 40320.0 + 1 / 5040) * z_uncached + 1 / 720) * z_uncached
-    t24 = (((t23 + 1 / 120) * z_uncached + 1 / 24) * z_uncached + 1 / 6) * z_uncached
-    t25 = np.expm1(z_uncached) / z_uncached
-    growth_uncached = np.where(np.abs(z_uncached) < 1 / 32, (t24 + 0.5) * z_uncached + 1.0, t25)
-    integral_uncached = growth_uncached * w_uncached * weight_S * x_S
-    misses = np.where(F <= S, 0.0, drop_uncached + integral_uncached)
+    hits = _first_powers(S, nu)
+    misses = np.where(F <= S, 0.0, _power_sum(S, F, nu))
     requests = hits + misses
     return hits / requests
 
@@ -555,75 +98,10 @@ def miss_probability(S: Array, F: Array, nu: Array) -> Array:
 
     Domain: S in [0, 1e12], F in [1, 1e12], nu in [0, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 329.
+    Tolerance: 1e-12. Operations: 10.
     """
-    b1 = nu / 12.0
-    b3 = (nu + 1.0) * (nu + 2.0) * b1 / 60.0
-    b5 = (nu + 3.0) * (nu + 4.0) * b3 / 42.0
-    b7 = (nu + 5.0) * (nu + 6.0) * b5 / 40.0
-    b9 = 5 / 198 * (nu + 7.0) * (nu + 8.0) * b7
-    b11 = 691 / 27300 * (nu + 9.0) * (nu + 10.0) * b9
-    b13 = 35 / 1382 * (nu + 11.0) * (nu + 12.0) * b11
-    b15 = 3617 / 142800 * (nu + 13.0) * (nu + 14.0) * b13
-    x_S = S + 7.0
-    x_S_squared = x_S**2
-    t1 = ((b13 - b15 / x_S_squared) / x_S_squared - b11) / x_S_squared + b9
-    t2 = (((t1 / x_S_squared - b7) / x_S_squared + b5) / x_S_squared - b3) / x_S_squared
-    corrections_S = (t2 + b1) / x_S + 0.5
-    weight_S = np.exp(-nu * np.log(x_S))
-    t3 = np.exp(-nu * np.log(S + 1.0)) + np.exp(-nu * np.log(S + 2.0))
-    t4 = t3 + np.exp(-nu * np.log(S + 3.0)) + np.exp(-nu * np.log(S + 4.0))
-    direct_S = t4 + np.exp(-nu * np.log(S + 5.0)) + np.exp(-nu * np.log(S + 6.0))
-    regular_S = corrections_S * weight_S + direct_S
-    x_F = F + 7.0
-    x_F_squared = x_F**2
-    t5 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
-    t6 = (((t5 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
-    corrections_F = (t6 + b1) / x_F + 0.5
-    weight_F = np.exp(-nu * np.log(x_F))
-    t7 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
-    t8 = t7 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
-    direct_F = t8 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
-    regular_F = corrections_F * weight_F + direct_F
-    drop_uncached = regular_S - regular_F
-    t9 = 1.0 - nu
-    w_uncached = np.log1p((F - S) / x_S)
-    z_uncached = t9 * w_uncached
-    t10 = ((z_uncached / 40320.0 + 1 / 5040) * z_uncached + 1 / 720) * z_uncached
-    t11 = (((t10 + 1 / 120) * z_uncached + 1 / 24) * z_uncached + 1 / 6) * z_uncached
-    t12 = np.expm1(z_uncached) / z_uncached
-    growth_uncached = np.where(np.abs(z_uncached) < 1 / 32, (t11 + 0.5) * z_uncached + 1.0, t12)
-    integral_uncached = growth_uncached * w_uncached * weight_S * x_S
-    misses = np.where(F <= S, 0.0, drop_uncached + integral_uncached)
-    w_cached = np.log1p(S / 7.0)
-    t13 = np.expm1(-nu * w_cached)
-    fall_1 = S / x_S - 7.0 * t13 / x_S
-    q_squared = 49.0 / x_S_squared
-    t14 = S * (7.0 / x_S + 1.0) / x_S
-    fall_3 = fall_1 * q_squared + t14
-    fall_5 = fall_3 * q_squared + t14
-    fall_7 = fall_5 * q_squared + t14
-    fall_9 = fall_7 * q_squared + t14
-    fall_11 = fall_9 * q_squared + t14
-    t15 = t13 / 2.0 + b3 * fall_3 / 343.0 + b7 * fall_7 / 823543.0
-    fall_13 = fall_11 * q_squared + t14
-    fall_15 = fall_13 * q_squared + t14
-    t16 = t15 + b11 * fall_11 / 1977326743.0 + b15 * fall_15 / 4747561509943.0
-    t17 = b1 * fall_1 / 7.0 - t16 + b5 * fall_5 / 16807.0 + b9 * fall_9 / 40353607.0
-    corrections_cached = t17 + b13 * fall_13 / 96889010407.0
-    weight_0 = np.exp(-np.log(7.0) * nu)
-    t18 = np.exp(-np.log(2.0) * nu) * np.expm1(-nu * np.log1p(S / 2.0))
-    t19 = np.exp(-np.log(3.0) * nu) * np.expm1(-nu * np.log1p(S / 3.0))
-    t20 = np.exp(-np.log(4.0) * nu) * np.expm1(-nu * np.log1p(S / 4.0))
-    t21 = np.exp(-np.log(5.0) * nu) * np.expm1(-nu * np.log1p(S / 5.0))
-    t22 = np.exp(-np.log(6.0) * nu) * np.expm1(-nu * np.log1p(S / 6.0))
-    t23 = np.expm1(-nu * np.log1p(S)) + t18 + t19 + t20 + t21 + t22
-    z_cached = t9 * w_cached
-    t24 = ((z_cached / 40320.0 + 1 / 5040) * z_cached + 1 / 720) * z_cached + 1 / 120
-    t25 = (((t24 * z_cached + 1 / 24) * z_cached + 1 / 6) * z_cached + 0.5) * z_cached
-    growth_cached = np.where(np.abs(z_cached) < 1 / 32, t25 + 1.0, np.expm1(z_cached) / z_cached)
-    integral_cached = 7.0 * growth_cached * w_cached * weight_0
-    hits = np.where(S == 0.0, 0.0, corrections_cached * weight_0 - t23 + integral_cached)
+    misses = np.where(F <= S, 0.0, _power_sum(S, F, nu))
+    hits = _first_powers(S, nu)
     requests = hits + misses
     return np.where(misses < hits, misses / requests, 1.0 - hits / requests)[()]
 
@@ -632,213 +110,210 @@ def miss_probability(S: Array, F: Array, nu: Array) -> Array:
 def miss_probability_gradient(S: Array, F: Array, nu: Array) -> tuple[Array]:
     """The derivative of `miss_probability` in nu, on the same domain.
 
-    Tolerance: 1e-12. Operations: 597.
+    Tolerance: 1e-12. Operations: 21.
     """
-    t1 = F <= S
-    t2 = 35 / 1382 * (nu + 11.0)
-    t3 = nu + 12.0
-    t4 = t2 * t3
-    t5 = 691 / 27300 * (nu + 9.0)
-    t6 = nu + 10.0
-    t7 = t5 * t6
-    t8 = 5 / 198 * (nu + 7.0)
-    t9 = nu + 8.0
-    t10 = t8 * t9
-    t11 = nu + 5.0
-    t12 = nu + 6.0
-    t13 = t11 * t12
-    t14 = nu + 3.0
-    t15 = nu + 4.0
-    t16 = t14 * t15
-    t17 = nu + 1.0
-    t18 = nu + 2.0
-    t19 = t17 * t18
-    b1 = nu / 12.0
-    b3 = t19 * b1 / 60.0
-    b5 = t16 * b3 / 42.0
-    b7 = t13 * b5 / 40.0
-    b9 = t10 * b7
-    b11 = t7 * b9
-    b13 = t4 * b11
-    t20 = 3617 / 142800 * (nu + 13.0)
-    t21 = nu + 14.0
-    t22 = t20 * t21
-    b15 = t22 * b13
-    x_S = S + 7.0
-    x_S_squared = x_S**2
-    t23 = ((b13 - b15 / x_S_squared) / x_S_squared - b11) / x_S_squared + b9
-    t24 = (((t23 / x_S_squared - b7) / x_S_squared + b5) / x_S_squared - b3) / x_S_squared
-    corrections_S = (t24 + b1) / x_S + 0.5
-    log_x_S = np.log(x_S)
-    weight_S = np.exp(-nu * log_x_S)
-    t25 = np.log(S + 1.0)
-    t26 = np.exp(-nu * t25)
-    t27 = np.log(S + 2.0)
-    t28 = np.exp(-nu * t27)
-    t29 = np.log(S + 3.0)
-    t30 = np.exp(-nu * t29)
-    t31 = np.log(S + 4.0)
-    t32 = np.exp(-nu * t31)
-    t33 = np.log(S + 5.0)
-    t34 = np.exp(-nu * t33)
-    t35 = np.log(S + 6.0)
-    t36 = np.exp(-nu * t35)
-    direct_S = t26 + t28 + t30 + t32 + t34 + t36
-    regular_S = corrections_S * weight_S + direct_S
-    x_F = F + 7.0
-    x_F_squared = x_F**2
-    t37 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
-    t38 = (((t37 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
-    corrections_F = (t38 + b1) / x_F + 0.5
-    log_x_F = np.log(x_F)
-    weight_F = np.exp(-nu * log_x_F)
-    t39 = np.log(F + 1.0)
-    t40 = np.exp(-nu * t39)
-    t41 = np.log(F + 2.0)
-    t42 = np.exp(-nu * t41)
-    t43 = np.log(F + 3.0)
-    t44 = np.exp(-nu * t43)
-    t45 = np.log(F + 4.0)
-    t46 = np.exp(-nu * t45)
-    t47 = np.log(F + 5.0)
-    t48 = np.exp(-nu * t47)
-    t49 = np.log(F + 6.0)
-    t50 = np.exp(-nu * t49)
-    direct_F = t40 + t42 + t44 + t46 + t48 + t50
-    regular_F = corrections_F * weight_F + direct_F
-    drop_uncached = regular_S - regular_F
-    t51 = 1.0 - nu
-    w_uncached = np.log1p((F - S) / x_S)
-    z_uncached = t51 * w_uncached
-    t52 = np.abs(z_uncached) < 1 / 32
-    t53 = z_uncached / 40320.0 + 1 / 5040
-    t54 = t53 * z_uncached + 1 / 720
-    t55 = t54 * z_uncached + 1 / 120
-    t56 = t55 * z_uncached + 1 / 24
-    t57 = t56 * z_uncached + 1 / 6
-    t58 = t57 * z_uncached + 0.5
-    t59 = np.expm1(z_uncached) / z_uncached
-    growth_uncached = np.where(t52, t58 * z_uncached + 1.0, t59)
-    t60 = growth_uncached * w_uncached
-    integral_uncached = t60 * weight_S * x_S
-    misses = np.where(t1, 0.0, drop_uncached + integral_uncached)
-    t61 = S == 0.0
-    w_cached = np.log1p(S / 7.0)
-    t62 = -nu * w_cached
-    t63 = np.expm1(t62)
-    fall_1 = S / x_S - 7.0 * t63 / x_S
-    q_squared = 49.0 / x_S_squared
-    t64 = S * (7.0 / x_S + 1.0) / x_S
-    fall_3 = fall_1 * q_squared + t64
-    fall_5 = fall_3 * q_squared + t64
-    fall_7 = fall_5 * q_squared + t64
-    fall_9 = fall_7 * q_squared + t64
-    fall_11 = fall_9 * q_squared + t64
-    t65 = t63 / 2.0 + b3 * fall_3 / 343.0 + b7 * fall_7 / 823543.0
-    fall_13 = fall_11 * q_squared + t64
-    fall_15 = fall_13 * q_squared + t64
-    t66 = t65 + b11 * fall_11 / 1977326743.0 + b15 * fall_15 / 4747561509943.0
-    t67 = b1 * fall_1 / 7.0 - t66 + b5 * fall_5 / 16807.0 + b9 * fall_9 / 40353607.0
-    corrections_cached = t67 + b13 * fall_13 / 96889010407.0
-    weight_0 = np.exp(-np.log(7.0) * nu)
-    log1p_S = np.log1p(S)
-    t68 = -nu * log1p_S
-    t69 = np.exp(-np.log(2.0) * nu)
-    t70 = np.log1p(S / 2.0)
-    t71 = -nu * t70
-    t72 = np.expm1(t71)
-    t73 = np.exp(-np.log(3.0) * nu)
-    t74 = np.log1p(S / 3.0)
-    t75 = -nu * t74
-    t76 = np.expm1(t75)
-    t77 = np.exp(-np.log(4.0) * nu)
-    t78 = np.log1p(S / 4.0)
-    t79 = -nu * t78
-    t80 = np.expm1(t79)
-    t81 = np.exp(-np.log(5.0) * nu)
-    t82 = np.log1p(S / 5.0)
-    t83 = -nu * t82
-    t84 = np.expm1(t83)
-    t85 = np.exp(-np.log(6.0) * nu)
-    t86 = np.log1p(S / 6.0)
-    t87 = -nu * t86
-    t88 = np.expm1(t87)
-    t89 = np.expm1(t68) + t69 * t72 + t73 * t76 + t77 * t80 + t81 * t84 + t85 * t88
-    z_cached = t51 * w_cached
-    t90 = np.abs(z_cached) < 1 / 32
-    t91 = z_cached / 40320.0 + 1 / 5040
-    t92 = t91 * z_cached + 1 / 720
-    t93 = t92 * z_cached + 1 / 120
-    t94 = t93 * z_cached + 1 / 24
-    t95 = t94 * z_cached + 1 / 6
-    t96 = t95 * z_cached + 0.5
-    t97 = np.expm1(z_cached) / z_cached
-    growth_cached = np.where(t90, t96 * z_cached + 1.0, t97)
-    t98 = 7.0 * growth_cached * w_cached
-    integral_cached = t98 * weight_0
-    hits = np.where(t61, 0.0, corrections_cached * weight_0 - t89 + integral_cached)
-    d_b3 = ((t18 + t17) * b1 + 1 / 12 * t19) / 60.0
-    d_b5 = ((t15 + t14) * b3 + d_b3 * t16) / 42.0
-    d_b7 = ((t12 + t11) * b5 + d_b5 * t13) / 40.0
-    d_b9 = (5 / 198 * t9 + t8) * b7 + d_b7 * t10
-    d_b11 = (691 / 27300 * t6 + t5) * b9 + d_b9 * t7
-    d_b13 = (35 / 1382 * t3 + t2) * b11 + d_b11 * t4
-    d_b15 = (3617 / 142800 * t21 + t20) * b13 + d_b13 * t22
-    t99 = ((d_b13 - d_b15 / x_S_squared) / x_S_squared - d_b11) / x_S_squared + d_b9
-    t100 = ((t99 / x_S_squared - d_b7) / x_S_squared + d_b5) / x_S_squared - d_b3
-    d_corrections_S = (t100 / x_S_squared + 1 / 12) / x_S
-    t101 = log_x_S * weight_S
-    t102 = t25 * t26 + t27 * t28 + t29 * t30 + t31 * t32 + t33 * t34 + t35 * t36
-    d_regular_S = d_corrections_S * weight_S - t101 * corrections_S - t102
-    t103 = ((d_b13 - d_b15 / x_F_squared) / x_F_squared - d_b11) / x_F_squared + d_b9
-    t104 = ((t103 / x_F_squared - d_b7) / x_F_squared + d_b5) / x_F_squared - d_b3
-    d_corrections_F = (t104 / x_F_squared + 1 / 12) / x_F
-    t105 = t39 * t40 + t41 * t42 + t43 * t44 + t45 * t46 + t47 * t48 + t49 * t50
-    d_regular_F = d_corrections_F * weight_F - log_x_F * weight_F * corrections_F - t105
-    d_drop_uncached = d_regular_S - d_regular_F
-    t106 = (w_uncached / 40320.0 * z_uncached + w_uncached * t53) * z_uncached
-    t107 = ((t106 + w_uncached * t54) * z_uncached + w_uncached * t55) * z_uncached
-    t108 = ((t107 + w_uncached * t56) * z_uncached + w_uncached * t57) * z_uncached
-    t109 = w_uncached / z_uncached * t59 - w_uncached * np.exp(z_uncached) / z_uncached
-    d_growth_uncached = np.where(t52, -(t108 + w_uncached * t58), t109)
-    d_integral_uncached = (d_growth_uncached * w_uncached * weight_S - t101 * t60) * x_S
-    d_misses = np.where(t1, 0.0, d_drop_uncached + d_integral_uncached)
+    holds = F <= S
+    misses = np.where(holds, 0.0, _power_sum(S, F, nu))
+    hits = _first_powers(S, nu)
+    d_misses = np.where(holds, 0.0, _power_sum_slope(S, F, nu))
     requests = hits + misses
-    t110 = w_cached * np.exp(t62)
-    d_fall_1 = 7.0 * t110 / x_S
-    d_fall_3 = d_fall_1 * q_squared
-    d_fall_5 = d_fall_3 * q_squared
-    d_fall_7 = d_fall_5 * q_squared
-    t111 = (d_b3 * fall_3 + d_fall_3 * b3) / 343.0 - t110 / 2.0
-    d_fall_9 = d_fall_7 * q_squared
-    d_fall_11 = d_fall_9 * q_squared
-    t112 = (d_b11 * fall_11 + d_fall_11 * b11) / 1977326743.0
-    d_fall_13 = d_fall_11 * q_squared
-    d_fall_15 = d_fall_13 * q_squared
-    t113 = t111 + (d_b7 * fall_7 + d_fall_7 * b7) / 823543.0 + t112
-    t114 = t113 + (d_b15 * fall_15 + d_fall_15 * b15) / 4747561509943.0
-    t115 = (1 / 12 * fall_1 + d_fall_1 * b1) / 7.0 - t114
-    t116 = t115 + (d_b5 * fall_5 + d_fall_5 * b5) / 16807.0
-    t117 = t116 + (d_b9 * fall_9 + d_fall_9 * b9) / 40353607.0
-    d_corrections_cached = t117 + (d_b13 * fall_13 + d_fall_13 * b13) / 96889010407.0
-    t118 = np.log(7.0) * weight_0
-    t119 = log1p_S * np.exp(t68) + (np.log(2.0) * t69 * t72 + t70 * np.exp(t71) * t69)
-    t120 = t119 + (np.log(3.0) * t73 * t76 + t74 * np.exp(t75) * t73)
-    t121 = t120 + (np.log(4.0) * t77 * t80 + t78 * np.exp(t79) * t77)
-    t122 = t121 + (np.log(5.0) * t81 * t84 + t82 * np.exp(t83) * t81)
-    t123 = d_corrections_cached * weight_0 - t118 * corrections_cached
-    t124 = (w_cached / 40320.0 * z_cached + w_cached * t91) * z_cached + w_cached * t92
-    t125 = ((t124 * z_cached + w_cached * t93) * z_cached + w_cached * t94) * z_cached
-    t126 = w_cached / z_cached * t97 - w_cached * np.exp(z_cached) / z_cached
-    d_growth_cached = np.where(t90, -((t125 + w_cached * t95) * z_cached + w_cached * t96), t126)
-    d_integral_cached = 7.0 * d_growth_cached * w_cached * weight_0 - t118 * t98
-    t127 = t123 + (t122 + (np.log(6.0) * t85 * t88 + t86 * np.exp(t87) * t85))
-    d_hits = np.where(t61, 0.0, t127 + d_integral_cached)
+    d_hits = _first_powers_slope(S, nu)
     d_requests = d_hits + d_misses
-    t128 = d_requests / requests
-    t129 = d_misses / requests - t128 * (misses / requests)
-    d_nu = np.where(misses < hits, t129, -(d_hits / requests - t128 * (hits / requests)))[()]
+    ratio = d_requests / requests
+    d_nu = np.where(
+        misses < hits,
+        d_misses / requests - ratio * (misses / requests),
+        -(d_hits / requests - ratio * (hits / requests)),
+    )[()]
     return (d_nu,)
+
+
+@_vectorised
+def zipf_beyond(F: Array, nu: Array) -> Array:
+    """The weights that an endless catalogue would have beyond rank F, equation (52).
+
+    zipf_beyond = zeta(nu, F + 1)
+
+    Domain: F in [1, 1e12], nu in [1.000001, 20].
+    Computed by the derivation's own numerical method, and audited against this formula.
+    Tolerance: 1e-12. Operations: 35.
+    """
+    direct = _power_sum(F, F + 40.0, nu)
+    x = F + 41.0
+    log_x = np.log(x)
+    product = nu * (nu + 1.0) * (nu + 2.0)
+    x_squared = x**2
+    regular = (
+        direct
+        + (
+            np.exp(-nu * log_x)
+            * (
+                nu / (12.0 * x)
+                - product / (720.0 * (x_squared * x))
+                + product * (nu + 3.0) * (nu + 4.0) / (30240.0 * (x_squared**2 * x))
+                + 0.5
+            )
+        )
+    )
+    one_minus_nu = 1.0 - nu
+    return regular - np.exp(one_minus_nu * log_x) / one_minus_nu
+
+
+@_vectorised
+def zipf_beyond_gradient(F: Array, nu: Array) -> tuple[Array]:
+    """The derivative of `zipf_beyond` in nu, on the same domain.
+
+    Tolerance: 1e-12. Operations: 53.
+    """
+    d_direct = _power_sum_slope(F, F + 40.0, nu)
+    x = F + 41.0
+    product = 12.0 * x
+    nu_plus_one = nu + 1.0
+    nu_plus_two = nu + 2.0
+    nu_nu_plus_one = nu * nu_plus_one
+    total = (nu_plus_one + nu) * nu_plus_two + nu_nu_plus_one
+    x_squared = x**2
+    product_2 = 720.0 * (x_squared * x)
+    nu_plus_three = nu + 3.0
+    product_3 = nu_nu_plus_one * nu_plus_two
+    nu_plus_four = nu + 4.0
+    product_4 = product_3 * nu_plus_three
+    product_5 = 30240.0 * (x_squared**2 * x)
+    log_x = np.log(x)
+    exp_value = np.exp(-nu * log_x)
+    d_regular = (
+        d_direct
+        + (
+            (
+                (
+                    1.0 / product
+                    - total / product_2
+                    + ((total * nu_plus_three + product_3) * nu_plus_four + product_4) / product_5
+                )
+                * exp_value
+            )
+            - (
+                exp_value
+                * log_x
+                * (nu / product - product_3 / product_2 + product_4 * nu_plus_four / product_5 + 0.5)
+            )
+        )
+    )
+    one_minus_nu = 1.0 - nu
+    ratio = np.exp(one_minus_nu * log_x) / one_minus_nu
+    d_nu = d_regular - (ratio / one_minus_nu - log_x * ratio)
+    return (d_nu,)
+
+
+@_vectorised
+def zipf_beyond_regular(F: Array, nu: Array) -> Array:
+    """zipf_beyond without its pole at ν = 1.
+
+    zipf_beyond_regular = zeta(nu, F + 1) + 1/(1 - nu)
+
+    Domain: F in [1, 1e12], nu in [1.000001, 20].
+    Computed by the derivation's own numerical method, and audited against this formula.
+    Tolerance: 1e-12. Operations: 38.
+    """
+    direct = _power_sum(F, F + 40.0, nu)
+    x = F + 41.0
+    product = nu * (nu + 1.0) * (nu + 2.0)
+    x_squared = x**2
+    regular = (
+        direct
+        + (
+            x**-nu
+            * (
+                nu / (12.0 * x)
+                - product / (720.0 * (x_squared * x))
+                + product * (nu + 3.0) * (nu + 4.0) / (30240.0 * (x_squared**2 * x))
+                + 0.5
+            )
+        )
+    )
+    w = np.log1p(x - 1.0)
+    z = w * (1.0 - nu)
+    return regular - w * np.where(z == 0.0, 1.0, np.expm1(z) / z)
+
+
+@_vectorised
+def zipf_beyond_regular_gradient(F: Array, nu: Array) -> tuple[Array]:
+    """The derivative of `zipf_beyond_regular` in nu, on the same domain.
+
+    Rewritten for accuracy: series.
+    Tolerance: 1e-12. Operations: 94.
+    """
+    total = F + 40.0
+    d_direct = _power_sum_slope(F, total, nu)
+    x = F + 41.0
+    product = 12.0 * x
+    nu_plus_one = nu + 1.0
+    nu_plus_two = nu + 2.0
+    nu_nu_plus_one = nu * nu_plus_one
+    total_2 = (nu_plus_one + nu) * nu_plus_two + nu_nu_plus_one
+    x_squared = x**2
+    product_2 = 720.0 * (x_squared * x)
+    nu_plus_three = nu + 3.0
+    product_3 = nu_nu_plus_one * nu_plus_two
+    nu_plus_four = nu + 4.0
+    product_4 = product_3 * nu_plus_three
+    product_5 = 30240.0 * (x_squared**2 * x)
+    x_to_minus_nu = x**-nu
+    d_regular = (
+        d_direct
+        + (
+            (
+                (
+                    1.0 / product
+                    - total_2 / product_2
+                    + ((total_2 * nu_plus_three + product_3) * nu_plus_four + product_4) / product_5
+                )
+                * x_to_minus_nu
+            )
+            - (
+                x_to_minus_nu
+                * np.log(x)
+                * (nu / product - product_3 / product_2 + product_4 * nu_plus_four / product_5 + 0.5)
+            )
+        )
+    )
+    one_minus_nu = 1.0 - nu
+    log1p_value = np.log1p(total)
+    product_6 = one_minus_nu * log1p_value
+    w = np.log1p(x - 1.0)
+    z = w * one_minus_nu
+    d_nu = (
+        d_regular
+        - (
+            np.where(
+                np.abs(product_6) < 0.5,
+                log1p_value * _polynomial(product_6, *_SERIES_1),
+                w / z * (np.expm1(z) / z) - w * np.exp(z) / z,
+            )
+            * w
+        )
+    )
+    return (d_nu,)
+
+
+@_vectorised
+def zipf_uncached_estimate(S: Array, F: Array, nu: Array) -> Array:
+    """zipf_uncached by the midpoint rule, to a relative error of about ν(ν + 1)/(24S²).
+
+    zipf_uncached_estimate = Piecewise((0, F <= S), ((F + 1/2)**(1 - nu)/(1 - nu) - (S + 1/2)**(1 -
+        nu)/(1 - nu), True))
+
+    Domain: S in [0, 1e12], F in [1, 1e12], nu in [0, 20].
+    Computed by the derivation's own numerical method, and audited against this formula.
+    Tolerance: 1e-12. Operations: 15.
+    """
+    S_plus_half = S + 0.5
+    w = np.log1p((F - S) / S_plus_half)
+    one_minus_nu = 1.0 - nu
+    z = w * one_minus_nu
+    return np.where(
+        F <= S, 0.0, w * S_plus_half ** one_minus_nu * np.where(z == 0.0, 1.0, np.expm1(z) / z)
+    )[()]
 
 
 @_vectorised
@@ -849,45 +324,165 @@ def hit_probability_asymptotic(S: Array, F: Array, nu: Array) -> Array:
 
     Domain: S in [0, 1e12], F in [1, 1e12], nu in [0, 20].
     Computed by the derivation's own numerical method, and audited against this formula.
-    Tolerance: 1e-12. Operations: 192.
+    Tolerance: 1e-12. Operations: 45.
     """
-    t1 = 1.0 - nu
-    w_lemma = np.log1p(S / 7.0 - 6 / 7)
-    z_lemma = t1 * w_lemma
-    t2 = ((z_lemma / 40320.0 + 1 / 5040) * z_lemma + 1 / 720) * z_lemma + 1 / 120
-    t3 = (((t2 * z_lemma + 1 / 24) * z_lemma + 1 / 6) * z_lemma + 0.5) * z_lemma + 1.0
-    growth_lemma = np.where(np.abs(z_lemma) < 1 / 32, t3, np.expm1(z_lemma) / z_lemma)
-    weight_0 = np.exp(-np.log(7.0) * nu)
-    integral_lemma = 7.0 * growth_lemma * w_lemma * weight_0
-    b1 = nu / 12.0
-    b3 = (nu + 1.0) * (nu + 2.0) * b1 / 60.0
-    b5 = (nu + 3.0) * (nu + 4.0) * b3 / 42.0
-    b7 = (nu + 5.0) * (nu + 6.0) * b5 / 40.0
-    b9 = 5 / 198 * (nu + 7.0) * (nu + 8.0) * b7
-    b11 = 691 / 27300 * (nu + 9.0) * (nu + 10.0) * b9
-    b13 = 35 / 1382 * (nu + 11.0) * (nu + 12.0) * b11
-    b15 = 3617 / 142800 * (nu + 13.0) * (nu + 14.0) * b13
-    t4 = b3 / 343.0 + b7 / 823543.0 + b11 / 1977326743.0 + b15 / 4747561509943.0
-    corrections_0 = b1 / 7.0 - t4 + b5 / 16807.0 + b9 / 40353607.0 + b13 / 96889010407.0 + 0.5
-    t5 = np.exp(-np.log(2.0) * nu) + np.exp(-np.log(3.0) * nu)
-    t6 = t5 + np.exp(-np.log(4.0) * nu) + np.exp(-np.log(5.0) * nu)
-    direct_0 = t6 + np.exp(-np.log(6.0) * nu) + 1.0
-    regular_0 = corrections_0 * weight_0 + direct_0
-    x_F = F + 7.0
-    x_F_squared = x_F**2
-    t7 = ((b13 - b15 / x_F_squared) / x_F_squared - b11) / x_F_squared + b9
-    t8 = (((t7 / x_F_squared - b7) / x_F_squared + b5) / x_F_squared - b3) / x_F_squared
-    corrections_F = (t8 + b1) / x_F + 0.5
-    weight_F = np.exp(-nu * np.log(x_F))
-    t9 = np.exp(-nu * np.log(F + 1.0)) + np.exp(-nu * np.log(F + 2.0))
-    t10 = t9 + np.exp(-nu * np.log(F + 3.0)) + np.exp(-nu * np.log(F + 4.0))
-    direct_F = t10 + np.exp(-nu * np.log(F + 5.0)) + np.exp(-nu * np.log(F + 6.0))
-    regular_F = corrections_F * weight_F + direct_F
-    drop_total = regular_0 - regular_F
-    w_total = np.log1p(F / 7.0)
-    z_total = t1 * w_total
-    t11 = ((z_total / 40320.0 + 1 / 5040) * z_total + 1 / 720) * z_total + 1 / 120
-    t12 = (((t11 * z_total + 1 / 24) * z_total + 1 / 6) * z_total + 0.5) * z_total + 1.0
-    growth_total = np.where(np.abs(z_total) < 1 / 32, t12, np.expm1(z_total) / z_total)
-    integral_total = 7.0 * growth_total * w_total * weight_0
-    return (integral_lemma + regular_0) / (drop_total + integral_total)
+    direct = _power_sum(0.0, S + 40.0, nu)
+    x = S + 41.0
+    product = nu * (nu + 1.0) * (nu + 2.0)
+    x_squared = x**2
+    regular = (
+        direct
+        + (
+            x**-nu
+            * (
+                nu / (12.0 * x)
+                - product / (720.0 * (x_squared * x))
+                + product * (nu + 3.0) * (nu + 4.0) / (30240.0 * (x_squared**2 * x))
+                + 0.5
+            )
+        )
+    )
+    S_plus_one = S + 1.0
+    w = np.log1p((x - S - 1.0) / S_plus_one)
+    one_minus_nu = 1.0 - nu
+    z = w * one_minus_nu
+    return (
+        (regular - w * S_plus_one ** one_minus_nu * np.where(z == 0.0, 1.0, np.expm1(z) / z))
+        / _power_sum(0.0, F, nu)
+    )
+
+
+def _masked(result: Any, arguments: list[Any]) -> Any:
+    """The result, masked wherever an argument is."""
+    if isinstance(result, tuple):
+        return tuple(_masked(each, arguments) for each in result)
+    masked = np.ma.masked_array(result, mask=False)
+    masked[np.any(np.broadcast_arrays(*map(np.ma.getmaskarray, arguments)), axis=0)] = np.ma.masked
+    return masked[()]
+
+
+def _floats(value: Any) -> Array:
+    """As float64, with NaN where masked. NumPy alone would drop a unit or an imaginary part."""
+    if isinstance(value, list | tuple) and not all(isinstance(item, float | int) for item in value):
+        return np.array([_floats(item) for item in value])
+    unit = None if hasattr(value, "iloc") else getattr(value, "units", getattr(value, "unit", None))
+    if not isinstance(unit, str | None) or np.asarray(value).dtype.kind in "mMc":
+        raise ValueError(f"Arguments are real numbers with no unit; got {value!r:.80}.")
+    array = np.asarray(value, dtype=np.float64)
+    return np.where(value.mask, np.nan, array) if np.ma.isMaskedArray(value) else array
+
+
+_BERNOULLI_RATIOS = (-1 / 60, -1 / 42, -1 / 40, -5 / 198, -691 / 27300, -35 / 1382, -3617 / 142800)
+
+
+def _euler_maclaurin(s: Array) -> list[Array]:
+    """The coefficients of x^(−s−1), x^(−s−3), … in the sum of x^−s, (x + 1)^−s, …"""
+    terms = [s / 12]
+    for k, ratio in enumerate(_BERNOULLI_RATIOS, 1):
+        terms.append(terms[-1] * ((s + (2 * k - 1)) * (s + 2 * k)) * ratio)
+    return terms
+
+
+def _growth(z: Array) -> Array:
+    return np.where(z == 0, 1.0, np.expm1(z) / z)
+
+
+def _in_odd_powers(x: Array, terms: list[Array]) -> Array:
+    """terms[0]/x + terms[1]/x³ + …"""
+    total, square = terms[-1], 1 / (x * x)
+    for term in terms[-2::-1]:
+        total = total * square + term
+    return total / x
+
+
+def _power_sum(low: Array, high: Array, s: Array) -> Array:
+    """(low + 1)^−s + … + high^−s, continued to real ends: six terms, then the Euler–Maclaurin formula."""
+    terms, falling = _euler_maclaurin(s), -s
+
+    def beyond(end: Array) -> Array:
+        *head, last = (np.exp(falling * np.log(end + k)) for k in range(1, 8))
+        return sum(head, last * (0.5 + _in_odd_powers(end + 7, terms)))
+
+    x, span = low + 7, np.copysign(np.log1p(np.abs(high - low) / (np.minimum(low, high) + 7)), high - low)
+    return beyond(low) - beyond(high) + x * np.exp(falling * np.log(x)) * span * _growth((1 - s) * span)
+
+
+def _euler_maclaurin_slopes(s: Array, terms: list[Array]) -> list[Array]:
+    slopes: list[Any] = [1 / 12]
+    for k, ratio in enumerate(_BERNOULLI_RATIOS, 1):
+        odd, even = s + (2 * k - 1), s + 2 * k
+        slopes.append((slopes[-1] * (odd * even) + terms[k - 1] * (odd + even)) * ratio)
+    return slopes
+
+
+def _polynomial(x: Array, *coefficients: Any) -> Array:
+    """c0 + c1·x + c2·x² + …, by Horner's rule."""
+    total: Array = coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
+        total = total * x + coefficient if coefficient else total * x
+    return total
+
+
+_GROWTH_SLOPE = (1 / 2, 1 / 3, 1 / 8, 1 / 30, 1 / 144, 1 / 840, 1 / 5760, 1 / 45360)
+
+
+def _growth_slope(z: Array) -> Array:
+    return np.where(np.abs(z) < 0.04, _polynomial(z, *_GROWTH_SLOPE), (np.exp(z) - np.expm1(z) / z) / z)
+
+
+def _power_sum_slope(low: Array, high: Array, s: Array) -> Array:
+    """Its derivative in s."""
+    terms, falling = _euler_maclaurin(s), -s
+    slopes = _euler_maclaurin_slopes(s, terms)
+
+    def beyond(end: Array) -> Array:
+        *logs, log_x = (np.log(end + k) for k in range(1, 8))
+        level, slope = _in_odd_powers(end + 7, terms), _in_odd_powers(end + 7, slopes)
+        last = np.exp(falling * log_x) * (log_x * (0.5 + level) - slope)
+        return sum((np.exp(falling * log) * log for log in logs), last)
+
+    x, span = low + 7, np.copysign(np.log1p(np.abs(high - low) / (np.minimum(low, high) + 7)), high - low)
+    log_x, z = np.log(x), (1 - s) * span
+    integral = x * np.exp(falling * log_x) * span * (log_x * _growth(z) + span * _growth_slope(z))
+    return beyond(high) - beyond(low) - integral
+
+
+def _first_powers(n: Array, s: Array) -> Array:
+    """1^−s + … + n^−s, with each term at n taken from its like at 0, so that a small n keeps its digits."""
+    falling, span, kept, lost = -s, np.log1p(n / 7), 7 / (n + 7), n / (n + 7)
+    gone = -np.expm1(falling * span)
+    tail, gone = 7 * span * _growth((1 - s) * span) + gone / 2, kept * gone + lost
+    kept, lost = kept * kept, lost * (1 + kept)
+    for k, term in enumerate(_euler_maclaurin(s)):
+        tail, gone = tail + term * 7.0 ** (-2 * k - 1) * gone, kept * gone + lost
+    total = np.exp(falling * np.log(7.0)) * tail - np.expm1(falling * np.log1p(n))
+    for k in range(2, 7):
+        total = total - np.exp(falling * np.log(k)) * np.expm1(falling * np.log1p(n / k))
+    return total
+
+
+def _first_powers_slope(n: Array, s: Array) -> Array:
+    """Its derivative in s."""
+    falling, span, kept, lost = -s, np.log1p(n / 7), 7 / (n + 7), n / (n + 7)
+    z, gone, left = (1 - s) * span, -np.expm1(falling * span), np.exp(falling * span) * span
+    tail, slope = 7 * span * _growth(z) + gone / 2, left / 2 - 7 * span * span * _growth_slope(z)
+    gone, left, kept, lost = kept * gone + lost, kept * left, kept * kept, lost * (1 + kept)
+    terms = _euler_maclaurin(s)
+    for k, (term, rise) in enumerate(zip(terms, _euler_maclaurin_slopes(s, terms), strict=True)):
+        size = 7.0 ** (-2 * k - 1)
+        tail, slope = tail + term * size * gone, slope + (rise * gone + term * left) * size
+        gone, left = kept * gone + lost, kept * left
+    total = np.exp(falling * np.log(7.0)) * (slope - np.log(7.0) * tail)
+    total = total + np.exp(falling * np.log1p(n)) * np.log1p(n)
+    for k in range(2, 7):
+        step = np.log1p(n / k)
+        change = np.expm1(falling * step)
+        total = total + np.exp(falling * np.log(k)) * (np.log(k) * change + step * (1 + change))
+    return total
+
+
+_SERIES_1 = (
+    -0.5, -1 / 3, -0.125, -1 / 30, -1 / 144, -1 / 840, -1 / 5760, -1 / 45360, -1 / 403200, -1 / 3991680,
+    -2.296443268665491e-08, -1.9270852604185937e-09, -1.4911969277048643e-10, -1.0706029224547743e-11,
+    -7.169215998581078e-13, -4.498331606952833e-14,
+)

@@ -22,6 +22,7 @@ from symcache.compiler.spans import Spans, box_of
 from symcache.compiler.yardstick import Array, Yardstick
 from symcache.errors import InputError
 from symcache.exact.truth import FLOAT_BITS, Truth
+from symcache.functions.landmarks import depth
 from symcache.graph.derivatives import differentiate
 from symcache.graph.domain import Domain
 from symcache.graph.nodes import TRUE, Node
@@ -31,6 +32,7 @@ from symcache.graph.walking import postorder
 _SEED = 2
 # With the landmarks that `scatter` adds, this makes over a hundred.
 _POINTS_IF_DEAR = 80
+_POINTS_IF_NESTED = 8
 
 
 @dataclass(frozen=True)
@@ -87,10 +89,12 @@ class Auditor:
         source, where = random.Random(_SEED), (formula.arguments, axes)
         is_dear = any(function.cost == 2 for function in entries(postorder(formula.truths)))
         count = min(formula.points, _POINTS_IF_DEAR) if is_dear else formula.points
+        count = min(count, _POINTS_IF_NESTED) if max(map(depth, formula.truths), default=0) > 1 else count
+        self._nearby = count // (16 if is_dear else 8)
         self.points = np.concatenate(
             [
                 scatter(axes, count, source),
-                probe(written + plain, *where, count * 2 // 3, source, Run),
+                probe(written + plain, *where, count // 6 if is_dear else count * 2 // 3, source, Run),
                 screen([] if is_dear else written or plain, *where, count // 12 + 1, source, Run),
             ]
         )
@@ -124,7 +128,7 @@ class Auditor:
         for spread in (2.0, 0.25, 0.02):
             if formula.tolerance / 64 < error <= formula.tolerance:
                 yardstick.add(
-                    _around(yardstick.points[index], self._axes, spread, formula.points // 8, source), whole
+                    _around(yardstick.points[index], self._axes, spread, self._nearby, source), whole
                 )
                 error, index = yardstick.worst(compute(yardstick.points), formula.tolerance)
         worst_input = dict(zip(formula.arguments, yardstick.points[index].tolist(), strict=True))

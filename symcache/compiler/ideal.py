@@ -18,6 +18,10 @@ _MOST_VALUES = 20_000
 class IdealRun(Run):
     """Its results are the same on every machine, so choices that shape generated text are made on them."""
 
+    def _body(self, loop: Node) -> Any:
+        """A quadrature has too many nodes to round each correctly. Its sum averages their last bits out."""
+        return (Run(self.columns) if TABLE[loop.operation].cost == 2 else super())._body(loop)
+
     def compute(self, part: Node, operands: list[Any]) -> Any:
         function = TABLE[part.operation]
         is_exact = function.rational or part.operation in (*CONDITIONS, "sqrt", "polynomial")

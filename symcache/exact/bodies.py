@@ -67,10 +67,15 @@ class Body:
     """Values at points are mpmath's if the evaluation is. Bounds are always Arb's."""
 
     def __init__(
-        self, outer: Evaluation, root: Node, index: Index, more: Mapping[sp.Symbol, Any] | None = None
+        self,
+        outer: Evaluation,
+        root: Node,
+        index: Index,
+        more: Mapping[sp.Symbol, Any] | None = None,
+        operation: str = "sum",
     ) -> None:
         self.outer, self.root, self.index = outer, root, index
-        self._loop = node("sum", root, detail=index)
+        self._loop = node(operation, root, detail=index)
         own = (
             type(outer)({**outer.point, **more}, rational=outer.rational, ties=outer.ties) if more else outer
         )
@@ -91,7 +96,8 @@ class Body:
         """The value at end + offset."""
         evaluation, function = self._evaluation()
         place = offset if end is ZERO else to_ball(evaluation.real(end)) + offset
-        value = to_ball(function(from_ball(evaluation, place)))
+        is_plain = type(place) is arb and self.fixed is self._own
+        value = function(place) if is_plain else to_ball(function(from_ball(evaluation, place)))
         self.outer.estimated |= evaluation.estimated
         return value
 
@@ -105,12 +111,22 @@ class Body:
 
     @cached_property
     def _twin(self) -> "Body":
-        return Body(self.fixed, self.root, self.index)
+        return Body(self.fixed, self.root, self.index, operation=self._loop.operation)
 
     def _sharpened(self, offset: Any, end: Node, bits: int, slack: Any) -> tuple[Any, int]:
         precision = ctx.prec
+        try:
+            if (
+                (value := self(offset, end)).rel_accuracy_bits() >= bits
+                or value.rad() <= slack
+                or self.is_blurred
+            ):
+                return value, precision
+        except (ImpreciseError, SingularError):
+            if self.is_blurred:
+                raise
         while True:
-            is_last = self.is_blurred or 2 * precision > _MOST_BITS
+            is_last = 2 * (precision := 2 * precision) > _MOST_BITS
             with working(precision):
                 try:
                     value = self(offset, end)
@@ -119,7 +135,6 @@ class Body:
                 except (ImpreciseError, SingularError):
                     if is_last:
                         raise
-            precision *= 2
 
     def spans(self, span: Span) -> Spans:
         return Spans(self.fixed, {self.index: span})

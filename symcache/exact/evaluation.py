@@ -43,6 +43,8 @@ class Evaluation:
 
     loops: ClassVar[dict[str, Callable[["Evaluation", Node], Any]]] = {}
     estimated = False
+    # Whether this is one node of an integral.
+    is_inner = False
     _index: sp.Symbol | None = None
     _outside: Callable[[Node], Any]
     through_complex = tied = False
@@ -100,6 +102,7 @@ class Evaluation:
                 return value
             inner = type(self)({**self.point, loop.detail: index}, rational=self.rational, ties=self.ties)
             inner.values, inner._index, inner._outside = dict(known), loop.detail, outside
+            inner.is_inner = loop.operation == "integral"
             value = inner(root)
             self.estimated |= inner.estimated
             if quick is None and not self.ties:
@@ -332,7 +335,7 @@ def _steps(root: Node, index: sp.Symbol | None) -> list[tuple[Node, Any, Any]]:
 
 
 def _straight(root: Node, index: sp.Symbol, done: Evaluation) -> Any:
-    """A body with no branches as a list of calls on real balls, which gives None if anything else turns up."""
+    """A body with no branches as a list of calls on real balls. It gives None if anything else turns up."""
     steps = _steps(root, index)
     values = [done(part) if index not in part.symbols else None for part, _, _ in steps]
     places = {part: place for place, (part, _, _) in enumerate(steps)}

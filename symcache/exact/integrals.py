@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import lru_cache
 from itertools import count, pairwise
 from typing import Any
 
@@ -13,13 +14,14 @@ from symcache.exact.evaluation import Evaluation, ImpreciseError, NoValueError, 
 from symcache.exact.spans import UNKNOWN
 from symcache.functions.arithmetic import OutOfReachError
 from symcache.functions.integrals import cuts_of
-from symcache.functions.landmarks import frozen, peaks, varying
+from symcache.functions.landmarks import depth, frozen, is_positive, peaks, switch_of, varying
 from symcache.functions.tails import faded, fades, halves, oscillates
 from symcache.graph.nodes import ZERO, Node, symbol
 
 _SPARE_BITS = 20
 _MOST_HALVINGS = 9
 _MOST_DOUBLINGS = 7
+_WAVY = ("sin", "cos", "tan", "floor", "ceil", "mod")
 _MIDDLE, _LENGTH, _SHARPNESS = (sp.Dummy(name, real=True) for name in ("middle", "length", "sharpness"))
 
 End = tuple[Node, Any]
@@ -50,7 +52,7 @@ def integral_value(evaluation: Evaluation, loop: Node) -> Any:
     total = arb(0)
     for start, stop in pairwise(ends):
         middle = {_MIDDLE: from_ball(evaluation, _inside(start[1], stop[1]))} if smooth is not body else {}
-        piece = Body(evaluation, smooth, index, middle)
+        piece = Body(evaluation, smooth, index, middle, "integral")
         total += _Piece(piece, noted(loop, "peaks", lambda: peaks(body, index)), total).integral(start, stop)
     return from_ball(evaluation, direction * total)
 
@@ -93,15 +95,19 @@ def faded_value(evaluation: Evaluation, loop: Node, length: int) -> Any:
     raise OutOfReachError
 
 
+def _abrupt(body: Body) -> list[Node]:
+    """The sums and switches, at whose zeros the body may change abruptly."""
+    own = noted(body.root, f"varying with {body.index}", lambda: varying(body.root, body.index))
+    return [part for part in own if part.operation in ("+", "-")] + list(filter(None, map(switch_of, own)))
+
+
 def last_feature(body: Body, origin: Any, side: int, near: Any, far: Any) -> Any:
     """The offset from `origin` that is nearest to `far`, and at which the body may change abruptly.
 
     That takes a sum which vanishes, so their zeros are enclosed. One that cannot be told from zero even at
     `far`, as t − sin t near 0, is passed over. It is `near` if there is no such offset.
     """
-    sums = noted(
-        body.root, "sums", lambda: [x for x in varying(body.root, body.index) if x.operation in "+-"]
-    )
+    sums = _abrupt(body)
 
     def vanishing(parts: list[Node], one: Any, other: Any) -> list[Node]:
         low, high = sorted([origin + side * one, origin + side * other], key=arb.mid)
@@ -118,6 +124,11 @@ def last_feature(body: Body, origin: Any, side: int, near: Any, far: Any) -> Any
             middle = (one * other).sqrt().mid()
             cells += [(parts, one, middle), (parts, middle, other)]
     return near
+
+
+@lru_cache(maxsize=20_000)
+def _node(s: float, precision: int) -> tuple[Any, Any]:
+    return (2 * arb(s).sinh()).exp(), 2 * arb(s).cosh()
 
 
 class _Piece:
@@ -137,25 +148,30 @@ class _Piece:
             if not (least.is_finite() and most.is_finite()):
                 raise ImpreciseError
             return (high - low) * least.union(most)
-        if not noted(self.body.root, "boxes", self._takes_boxes):
+        # No box passes through a loop inside a loop, and bounds on the inner one would be wasted.
+        if depth(self.body.root, self.body.index) or (self.body.outer.is_inner and not self.body.is_blurred):
             return self._estimated(start, stop)
         room = ((high - low) / 2).lower() if (high - low).is_finite() else arb(1)
-        margins = [self._margin(start, stop, 1, room), self._margin(stop, start, -1, room)]
-        inner = [place for place, _ in margins]
-        total = (
-            self._enclosed(*inner) if inner[1] - inner[0] > room / 2**20 or self._is_apart(inner) else arb(0)
-        )
-        if total is None:
+        # A tail is estimated in any case, and with no sum to vanish there is no peak to look for.
+        if not (high - low).is_finite() and not self.body.is_blurred and self._is_featureless(low, high):
+            with suppress(OutOfReachError):
+                return self._estimated(start, stop)
+        (first, early), (last, late) = self._margin(start, stop, 1, room), self._margin(stop, start, -1, room)
+        total = arb(0) if first.is_exact() and first == last else self._enclosed(first, last)
+        if not total.is_finite():
             return self._estimated(start, stop)
-        return sum((estimate() for _, estimate in margins if estimate), total)
+        if not self.body.is_blurred and abs(total.rad()) > self.mass * arb((1, -self.bits // 4)) > 0:
+            with suppress(OutOfReachError):
+                return self._estimated(start, stop)
+        return sum((estimate() for estimate in (early, late) if estimate), total)
 
-    def _is_apart(self, inner: list[Any]) -> bool:
-        return not (inner[0].is_exact() and inner[0] == inner[1])
-
-    def _takes_boxes(self) -> bool:
-        return not any(
-            x.binds and x.operation in ("integral", "series", "root")
-            for x in varying(self.body.root, self.body.index)
+    def _is_featureless(self, low: Any, high: Any) -> bool:
+        spans = self.body.spans(
+            (low.lower() if low.is_finite() else low, high.upper() if high.is_finite() else high)
+        )
+        sums = [x for x in _abrupt(self.body) if not is_positive(x) and not is_positive(-x)]
+        return all(spans(x)[0] >= 0 or spans(x)[1] <= 0 for x in sums) and not any(
+            x.operation in _WAVY for x in varying(self.body.root, self.body.index)
         )
 
     def _margin(self, end: End, other: End, side: int, room: Any) -> tuple[Any, Callable[[], Any] | None]:
@@ -206,9 +222,16 @@ class _Piece:
                 missing.append(error)
                 return acb(arb.nan())
 
-        samples = [body(_inside(low, high))]
-        is_real = type(samples[0]) is arb
-        small = abs(samples[0]).lower() * abs(high - low).lower() * arb((1, -self.bits - 16))
+        is_real, most = type(body(_inside(low, high))) is arb, arb(0)
+        # Arb needs some idea of the size of the result, and most weight tends to lie towards an end.
+        for end, side in ((low, 1), (high, -1)):
+            gap, last = (high - low).mid() / 2, arb(0)
+            with suppress(*UNKNOWN):
+                for _ in range(64):
+                    if not (size := (abs(body((end + side * gap).mid())) * gap).mid()) > last:
+                        break
+                    gap, last, most = gap / 8, size, max(most, size)
+        small = most * arb((1, -self.bits - 8))
         limit = 2000 if body.is_blurred else 200 * self.bits
         enough = max(small.mid(), self.mass * arb((1, -self.bits - 4)), arb((1, -(2**20))))
         aims = {"rel_tol": arb((1, -self.bits - 4)), "abs_tol": enough, "eval_limit": limit}
@@ -218,7 +241,7 @@ class _Piece:
         if any(type(error) is NoValueError for error in missing):
             raise NoValueError
         if not total.is_finite():
-            return None
+            return total
         self.mass += abs(total).lower().max(arb(0))
         return total.real if total.imag.is_zero() else total
 
@@ -242,8 +265,7 @@ class _Piece:
 
         def term(r: Any) -> Any:
             offset, end, weight = node(r)
-            slack = (self.mass * small / weight).mid()
-            return weight * self.body.sharp(offset.mid(), end, self.bits - 10, slack)
+            return weight * self.body.sharp(offset.mid(), end, self.bits - 10, self.mass * small / weight)
 
         centre, most = arb(1), abs(term(arb(1))).mid()
         for factor in (arb(16), arb(1) / 16):
@@ -254,10 +276,11 @@ class _Piece:
         self.mass += most
 
         def mapped(s: Any) -> Any:
-            return term(centre * (2 * s.sinh()).exp()) * 2 * s.cosh()
+            ratio, stretch = _node(s, ctx.prec)
+            return term(centre * ratio) * stretch
 
         (low, left), (high, right) = (self._outward(mapped, side, small) for side in (-1, 1))
-        step, total = arb(1) / 2, mapped(arb(0)) + left + right
+        step, total = 0.5, mapped(0.0) + left + right
         value = total * step
         for halvings in range(1, _MOST_HALVINGS + ctx.prec // 128):
             step /= 2
@@ -273,7 +296,7 @@ class _Piece:
         terms: list[Any] = []
         for steps in count(1):
             try:
-                terms.append(mapped(arb(side * steps) / 2))
+                terms.append(mapped(side * steps / 2))
             except SingularError:
                 raise OutOfReachError from None
             sizes = [abs(term.mid()) for term in terms[-3:]]

@@ -10,7 +10,7 @@ from flint import arb, ctx
 from symcache.exact.bodies import Body, from_ball, to_ball
 from symcache.exact.evaluation import Evaluation, ImpreciseError, NoValueError, SingularError
 from symcache.exact.integrals import faded_value, goal, integral_value, last_feature
-from symcache.exact.precision import as_ball, from_mpf, working
+from symcache.exact.precision import as_ball, from_mpf, whole_in, working
 from symcache.exact.roots import root_value
 from symcache.functions.arithmetic import OutOfReachError
 from symcache.functions.integrals import integrate
@@ -25,7 +25,7 @@ def _whole(evaluation: Evaluation, count: Node) -> int:
     value = evaluation.real(count)
     ball = as_ball(value) if hasattr(value, "rad") else from_mpf(value)
     if ball.is_integer():
-        return int(ball.unique_fmpz())
+        return whole_in(ball)
     raise ImpreciseError if ball.contains_integer() else NoValueError
 
 
@@ -56,9 +56,7 @@ def _product(evaluation: Evaluation, loop: Node) -> Any:
 def _series(evaluation: Evaluation, loop: Node) -> Any:
     """Term by term if they soon stop counting, and otherwise through a window."""
     term, low = Body(evaluation, loop.args[0], loop.detail), loop.args[1]
-    plain_from = 2 * int(
-        last_feature(term, term.fixed.real(low), 1, arb(2), arb((1, 200))).ceil().unique_fmpz()
-    )
+    plain_from = 2 * math.ceil(float(last_feature(term, term.fixed.real(low), 1, arb(2), arb((1, 200)))))
     if plain_from > MOST_TERMS:
         raise OutOfReachError
     is_smooth = is_continuable(loop)

@@ -94,6 +94,8 @@ class Spans:
                 return _times((a, b), _hull(*(beside_zero if x.is_zero() else 1 / x for x in (c, d))))
             case "max" | "min":
                 return (max(a, c), max(b, d)) if part.operation == "max" else (min(a, c), min(b, d))
+            case "**" if a == b == 0 and c > 0:
+                return a, b
             case "**" if a >= 0:
                 return self._ends("exp", _times(self._ends("log", (a, b)), (c, d)))
             case "tan" if b - a < 3 and a.tan() < b.tan():

@@ -133,15 +133,17 @@ class Truth:
 
     def conditioning(self, point: Point) -> Any:
         """Σ|xᵢ·∂f/∂xᵢ|, taken on the gentler side of a jump."""
-        finer, total = Truth(self.root, self.ranges, self.bits + _STEP_BITS), arb(0)
+        # A few digits of a scale will do, and those of an integral are dear.
+        step, bits = (28, 36) if self.cost == 2 else (_STEP_BITS, self.bits + _STEP_BITS)
+        finer, total = Truth(self.root, self.ranges, bits), arb(0)
         with suppress(OutOfReachError):
             if (centre := finer.settle(point).ball) is None:
-                point = self.beside(point, 2 * _STEP_BITS)
+                point = self.beside(point, 2 * step)
                 centre = finer.settle(point).ball
             for index, symbol in enumerate(self.ranges if centre is not None else ()):
                 changes = []
                 for side in (1, -1) if symbol in self.root.symbols else ():
-                    moved = Fraction(point[index]) * (1 + Fraction(side, 2**_STEP_BITS))
+                    moved = Fraction(point[index]) * (1 + Fraction(side, 2**step))
                     ball = finer.settle([*point[:index], moved, *point[index + 1 :]]).ball
                     if ball is not None and ball.is_finite():
                         with working(FLOAT_BITS):
@@ -149,7 +151,7 @@ class Truth:
                         if not self._jumps:
                             break
                 with working(FLOAT_BITS):
-                    total += min(changes, default=0) * arb((1, _STEP_BITS))
+                    total += min(changes, default=0) * arb((1, step))
         return total.mid()
 
     def beside(self, point: Point, bits: int, side: int = 1, slant: int = 14) -> list[Any]:

@@ -70,6 +70,15 @@ def varying(body: Node, index: Index) -> list[Node]:
     return [part for part in parts if index in part.symbols and part.symbols <= body.symbols and part.args]
 
 
+def depth(root: Node, index: Index | None = None) -> int:
+    """How many integrals, series and roots lie one inside another, of those that change with the index."""
+    if index not in (known := root.notes.setdefault("depth", {})):
+        parts = postorder([root]) if index is None else varying(root, index)
+        loops = [part for part in parts if part.operation in ("integral", "series", "root")]
+        known[index] = max((1 + depth(loop.args[0], loop.detail) for loop in loops), default=0)
+    return known[index]
+
+
 def solutions(part: Node, index: Index, target: Node = ZERO) -> list[Node] | None:
     """Every place where the part equals the target, or None if its formula cannot be turned round."""
     if index not in part.symbols:

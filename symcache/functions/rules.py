@@ -125,7 +125,7 @@ def _between(low: Array, high: Array) -> Array:
 
 
 def _root(f: Callable[[Array], Array], low: Array, high: Array) -> Array:
-    """The zero of a rising f between low and high, which may be poles: by secants, or halving if they stall."""
+    """The zero of a rising f between low and high, which may be poles: by secants, or else by halving."""
 
     def narrow(_: Array, *state: Array) -> tuple[Array, ...]:
         x, best, at_best, low, at_low, high, at_high, step, step_before = state

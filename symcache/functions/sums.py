@@ -20,14 +20,17 @@ MOST_UNROLLED_TERMS = 32
 
 
 def _sum(term: Callable[[Array], Any], low: Array, high: Array) -> Any:
-    """term(low) + … + term(high), in that order, or of each in a tuple. A reversed range counts negatively."""
+    """term(low) + … + term(high), in order, or of each in a tuple. A reversed range counts negatively."""
     count = np.asarray(high - low + 1.0)
     count = np.where(np.isfinite(count) & (count == np.floor(count)), count, np.nan)
     first, length = np.minimum(low, high + 1.0), np.abs(count)
     longest, start = int(np.fmax.reduce(length, None, initial=0)), first
     # Where the ranges mostly overlap, what depends on the index alone is computed once for all.
     if np.ndim(first) and np.all(first == np.floor(first)) and np.ptp(first) <= longest:
-        start, longest = first.min(), int(np.fmax.reduce(first + length, None, initial=first.min()) - first.min())
+        start, longest = (
+            first.min(),
+            int(np.fmax.reduce(first + length, None, initial=first.min()) - first.min()),
+        )
     sample = term(start)
     samples = sample if isinstance(sample, tuple) else (sample,)
     totals = [np.zeros(np.broadcast(*samples, count).shape)] * len(samples)

@@ -4,13 +4,24 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from symcache.compiler.discretising.equations import solved
+from symcache.compiler.discretising.equations import solved, spans_of
 from symcache.compiler.discretising.quadratures import integrated
+from symcache.exact.evaluation import Evaluation
+from symcache.exact.precision import working
+from symcache.exact.spans import Spans
+from symcache.functions.power_sums import (
+    LARGEST_EXPONENT,
+    first_powers,
+    first_powers_slope,
+    power_sum,
+    power_sum_slope,
+)
 from symcache.graph.domain import Range
-from symcache.graph.nodes import Node, float_operands, rebuilt
+from symcache.graph.nodes import ZERO, Node, float_operands, rebuilt
 from symcache.graph.walking import postorder
 
 _RULES = {"integral": integrated, "series": integrated, "root": solved}
+_POWER_SUMS = {"harmonic": (power_sum, first_powers), "harmonic_d2": (power_sum_slope, first_powers_slope)}
 
 
 def discretised(root: Node, ranges: Mapping[sp.Symbol, Range]) -> Node:
@@ -25,5 +36,24 @@ def discretised(root: Node, ranges: Mapping[sp.Symbol, Range]) -> Node:
                 known[key] = discretised(_RULES[part.operation](part, ranges), ranges)
             done[part] = known[key]
         else:
-            done[part] = rebuilt(part, [done[operand] for operand in part.args])
+            done[part] = _as_power_sum(rebuilt(part, [done[operand] for operand in part.args]), ranges)
     return done[root]
+
+
+def _as_power_sum(part: Node, ranges: Mapping[sp.Symbol, Range]) -> Node:
+    """Harmonic numbers of a moderate order take a quicker rule, in which a difference of two is one sum."""
+    if part.operation in _POWER_SUMS:
+        with working(64):
+            count, order = map(Spans(Evaluation({}), spans_of(ranges, part)), part.args)
+        if count[0] >= 0 and order[0] >= 0 and order[1] <= LARGEST_EXPONENT:
+            between, from_zero = _POWER_SUMS[part.operation]
+            return between(ZERO, *part.args) if count[0] >= 1 else from_zero(*part.args)
+    elif part.operation == "-":
+        for between, from_zero in _POWER_SUMS.values():
+            if all(
+                x.operation == from_zero.name or (x.operation == between.name and x.args[0] is ZERO)
+                for x in part.args
+            ):
+                (high, order), (low, other_order) = (x.args[-2:] for x in part.args)
+                return between(low, high, order) if order is other_order else part
+    return part

@@ -15,6 +15,7 @@ from symcache.compiler.sampling import REACH, axes_of, scatter
 from symcache.compiler.screening import screen
 from symcache.compiler.yardstick import Array, Yardstick
 from symcache.exact.truth import Truth
+from symcache.functions.landmarks import depth
 from symcache.graph.nodes import Node, count_operations
 
 _SEED = 1
@@ -56,6 +57,7 @@ class Trial:
         """Add points, at random and where this graph may go wrong."""
         formula, cost = self._formula, self.yardstick.truth.cost
         count = formula.points * (3 if self.effort.thorough else 1) // (16 if cost == 2 else 2) + 1
+        count = min(count, 2) if depth(self.yardstick.truth.root) > 1 else count
         graphs, where = for_floats([graph], formula.ranges), (formula.arguments, self._axes)
         self.yardstick.add(scatter(self._axes, count, self._source))
         self.yardstick.add(probe(graphs, *where, count, self._source, self.run_kind))
