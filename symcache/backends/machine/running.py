@@ -15,17 +15,15 @@ from symcache.backends.machine.recording import record
 from symcache.backends.machine.routines import is_native
 from symcache.backends.machine.stages import Tile, column
 from symcache.backends.machine.terms import Terms, every_term
-from symcache.backends.machine.writing import aligned
 from symcache.graph.nodes import TRUE, Node
 from symcache.runtime.blocks import BLOCK, Batch
+from symcache.runtime.outputs import PAGE, aligned, output
 from symcache.runtime.threads import share
 
 # Points in a tile: few enough for the first-level cache, or, where Python is called, enough to pay for that.
 TILE, TILE_WITH_PYTHON = 128, 4096
 # Beyond this many terms, LLVM's optimisations take longer than they are likely to save.
 _MOST_TERMS_OPTIMISED = 4000
-# Points whose floats fill a huge page, which two threads should not both fault in.
-_PAGE = 2**18
 _TERMS_A_JOB = 2**22
 
 
@@ -74,22 +72,17 @@ class Machine:
 
     def __call__(self, batch: Batch) -> tuple[list[NDArray[np.float64]], NDArray[np.int64]]:
         """The outputs in the batch's shape, and the doubtful flat positions in order."""
-        # malloc reuses the memory of one output, but not of several. Huge pages are far cheaper to fault in.
-        is_fresh = batch.size >= _PAGE and len(self._slots.outputs) > 1
-        outputs = [
-            aligned(batch.size, _PAGE).reshape(batch.shape) if is_fresh else np.empty(batch.shape)
-            for _ in self._slots.outputs
-        ]
+        outputs = [output(batch.shape, place) for place in range(len(self._slots.outputs))]
         if batch.size <= self._shortest_job:
             return outputs, self._run(batch.block(0, batch.size), outputs, batch.size)
-        length = max(self._shortest_job, min(_PAGE, 1 << (batch.size // 16).bit_length()))
+        length = max(self._shortest_job, min(PAGE, 1 << (batch.size // 16).bit_length()))
         doubts: dict[int, NDArray[np.int64]] = {}
 
         def work(jobs: Iterator[int]) -> None:
             step = min(length, BLOCK)
             for job in jobs:
                 for start in range(job, min(job + length, batch.size), step):
-                    parts = [output.reshape(-1)[start : start + step] for output in outputs]
+                    parts = [each.reshape(-1)[start : start + step] for each in outputs]
                     doubts[start] = start + self._run(batch.block(start, step), parts, len(parts[0]))
 
         share(range(0, batch.size, length), work)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import numpy as np
-from numpy.typing import NDArray
 
 from symcache.backends.machine.terms import Term
 
@@ -37,13 +36,6 @@ _INSTRUCTIONS = {
 
 def pointer(address: int) -> str:
     return f"inttoptr (i64 {address} to ptr)"
-
-
-def aligned(count: int, boundary: int) -> NDArray[np.float64]:
-    """Room for floats, which starts at a multiple of `boundary` floats."""
-    raw = np.empty(count + boundary)
-    start = -raw.ctypes.data // 8 % boundary
-    return raw[start : start + count]
 
 
 class Module:
