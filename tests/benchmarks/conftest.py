@@ -1,12 +1,11 @@
-"""`race` times symcache beside a peer on the same work, and the run ends with a table of the ratios."""
+"""`race` times symcache beside a peer on the same work, and the run ends with tables of the ratios."""
 
 import math
+import statistics
 import time
 from dataclasses import dataclass
 
 import pytest
-from rich.console import Console
-from rich.table import Table
 
 SECONDS_EACH = 1.5
 
@@ -97,41 +96,42 @@ def duration(seconds):
 UNITS = [("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)]
 
 
-def with_means(results):
-    """Work named "kind: case" also gets a geometric mean over its cases, and the target applies to that."""
-    groups = {}
+def figure(ratio):
+    return f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.1f}" if ratio >= 10 else f"{ratio:.2f}"
+
+
+def verdict(ratio, target):
+    return "" if target is None else f" (target {target:,.3g}: {'met' if ratio >= target else 'MISSED'})"
+
+
+def markdown(heading, rows):
+    return ["", *(f"| {' | '.join(row)} |" for row in (heading, ["---"] * len(heading), *rows))]
+
+
+def tables(results):
+    """Work named "kind: case" gets a table for its kind, and its target applies to the geometric mean."""
+    kinds, lines, means = {}, [], []
     for result in results:
-        groups.setdefault((result.work.split(": ")[0], result.peer_name), []).append(result)
-    for (kind, peer_name), cases in groups.items():
-        if len(cases) == 1:
-            yield from cases
-            continue
-        yield from (Result(case.work, peer_name, case.ours, case.peer, None) for case in cases)
-        ours, peer = (
-            math.prod(getattr(c, side) ** (1 / len(cases)) for c in cases) for side in ("ours", "peer")
-        )
-        yield Result(f"{kind}: geometric mean", peer_name, ours, peer, cases[0].target)
-        if cases[0].floor:
-            worst = min(cases, key=lambda case: case.ratio)
-            yield Result(f"{kind}: the least", peer_name, worst.ours, worst.peer, worst.floor)
+        kind, _, case = result.work.partition(": ")
+        kinds.setdefault(kind, {}).setdefault(result.peer_name, {})[case] = result
+    for kind, peers in kinds.items():
+        cases = {case: result.ours for found in peers.values() for case, result in found.items()}
+        if len(cases) > 1:
+            rows = [
+                [case, duration(ours), *(figure(x[case].ratio) if case in x else "" for x in peers.values())]
+                for case, ours in cases.items()
+            ]
+            lines += markdown([kind, "ours", *peers], rows)
+        for peer, found in peers.items():
+            ratio = statistics.geometric_mean(x.ratio for x in found.values())
+            ours = duration(statistics.geometric_mean(x.ours for x in found.values()))
+            case, worst = min(found.items(), key=lambda item: item[1].ratio)
+            least = f"{figure(worst.ratio)}{verdict(worst.ratio, worst.floor)}: {case}" * (len(found) > 1)
+            means.append([kind, peer, ours, figure(ratio) + verdict(ratio, worst.target), least])
+    return lines + markdown(["work", "peer", "ours", "theirs over ours, geometric mean", "the least"], means)
 
 
 def pytest_terminal_summary(terminalreporter):
-    if not RESULTS:
-        return
-    table = Table("work", "peer", "ours", "theirs", "theirs/ours", "target", box=None)
-    for result in with_means(RESULTS):
-        verdict = (
-            ""
-            if result.target is None
-            else f"{result.target:,.3g} {'met' if result.ratio >= result.target else 'MISSED'}"
-        )
-        ratio = f"{result.ratio:,.0f}" if result.ratio >= 100 else f"{result.ratio:.2f}"
-        table.add_row(
-            result.work, result.peer_name, duration(result.ours), duration(result.peer), ratio, verdict
-        )
-    console = Console(width=170, markup=False)
-    with console.capture() as captured:
-        console.print(table)
-    terminalreporter.write_sep("=", "symcache beside its peers")
-    terminalreporter.write(captured.get())
+    if RESULTS:
+        terminalreporter.write_sep("=", "symcache beside its peers")
+        terminalreporter.write("\n".join(tables(RESULTS)) + "\n")

@@ -53,7 +53,6 @@ def assert_agree(our_results, their_results):
 
 @each_formula
 @each_part
-@pytest.mark.filterwarnings("ignore::symcache.errors.AccuracyWarning")
 def test_large_batches(contest, name, part):
     _, outputs, columns = given = work(name, part, LARGE)
     rivals = {"lambdify(cse=True)": peers.with_lambdify(*given), "JAX": peers.with_jax(*given)}
@@ -62,8 +61,10 @@ def test_large_batches(contest, name, part):
         if shutil.which("gcc"):
             rivals["fused C"] = peers.with_c(*given)
     function = partial(ours(name, part), *columns)
+    results = function()
     for rival in rivals.values():
-        assert_agree(function(), rival())
+        assert_agree(results, rival())
+    del results
     rivals["guard=False"] = partial(ours(name, part, guard=False), *columns)
     times, record = contest(f"4 million points: {name}, {part}", function, rivals)
     record("the faster of JAX and Numba", min(times["JAX"], times.get("Numba", math.inf)), 1.5, floor=0.7)
@@ -102,7 +103,7 @@ def test_one_point(contest, name, part):
     function = each_point(ours(name, part))
     rival = each_point(sp.lambdify(arguments, outputs[0] if part == "value" else outputs, "math"))
     np.testing.assert_allclose(function(), rival(), rtol=1e-9, atol=1e-11)
-    times, record = contest(f"one point, {part}: {name}", function, {"peer": rival}, count=SMALL)
+    times, record = contest(f"one point: {name}, {part}", function, {"peer": rival}, count=SMALL)
     record('lambdify(..., "math")', times["peer"], 0.5)
 
 
