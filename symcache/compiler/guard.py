@@ -160,8 +160,9 @@ class Guard:
                 found, still = step()(given if len(due) == len(pending) else [x[due] for x in given])
                 if len(still):
                     due, found = np.delete(due, still), [np.delete(values, still) for values in found]
+                settled = positions[due]
                 for result, values in zip(results, found, strict=True):
-                    result.put(positions[due], values)
+                    (result.ravel() if result.flags.c_contiguous else result.flat)[settled] = values
                 pending[due] = False
             if not pending.any():
                 break

@@ -63,7 +63,7 @@ def test_integrals_and_roots(path, monkeypatch):
 
 def test_llvm_is_not_imported_until_a_kernel_is_called():
     script = (
-        "import sys, symcache; from sympy.abc import x; symcache.compile(2 * x, [x]); print(*sys.modules)"
+        "import sys, symcache as sc; from sympy.abc import x; sc.compile(2 * x, [x]); print(*sys.modules)"
     )
     modules = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True

@@ -98,7 +98,7 @@ def scalar_function(ufunc: Any) -> tuple[int, bool] | None:
         name = {"power": "pow"}.get(name, name.replace("arc", "a"))
         library = ctypes.CDLL("ucrtbase" if os.name == "nt" else None)
         return (address_of(getattr(library, name)), False) if _IN_C.fullmatch(name) else None
-    if ufunc is not getattr(special, name, None):
+    if not isinstance(ufunc, np.ufunc) or ufunc is not getattr(special, name, None):
         return None
     signature = f"double ({'double, ' * ufunc.nin}int __pyx_skip_dispatch)"
     opened = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from symcache.backends.machine.engine import python_function
+from symcache.backends.machine.engine import address_of, python_function
 from symcache.backends.machine.scans import any_set
-from symcache.backends.machine.stages import MEMMOVE, Tile, column
+from symcache.backends.machine.stages import Tile, column
 from symcache.backends.machine.writing import WIDEST_STEP, Function, pointer
 
 # After an object's header come a float's value, or an array's data and then its number of axes.
@@ -16,6 +16,7 @@ _HEADER = object.__basicsize__
 _TYPE = _HEADER - 8
 _FAST_CALL_WITH_KEYWORDS = 0x82
 _ALLOCATOR_SLOT = 47
+_MEMMOVE = pointer(address_of(ctypes.memmove))
 
 
 @dataclass(frozen=True)
@@ -74,21 +75,21 @@ def write_batch(tile: Tile, slots: Slots) -> None:
         with code.when(short):
             for at in range(inputs):
                 length = let(f"select i1 {is_array[at]}, i64 {size}, i64 0")
-                code.do(f"call ptr {pointer(MEMMOVE)}(ptr {homes[at]}, ptr {here[at]}, i64 {length})")
+                code.do(f"call ptr {_MEMMOVE}(ptr {homes[at]}, ptr {here[at]}, i64 {length})")
         failed = let(f"icmp ne i32 {let(f'call i32 @tile(ptr {work}, i64 {count})')}, 0")
         with code.when(failed):
             _api(code, "void", "PyEval_RestoreThread", f"ptr {thread}")
             code.leave_if("true", "i64 -1")
         with code.when(short):
             for home, output in zip(homes[inputs:], here[inputs:], strict=True):
-                code.do(f"call ptr {pointer(MEMMOVE)}(ptr {output}, ptr {home}, i64 {size})")
+                code.do(f"call ptr {_MEMMOVE}(ptr {output}, ptr {home}, i64 {size})")
         if slots.doubts is not None:
             doubts = code.at(work, slots.doubts)
-            with code.when(any_set(code, doubts, count)), code.counting(count) as at:
+            with code.when(any_set(code, doubts, count)):
                 listed = let(f"load i64, ptr {found}")
-                code.do(f"store i64 {let(f'add i64 {start}, {at}')}, ptr {code.at(positions, listed, 'i64')}")
-                doubt = let(f"load i64, ptr {code.at(doubts, at, 'i64')}")
-                code.do(f"store i64 {let(f'sub i64 {listed}, {doubt}')}, ptr {found}")
+                end = code.at(positions, listed, "i64")
+                more = let(f"call i64 @list(ptr {end}, ptr {doubts}, i64 {count}, i64 {start})")
+                code.do(f"store i64 {let(f'add i64 {listed}, {more}')}, ptr {found}")
     _api(code, "void", "PyEval_RestoreThread", f"ptr {thread}")
     code.do(f"ret i64 {let(f'load i64, ptr {found}')}")
 

@@ -9,6 +9,9 @@ def write_scans(module: Module) -> None:
     _differs(module.function("i1", "ptr %values", "i64 %bits", "i64 %count", name="differs"))
     _spread(module.function("void", "ptr %slot", "ptr %value", "i64 %count", name="spread"))
     _least(module.function("void", "i64 %count", "ptr %mask", "ptr %slot", "ptr %values", name="least"))
+    _list(module.function("i64", "ptr %listed", "ptr %mask", "i64 %count", "i64 %start", name="list"))
+    for way in ("gather", "scatter"):
+        _move(module.function("void", "ptr %to", "ptr %from", "ptr %listed", "i64 %count", name=way))
 
 
 def any_set(code: Function, mask: str, count: str) -> str:
@@ -52,4 +55,25 @@ def _least(code: Function) -> None:
         with code.when(code.let(f"fcmp olt double {value}, {code.let('load double, ptr %slot')}")):
             code.do(f"store double {value}, ptr %slot")
     code.do("call void @spread(ptr %slot, ptr %slot, i64 %count)")
+    code.do("ret void")
+
+
+def _list(code: Function) -> None:
+    """Lists the places at which the mask is set, counted from `start`, and gives their number."""
+    let, found = code.let, code.let("alloca i64")
+    code.do(f"store i64 0, ptr {found}")
+    with code.counting("%count") as at:
+        length = let(f"load i64, ptr {found}")
+        code.do(f"store i64 {let(f'add i64 %start, {at}')}, ptr {code.at('%listed', length, 'i64')}")
+        is_set = let(f"load i64, ptr {code.at('%mask', at, 'i64')}")
+        code.do(f"store i64 {let(f'sub i64 {length}, {is_set}')}, ptr {found}")
+    code.do(f"ret i64 {let(f'load i64, ptr {found}')}")
+
+
+def _move(code: Function) -> None:
+    with code.counting("%count") as at:
+        place = code.let(f"load i64, ptr {code.at('%listed', at, 'i64')}")
+        source, target = (place, at) if code.name == "@gather" else (at, place)
+        value = code.let(f"load i64, ptr {code.at('%from', source, 'i64')}, align 1")
+        code.do(f"store i64 {value}, ptr {code.at('%to', target, 'i64')}")
     code.do("ret void")

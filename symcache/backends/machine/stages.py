@@ -81,7 +81,13 @@ class Tile:
             for term in ready:
                 mask = places[masks[term]] if term in masks else self.everywhere
                 if term.operation == "loop":
-                    self._loop(term, mask, places, count)
+                    state = (
+                        self._packed_loop(term, mask, places, count)
+                        if term in masks
+                        else self._loop(term, places, count)
+                    )
+                    places[term] = _NOWHERE
+                    places.update({self.terms("result", term, detail=at): x for at, x in enumerate(state)})
                 elif term not in places:
                     self._call(term, mask, places, count, rank)
         self._fuse([], results, places, uses, count)
@@ -206,7 +212,23 @@ class Tile:
         code.do(f"call void {pointer(python_function('PyGILState_Release'))}(i32 {state})")
         code.leave_if(code.let(f"icmp eq ptr {result}, null"), "i32 1")
 
-    def _loop(self, term: Term, mask: int, places: Places, count: str) -> None:
+    def _packed_loop(self, term: Term, mask: int, places: Places, count: str) -> list[int]:
+        """The points that need a loop are moved together for it, so that the others cost nothing."""
+        code, listed = self.code, _address(self.code, self.slot())
+        some = code.let(f"call i64 @list(ptr {listed}, ptr {_address(code, mask)}, i64 {count}, i64 0)")
+
+        def moved(way: str, place: int) -> int:
+            ends = f"ptr {_address(code, slot := self.slot())}, ptr {_address(code, place)}"
+            code.do(f"call void @{way}({ends}, ptr {listed}, i64 {some})")
+            return slot
+
+        with code.when(code.let(f"icmp ne i64 {some}, 0")):
+            read = dict.fromkeys(term.args)
+            packed = {x: places[x] if x.operation in _LITERAL else moved("gather", places[x]) for x in read}
+            return [moved("scatter", slot) for slot in self._loop(term, packed, some)]
+
+    def _loop(self, term: Term, places: Places, count: str) -> list[int]:
+        """The slots of the last state."""
         code, terms, loop = self.code, self.terms, term.detail
         assert isinstance(loop, Loop)
         active = terms("variable", detail=loop)
@@ -215,15 +237,12 @@ class Tile:
         state = [own[variable] for variable in loop.state]
         # Only what the body reads comes in: another loop at this depth may have the same variables.
         inner = {x: places[x] for x in term.args} | own
-        with self._once_if_uniform(term, places, state, mask, count) as (points, where):
-            going = _address(code, own[active])
-            size = code.let(f"mul i64 {points}, 8")
-            code.do(f"call ptr {pointer(MEMMOVE)}(ptr {going}, ptr {where}, i64 {size})")
-            first = [terms("&", active, term.args[0]), terms.constant(0.0), *term.args[1:]]
+        with self._once_if_uniform(term, places, state, self.everywhere, count) as (points, _):
+            first = [term.args[0], terms.constant(0.0), *term.args[1:]]
             self._scope(list(zip(first, own.values(), strict=False)), dict(inner), points, None)
 
             def any_going() -> str:
-                return any_set(code, going, points)
+                return any_set(code, _address(code, own[active]), points)
 
             with code.when(any_going()), code.counting(any_going) as turn:
                 following = [
@@ -238,11 +257,7 @@ class Tile:
                 rest = code.let(f"urem i64 {turn}, {_TURNS_BETWEEN_SIGNALS}")
                 with code.when(code.let(f"icmp eq i64 {rest}, {_TURNS_BETWEEN_SIGNALS - 1}")):
                     self._python(_attend_to_signals, "i64 0", 1)
-        places[term] = _NOWHERE
-        places.update({terms("result", term, detail=at): slot for at, slot in enumerate(state)})
-
-
-MEMMOVE = ctypes.cast(ctypes.memmove, ctypes.c_void_p).value or 0
+        return state
 
 
 def column(at: int) -> int:
@@ -268,7 +283,7 @@ def _callback(function: Callable[..., Any], size: int) -> Callable[..., None]:
     memory = ctypes.c_double * size
 
     def call(count: int, *addresses: int) -> None:
-        mask, result, *operands = (np.frombuffer(memory.from_address(at), count=count) for at in addresses)
+        mask, result, *operands = (np.asarray(memory.from_address(at))[:count] for at in addresses)
         wanted = np.flatnonzero(mask.view(np.int64))
         if wanted.size:
             with np.errstate(all="ignore"):

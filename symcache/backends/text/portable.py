@@ -136,7 +136,7 @@ class Target:
         return done[root]
 
     def _as_node(self, terms: Terms, term: Term, done: dict[Term, Node]) -> Node:
-        operands = [done[operand] for operand in term.args]
+        operands: list[Any] = [done[operand] for operand in term.args]
         match term.operation, *operands:
             case ["constant"]:
                 return constant(float(np.int64(term.detail).view(np.float64)))

@@ -226,3 +226,13 @@ def test_ranges_that_start_apart_do_not_affect_each_other(native):
         np.exp(np.arange(low, high + 1) / 9).sum() for low, high in zip(lows[:-1], highs, strict=False)
     ]
     np.testing.assert_allclose(together, [*expected, np.nan], rtol=1e-14)
+
+
+@pytest.mark.parametrize("share", [0, 0.02, 0.5, 1])
+def test_a_loop_in_a_branch_serves_just_the_points_that_take_it(share, native):
+    nested = sp.Sum(x / j + sp.Sum(x * k, (k, 1, j)), (j, 1, sp.floor(4 * y) + 1))
+    function = native(ARGUMENTS, Lowering()(sp.Piecewise((nested, x < 0.1 + 2.9 * share), (-y, True))))
+    xs, ys = points(700)
+    sums = np.cumsum([1 / n + n * (n + 1) / 2 for n in range(1, 14)])
+    expected = np.where(xs < 0.1 + 2.9 * share, xs * sums[(4 * ys).astype(int)], -ys)
+    np.testing.assert_allclose(function(xs, ys), expected, rtol=1e-14)
