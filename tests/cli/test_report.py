@@ -77,7 +77,7 @@ def test_a_page_shows_each_formula_claim_and_erratum(cli):
     assert dots(naive, "past")[:, 0].mean() < dots(naive, "within")[:, 0].mean() - 50
     assert dots(naive, "past")[:, 1].min() == 10 and words(naive).endswith("θ")
 
-    assert "provedsin(θ)<θ" in words(claim) and "argument" in facts_of(claim)["Reason"]
+    assert "provedsin(θ)<θ" in words(claim) and facts_of(claim)["Reason"].startswith("By ")
     assert words(hasty.find("header")) == "typed in hastesettled by SymPy"
     assert {"Printed": "tan θ ≤ θ", "As checked": "tan(θ)≤θ", "Counterexample": "θ=0.25"}.items() <= facts_of(
         erratum
