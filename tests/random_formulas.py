@@ -1,17 +1,50 @@
 """Random formulas from the whole table of functions, and points at which they are hard."""
 
+from contextlib import suppress
+from typing import Any, NamedTuple
+
 import numpy as np
 import sympy as sp
 from table_points import ENTRIES, SYMBOLS, awkward, in_floats
 
+from symcache.exact.realising import realised
 from symcache.graph.lowering import Lowering
+from symcache.graph.table import DEFINITIONS
 from symcache.graph.walking import postorder
 
+
+class Form(NamedTuple):
+    """What makes a call in SymPy, and a range for each argument."""
+
+    sympy: Any
+    examples: Any
+
+
 ARGUMENTS = SYMBOLS[:2]
-# What a user can type: the entries that SymPy has a name for.
-TYPED = [entry for entry in ENTRIES.values() if entry.sympy is not None and entry.cost < 2]
-SPECIAL = [entry for entry in TYPED if entry.cost]
-ELEMENTARY = [entry for entry in TYPED if not entry.cost and entry.name not in "+-*/"]
+_ANY = (-8.0, 8.0)
+_TYPED = [entry for entry in ENTRIES.values() if entry.sympy is not None and entry.cost < 2]
+ELEMENTARY = [entry for entry in _TYPED if not entry.cost and entry.name not in "+-*/"]
+# The functions that are defined by others, as cot is by tan.
+_DEFINED = [
+    Form(kind, [_ANY] * min(kind.nargs))
+    for kind in DEFINITIONS
+    if issubclass(kind, sp.Function)
+    and kind.__module__.startswith("sympy.")
+    and kind not in {sp.Function, sp.hyper, sp.KroneckerDelta, *(entry.sympy for entry in _TYPED)}
+    and not kind.__name__.startswith(("hankel", "hn"))
+]
+_COMPLEX = [
+    Form(lambda a, b, part=part, f=f: part(f(a + sp.I * b), evaluate=False), [_ANY, _ANY])
+    for f in (sp.exp, sp.log, sp.sqrt, sp.tanh, sp.asin, sp.gamma, sp.erf)
+    for part in (sp.Abs, sp.re, sp.im, sp.arg)[f in (sp.log, sp.tanh, sp.erf) :: 2]
+]
+FORMS = [
+    *_TYPED,
+    *_DEFINED,
+    *_COMPLEX,
+    Form(lambda v, x: sp.Abs(sp.hankel1(v, x), evaluate=False), [_ANY, _ANY]),
+    Form(lambda a, b, c: sp.Piecewise((a, b < c), (c, True)), [_ANY] * 3),
+]
 
 
 def _pick(rng, choices):
@@ -44,16 +77,21 @@ def _call(rng, entry, depth):
     return entry.sympy(*operands[::-1])
 
 
-def formula(rng, entry):
-    """An expression in ARGUMENTS that holds the entry."""
+def formula(rng, form):
+    """An expression in ARGUMENTS that holds the form."""
     while True:
-        core = _call(rng, entry, int(rng.integers(2)))
-        whole = _joined(rng, core, _term(rng, 1)) if rng.random() < 0.7 else core
-        if rng.random() < 0.4:
-            outer = _pick(rng, [each for each in ELEMENTARY if len(each.examples) == 1])
-            whole = outer.sympy(whole)
-        if whole.free_symbols and not whole.has(sp.I, sp.zoo, sp.nan, sp.re, sp.im, sp.arg):
-            return whole
+        # SymPy refuses some of what is drawn, such as Max of a complex number.
+        with suppress(ValueError, TypeError, ZeroDivisionError):
+            core = _call(rng, form, int(rng.integers(2)))
+            if rng.random() < 0.25:
+                x, y = ARGUMENTS
+                core -= core.xreplace({x: _pick(rng, [y, x + y, x + 1, x * y, sp.S.One])})
+            other = _term(rng, 1) if rng.random() < 0.8 else _call(rng, _pick(rng, _TYPED), 0)
+            whole = _joined(rng, core, other) if rng.random() < 0.7 else core
+            if rng.random() < 0.4:
+                whole = _pick(rng, [each for each in ELEMENTARY if len(each.examples) == 1]).sympy(whole)
+            if whole.free_symbols and not whole.has(sp.zoo, sp.nan):
+                return whole
 
 
 def hard_points(rng, expression, count):
@@ -63,7 +101,7 @@ def hard_points(rng, expression, count):
     )
     odd = np.stack([awkward(rng, -4.0, 4.0, count, widest=3) for _ in ARGUMENTS], axis=1)
     at = np.where(rng.random((count, 2)) < 0.25, odd, plain)
-    root = Lowering()(expression)
+    root = realised(Lowering()(expression))
     parts = [part for part in postorder([root]) if part.symbols and part.args]
     for part in [root, root, *(_pick(rng, parts or [root]) for _ in range(3))]:
         rows = rng.choice(count, max(1, count // 12), replace=False)

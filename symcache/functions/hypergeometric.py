@@ -199,10 +199,10 @@ def _ball(p: int, *x: Any) -> Any:
     if all(each.is_exact() for each in parameters):
         return _series_ball(x[:p], x[p:-1], z) if abs(z) < 0.9 else value
     # Arb cannot tell that rounded parameters, such as 1/3 and 4/3, differ by a whole number.
-    return by_cauchy(lambda a, b, c, z: z.hypgeom_2f1(a, b, c), _gauss_majorant, x, 0, 0)
+    return by_cauchy(lambda a, b, c, z: z.hypgeom_2f1(a, b, c), gauss_majorant, x, 0, 0)
 
 
-def _gauss_majorant(a: Any, b: Any, c: Any, z: Any) -> Any:
+def gauss_majorant(a: Any, b: Any, c: Any, z: Any) -> Any:
     """The series with each factor of its terms made larger, after Pfaff's transformation if z < 0."""
     factor = arb(1)
     if z.real < 0:
@@ -268,7 +268,7 @@ def hypergeometric(p: int, q: int) -> Function:
         real=None if p <= q else lambda *x: (x[-1] <= int(p == q + 1)) | _any_pole(x[:p]),
         singular=lambda *x: _any_pole(x[p:-1]) | (equal(x[-1], 1) if p == q + 1 else FALSE),
         delicate=lambda *x: [*map(from_whole, x[:-1]), *(_gaps(*x) if (p, q) == (2, 1) else ())],
-        majorant=_gauss_majorant if (p, q) == (2, 1) else None,
+        majorant=gauss_majorant if (p, q) == (2, 1) else None,
         numpy=in_scipy.get((p, q)) or written(name, count, f"_hyper({p}, {every})", _hyper),
         error=8,
         noise=noise,

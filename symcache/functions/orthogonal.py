@@ -20,6 +20,7 @@ from symcache.functions.entries import (
     written,
 )
 from symcache.functions.gamma import rising
+from symcache.functions.hypergeometric import gauss_majorant
 from symcache.graph.nodes import ZERO, Node, all_of, choose, equal
 from symcache.graph.table import Function, define
 
@@ -155,6 +156,17 @@ def _laguerre_ball(n: Any, a: Any, x: Any) -> Any:
     return _in_arb("laguerre_l")(n, a, x)
 
 
+def _jacobi_majorant(n: Any, a: Any, b: Any, x: Any, factor: Any = None) -> Any:
+    """Each of these is a multiple of a 2F1."""
+    factor = (n + a + 1).gamma() * (a + 1).rgamma() if factor is None else factor
+    most = gauss_majorant(-n, n + a + b + 1, a + 1, (1 - x) / 2)
+    return None if most is None else most * abs(factor * (n + 1).rgamma())
+
+
+def _gegenbauer_majorant(n: Any, a: Any, x: Any) -> Any:
+    return _jacobi_majorant(n, a - 0.5, a - 0.5, x, (n + 2 * a).gamma() * (2 * a).rgamma())
+
+
 def _in_mpmath(name: str, step: Any) -> Callable[..., Any]:
     """mpmath's series cannot tell a zero from a loss of digits, so a polynomial comes from its recurrence."""
 
@@ -201,6 +213,7 @@ gegenbauer: Function = _family(
     [POSITIVE, _INTERVAL],
     real=_on_interval,
     singular=_at_far_end,
+    majorant=_gegenbauer_majorant,
     ball=_gegenbauer_ball,
     mpmath=_in_mpmath("gegenbauer", _gegenbauer_step),
 )
@@ -223,6 +236,7 @@ jacobi: Function = _family(
     [POSITIVE, POSITIVE, _INTERVAL],
     real=_on_interval,
     singular=_at_far_end,
+    majorant=_jacobi_majorant,
     ball=_in_arb("jacobi_p"),
     mpmath=_in_mpmath("jacobi", _jacobi_step),
 )

@@ -1,19 +1,24 @@
 """A kernel's promise, on random formulas at hard points: within the tolerance, or a warning.
 
-Arb screens every point. mpmath is asked at some of them, and wherever the kernel and Arb differ.
+Arb screens every point. mpmath is asked at a share of them, and wherever the kernel and Arb differ.
 """
 
 import math
+import pickle
 import sys
 import warnings
 from collections import Counter
+from contextlib import suppress
 
 import numpy as np
 import pytest
-from random_formulas import ARGUMENTS, ELEMENTARY, SPECIAL, formula, hard_points
+import sympy as sp
+from random_formulas import ARGUMENTS, FORMS, formula, hard_points
 from table_points import SCALE
 
 import symcache as sc
+from symcache.exact.evaluation import MpmathEvaluation, NoValueError
+from symcache.exact.precision import working
 from symcache.exact.truth import Truth
 from symcache.functions.arithmetic import OutOfReachError
 from symcache.graph.derivatives import differentiate
@@ -21,6 +26,7 @@ from symcache.graph.domain import ranges_of
 from symcache.graph.lowering import Lowering
 
 TOLERANCE = 1e-12
+DOMAINS = [(0.03, 10), (1e-9, 1), (-3, 3), (0.03, 10), (0.5, 200)]
 
 
 def is_close(got, expected):
@@ -29,45 +35,92 @@ def is_close(got, expected):
     return abs(got - expected) <= TOLERANCE * max(abs(expected), sys.float_info.min)
 
 
-def is_warned_of(compute, point):
+def warned(compute, *arguments):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        compute(*point)
-    return any(issubclass(each.category, sc.AccuracyWarning) for each in caught)
+        found = compute(*arguments)
+    return np.ravel(found), any(issubclass(each.category, sc.AccuracyWarning) for each in caught)
 
 
-def faults(seed, count, tally):
-    """Each point at which a value or a derivative of one random formula is wrong."""
-    rng, table = np.random.default_rng(seed), [*SPECIAL, *ELEMENTARY]
-    expression = formula(rng, table[seed * 7 % len(table)])
-    wrt, root = ARGUMENTS[seed % 2], Lowering()(expression)
-    at, ranges = hard_points(rng, expression, count), ranges_of(ARGUMENTS, None)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", sc.AccuracyWarning)
-        kernel = sc.compile(expression, ARGUMENTS, domain=dict.fromkeys(ARGUMENTS, (0.03, 10)), wrt=[wrt])
-        values, (slopes,) = kernel(*at.T), kernel.gradient(*at[: count // 4].T)
-    has_value = ~np.isnan(values)
-    for graph, results, compute in (
-        (root, values, kernel),
-        (differentiate(root, wrt), slopes, kernel.gradient),
-    ):
-        by_arb, by_mpmath = (Truth(graph, ranges, second_opinion=each) for each in (False, True))
-        for index, (point, got) in enumerate(zip(at.tolist(), results.tolist(), strict=False)):
-            try:
-                expected = float(by_arb.value(point)) if graph is root or has_value[index] else math.nan
-                if not math.isnan(expected) and (index < 4 + count // 200 or not is_close(got, expected)):
-                    expected = float(by_mpmath.value(point))
-                    tally["against mpmath"] += 1
-            except OutOfReachError:
-                tally["out of reach"] += 1
-                continue
-            tally["values" if graph is root else "derivatives"] += 1
-            if not is_close(got, expected) and not is_warned_of(compute, point):
-                yield expression, "value" if graph is root else wrt, point, got, expected
+class Reference:
+    def __init__(self, graph):
+        self.graph = graph
+        self.by_arb, self._both = (
+            Truth(graph, ranges_of(ARGUMENTS, None), second_opinion=each) for each in (False, True)
+        )
+
+    def by_mpmath(self, point, exact):
+        if exact.ball is not None or exact.singular:
+            return float(self._both.value(point))
+        # An imaginary part can be too small for mpmath to show, so it is only asked about plain numbers.
+        with working(2 * exact.precision), suppress(NoValueError):
+            value = MpmathEvaluation(dict(zip(ARGUMENTS, point, strict=True)), rational=True)(self.graph)
+            return math.nan if value.imag else float(value.real)
+        return math.nan
 
 
-@pytest.mark.parametrize("seed", range(8 * SCALE))
+class Trial:
+    """One random formula, compiled once, and run both as machine code and in NumPy."""
+
+    def __init__(self, seed):
+        self.rng, self.tally = np.random.default_rng(seed), Counter()
+        self.expression = formula(self.rng, FORMS[seed * 37 % len(FORMS)])
+        self.domain, place = DOMAINS[self.rng.integers(len(DOMAINS))], self.rng.integers(2)
+        is_positive = self.domain[0] > 0 and self.rng.random() < 0.5
+        symbols = [sp.Symbol(x.name, positive=True) if is_positive else x for x in ARGUMENTS]
+        stated = self.expression.xreplace(dict(zip(ARGUMENTS, symbols, strict=True)))
+        self.expression = stated.xreplace(dict(zip(symbols, ARGUMENTS, strict=True)))
+        graphs, self.wrt = [Lowering()(self.expression)], ARGUMENTS[place]
+        for _ in range(1 if seed % 4 else 2):
+            graphs.append(differentiate(graphs[-1], self.wrt))
+        self.references = list(map(Reference, graphs))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", sc.AccuracyWarning)
+            kernel = sc.compile(stated, symbols, domain=dict.fromkeys(symbols, self.domain), wrt=[symbols[place]])
+        self.kernels = {"on": kernel, "off": pickle.loads(pickle.dumps(kernel))}
+
+    def results(self, order, at):
+        """For each way to run the kernel: a way to call it again, and what it gave."""
+        for setting, kernel in self.kernels.items():
+            compute = (kernel, kernel.gradient, kernel.hessian)[order]
+            with pytest.MonkeyPatch.context() as patch:
+                patch.setenv("SYMCACHE_MACHINE_CODE", setting)
+                found, warns = warned(compute, *at.T)
+                found[:3] = [warned(compute, *point)[0][0] for point in at[:3].tolist()]
+            yield setting, compute, found, warns
+
+    def faults(self, count, checked):
+        """The wrong results. Each derivative gets a quarter of the points, and mpmath the first `checked`."""
+        at, has_value = hard_points(self.rng, self.expression, count), np.ones(count, bool)
+        for order, reference in enumerate(self.references):
+            at = at[: count // 4**order]
+            results = list(self.results(order, at))
+            for index, point in enumerate(at.tolist()):
+                try:
+                    expected = math.nan
+                    if has_value[index]:
+                        exact = reference.by_arb.value(point)
+                        # Where there is no limit, and for the sign at a pole, float64's conventions stand.
+                        are_infinite = all(math.isinf(found[index]) for _, _, found, _ in results)
+                        if exact.singular and (exact.ball is None or (math.isinf(exact) and are_infinite)):
+                            continue
+                        expected, has_value[index] = float(exact), exact.ball is not None
+                        agree = all(is_close(found[index], expected) for _, _, found, _ in results)
+                        if index < checked // 4**order or not agree:
+                            with suppress(OutOfReachError):
+                                expected = reference.by_mpmath(point, exact)
+                                self.tally["by mpmath", order] += 1
+                except OutOfReachError:
+                    self.tally["out of reach", order] += 1
+                    continue
+                self.tally["compared", order] += 1
+                for setting, compute, found, warns in results:
+                    if not is_close(found[index], expected) and not (warns and warned(compute, *point)[1]):
+                        yield order, setting, point, float(found[index]), expected, float(exact)
+
+
+@pytest.mark.parametrize("seed", range(12 * SCALE))
 def test_no_value_or_derivative_is_silently_wrong(seed):
-    tally = Counter()
-    assert list(faults(seed, 160, tally)) == []
-    assert tally["values"] > 120
+    trial = Trial(seed)
+    assert list(trial.faults(160, 16)) == [], sp.sstr(trial.expression)
+    assert trial.tally["compared", 0] > 100
