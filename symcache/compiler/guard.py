@@ -115,7 +115,8 @@ class Guard:
         checks = [bounding.checks(graphs), *(bounding.within(graph, tolerance) for graph in graphs)]
         if self.truths is not self.formula.truths:
             real = [real_where(value, Spans(box), known) for value in self.formula.truths]
-            checks += for_floats(real, self.formula.ranges)
+            real = for_floats(real, self.formula.ranges)
+            checks += [*real, bounding.checks(real)]
         return all_of([inside(box, self.formula.arguments), *checks])
 
     def __call__(self, arrays: Arrays) -> tuple[Arrays, NDArray[np.intp]]:

@@ -272,7 +272,7 @@ class MpmathEvaluation(Evaluation):
         value = mp.convert(value)
         if mp.isnan(value) or (mp.isinf(value) and all(map(mp.isfinite, operands))):
             raise SingularError
-        if type(value) is mp.mpc and not any(type(x) is mp.mpc for x in operands):
+        if type(value) is mp.mpc and operands and not any(type(x) is mp.mpc for x in operands):
             return value.real if function.real is None or self._holds(function.real, part) else value
         return value
 

@@ -49,7 +49,9 @@ def _series(upper: Sequence[Array], lower: Sequence[Array], z: Array) -> tuple[A
         np.sort(np.abs(upper).reshape(len(upper), len(z)), axis=0),
         np.sort(np.real(lower), axis=0),
     )
-    going, start = np.flatnonzero(z != 0), 0
+    ended = np.any([(a == np.floor(a.real)) & (a.real <= 0) for a in [*upper, lower[-1]]], axis=0)
+    total[(len(upper) >= len(lower)) & (np.abs(z) > 0.999) & ~ended] = np.nan
+    going, start = np.flatnonzero((z != 0) & ~np.isnan(total)), 0
     while going.size and start < 8000:
         k = np.arange(start, start := start + min(256, max(16, 2048 // going.size, start // 4)))[:, None]
         ratio = z[going] / np.prod([b[going] + k for b in lower], axis=0)
@@ -63,8 +65,9 @@ def _series(upper: Sequence[Array], lower: Sequence[Array], z: Array) -> tuple[A
         done = (len(upper) <= len(lower)) & (
             _size(term[going]) < 2.0**-60 * (1 - most) * noise[going] / start
         )
-        ended = np.any([(a[going] == np.floor(a[going].real)) & (a[going].real <= 0) for a in upper], axis=0)
-        done |= (term[going] == 0) & ((most < 1) | (ended & (tops[:, going].max(axis=0, initial=0) < start)))
+        done |= (term[going] == 0) & (
+            (most < 1) | (ended[going] & (tops[:, going].max(axis=0, initial=0) < start))
+        )
         # Terms that underflow may yet grow again.
         noise[going[~done & (np.abs(term[going]) < 1e-240) & ~(most < 1)]] = np.inf
         going = going[~done & np.isfinite(noise[going])]

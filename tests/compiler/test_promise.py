@@ -50,13 +50,14 @@ class Reference:
         )
 
     def by_mpmath(self, point, exact):
-        if exact.ball is not None or exact.singular:
-            return float(self._both.value(point))
-        # An imaginary part can be too small for mpmath to show, so it is only asked about plain numbers.
+        """The results that would be right. Where the imaginary part is negligible, the real part is one."""
+        if exact.ball is not None:
+            return [float(self._both.value(point))]
         with working(2 * exact.precision), suppress(NoValueError):
             value = MpmathEvaluation(dict(zip(ARGUMENTS, point, strict=True)), rational=True)(self.graph)
-            return math.nan if value.imag else float(value.real)
-        return math.nan
+            is_negligible = abs(value.imag) <= abs(value.real) / 2**40
+            return [math.nan] * bool(value.imag) + [float(value.real)] * is_negligible
+        return [math.nan]
 
 
 class Trial:
@@ -76,7 +77,9 @@ class Trial:
         self.references = list(map(Reference, graphs))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", sc.AccuracyWarning)
-            kernel = sc.compile(stated, symbols, domain=dict.fromkeys(symbols, self.domain), wrt=[symbols[place]])
+            kernel = sc.compile(
+                stated, symbols, domain=dict.fromkeys(symbols, self.domain), wrt=[symbols[place]]
+            )
         self.kernels = {"on": kernel, "off": pickle.loads(pickle.dumps(kernel))}
 
     def results(self, order, at):
@@ -89,34 +92,41 @@ class Trial:
                 found[:3] = [warned(compute, *point)[0][0] for point in at[:3].tolist()]
             yield setting, compute, found, warns
 
+    def right_results(self, order, point, given, ask_mpmath):
+        whole = self.references[0].by_arb.settle(point) if order else None
+        if whole is not None and whole.ball is None and not whole.singular:
+            values = self.references[0].by_mpmath(point, whole) if not np.isnan(given).all() else []
+            return given if len(values) > 1 else [math.nan]
+        exact = self.references[order].by_arb.value(point)
+        # Where there is no limit, and for the sign at a pole, float64's conventions stand.
+        if exact.singular and not math.isfinite(exact):
+            return given if exact.ball is None else [math.inf, -math.inf, math.nan]
+        right = [float(exact)]
+        if ask_mpmath or not all(is_close(got, right[0]) for got in given):
+            with suppress(OutOfReachError):
+                right = self.references[order].by_mpmath(point, exact)
+                self.tally["by mpmath", order] += 1
+        return right
+
     def faults(self, count, checked):
         """The wrong results. Each derivative gets a quarter of the points, and mpmath the first `checked`."""
-        at, has_value = hard_points(self.rng, self.expression, count), np.ones(count, bool)
-        for order, reference in enumerate(self.references):
+        at = hard_points(self.rng, self.expression, count)
+        for order in range(len(self.references)):
             at = at[: count // 4**order]
             results = list(self.results(order, at))
             for index, point in enumerate(at.tolist()):
+                given = [float(found[index]) for _, _, found, _ in results]
                 try:
-                    expected = math.nan
-                    if has_value[index]:
-                        exact = reference.by_arb.value(point)
-                        # Where there is no limit, and for the sign at a pole, float64's conventions stand.
-                        are_infinite = all(math.isinf(found[index]) for _, _, found, _ in results)
-                        if exact.singular and (exact.ball is None or (math.isinf(exact) and are_infinite)):
-                            continue
-                        expected, has_value[index] = float(exact), exact.ball is not None
-                        agree = all(is_close(found[index], expected) for _, _, found, _ in results)
-                        if index < checked // 4**order or not agree:
-                            with suppress(OutOfReachError):
-                                expected = reference.by_mpmath(point, exact)
-                                self.tally["by mpmath", order] += 1
+                    right = self.right_results(order, point, given, index < checked // 4**order)
                 except OutOfReachError:
                     self.tally["out of reach", order] += 1
                     continue
                 self.tally["compared", order] += 1
-                for setting, compute, found, warns in results:
-                    if not is_close(found[index], expected) and not (warns and warned(compute, *point)[1]):
-                        yield order, setting, point, float(found[index]), expected, float(exact)
+                for got, (setting, compute, _, warns) in zip(given, results, strict=True):
+                    if not any(is_close(got, each) for each in right) and not (
+                        warns and warned(compute, *point)[1]
+                    ):
+                        yield order, setting, point, got, right
 
 
 @pytest.mark.parametrize("seed", range(12 * SCALE))
