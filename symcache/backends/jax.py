@@ -117,10 +117,8 @@ def jax_text(definitions: Sequence[Definition], *, title: str, banner: str) -> s
         # A value's decorator names its gradient, which so comes first.
         if not each.wrt:
             gradient = gradients.get(f"{each.name}_gradient")
-            functions += [
-                *([_function(gradient, None, tables)] if gradient else ()),
-                _function(each, gradient, tables),
-            ]
+            value = _function(each, gradient, tables)
+            functions += [_function(gradient, None, tables), value] if gradient else [value]
     text = "".join(functions)
     imports = _IMPORTS if "special." in text else re.sub(".*special\n", "", _IMPORTS)
     heading = "\n".join([f"# {one_line(banner)}", *docstring("", [[title], [NO_GUARD]])])

@@ -22,6 +22,10 @@ _MOST_BUILT_AT_ONCE = 10_000
 _POINTS_WORTH_BUILDING, _POINTS_A_CALL = 50_000, 500
 
 
+def no_result(*_: Any) -> None:
+    return None
+
+
 class Stage:
     """In machine code, which is built at the first call, or where there is none, in NumPy."""
 
@@ -56,12 +60,16 @@ class Stage:
         return results, NOWHERE if sure.all() else np.flatnonzero(~sure)
 
     def ahead_of(
-        self, otherwise: Callable[..., Any], several: bool, doubtful: Callable[..., Any] | None = None
+        self, otherwise: Callable[..., Any], several: bool, mended: Callable[..., Any] = no_result
     ) -> Callable[..., Any]:
-        """`otherwise`, but quicker where it is called on one point of plain numbers that is not in doubt."""
+        """`otherwise`, but quicker on a few points. `mended` gives a doubtful one's result, if it can."""
         if self._points_before_building > 0 or not self._machine:
             return otherwise
-        return self._machine.at_point(otherwise, several, doubtful)
+
+        def doubtful(*point: Any) -> Any:
+            return otherwise(*point) if (found := mended(*point)) is None else found
+
+        return self._machine.at_point(self._machine.at_few(otherwise, several, mended), several, doubtful)
 
 
 class DoubledStage(Stage):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from symcache.compiler.calling import Arrays
+from symcache.compiler.calling import Arrays, no_result
 from symcache.compiler.guard import Guard
 from symcache.errors import AccuracyWarning
 from symcache.runtime.inputs import call_on
@@ -26,13 +26,13 @@ class Results:
         return self._called(values, lambda results, unsure: self.shaped(results))
 
     def ahead_of(self, otherwise: Callable[..., Any]) -> Callable[..., Any]:
-        """A function of the values one by one, which leaves to `otherwise` all but single, sure points."""
+        """A function of the values one by one, which leaves to `otherwise` all but a few easy points."""
         guard, several = self.guard, self.order > 0
         if guard.formula.shape:
             return otherwise
         if not self.guarded:
             return guard.unguarded.ahead_of(otherwise, several)
-        second = cache(lambda: guard.doubled.ahead_of(otherwise, several) if guard.doubled else otherwise)
+        second = cache(lambda: guard.doubled.ahead_of(no_result, several) if guard.doubled else no_result)
         return guard.first.ahead_of(otherwise, several, lambda *point: second()(*point))
 
     def quietly(self, *columns: Any) -> Any:

@@ -46,6 +46,24 @@ def test_the_tolerance_holds_beside_a_zero(path, stored, monkeypatch):
 
 
 @pytest.mark.parametrize("path", ["on", "off"])
+def test_results_depend_on_neither_the_batch_nor_the_threads(path, stored, monkeypatch):
+    pick_path(monkeypatch, path)
+    kernel = pickle.loads(stored)
+    xs, ys = np.random.default_rng(0).uniform(0.1, 0.9, (2, 300_000))
+    ys[::7] = np.cos(xs[::7]) / xs[::7]
+    xs[[150, 160]] = np.nan, 1e300
+    for function in (kernel, kernel.gradient):
+        monkeypatch.setenv("SYMCACHE_THREADS", "3")
+        whole = np.array(function(xs, ys))
+        monkeypatch.setenv("SYMCACHE_THREADS", "1")
+        for part in (np.s_[:], np.s_[:0], np.s_[3:4], np.s_[1:100], np.s_[140:170], np.s_[:90:2], 14):
+            np.testing.assert_array_equal(function(xs[part], ys[part]), whole[..., part])
+        table = np.array(function(xs[:12].reshape(3, 4), ys[7]))
+        np.testing.assert_array_equal(table[..., 1, 3], whole[..., 7])
+        np.testing.assert_array_equal(np.diagonal(function(xs[:9, None], ys[:9]), 0, -1, -2), whole[..., :9])
+
+
+@pytest.mark.parametrize("path", ["on", "off"])
 def test_integrals_and_roots(path, monkeypatch):
     pick_path(monkeypatch, path)
     formula = sc.Root(sp.Eq(t - y * sp.sin(t), x), t, (0, sp.pi)) + sp.Integral(sp.exp(-y * t**2), (t, 0, x))

@@ -158,6 +158,10 @@ def test_what_a_target_lacks_is_refused_by_name():
         with pytest.raises(InputError, match="has no besselj"):
             kernel.emit(target)
         assert "carries no guard" in case("cancelling")[0].emit(target)
+        with pytest.raises(InputError, match="has no Root, which kernel needs"):
+            sc.compile(sc.Root(sp.Eq(y**3 + y, x), y, (0, 2)), [x], domain={x: (1, 2)}, wrt=[x]).emit(target)
+        with pytest.raises(InputError, match=r"no polygamma, which kernel_gradient needs\. Leave out wrt"):
+            sc.compile(sp.digamma(x), [x], domain={x: (2, 3)}, wrt=[x]).emit(target)
     with pytest.raises(InputError, match="got 'fortran'"):
         kernel.emit("fortran")
 

@@ -75,7 +75,7 @@ def contest():
         best = {name: seconds / calls for name, (calls, seconds) in plans.items()}
         for turn in range(7):
             for name, (calls, seconds) in plans.items():
-                if (turn + 1) * seconds < SECONDS_EACH / 2:
+                if not turn or (turn + 1) * seconds < SECONDS_EACH / 2:
                     # Some rivals' threads go on spinning for a while.
                     time.sleep(0.02 if seconds > 0.004 else 0)
                     best[name] = min(best[name], timed(functions[name], calls)[0])

@@ -53,6 +53,7 @@ def assert_agree(our_results, their_results):
 
 @each_formula
 @each_part
+@pytest.mark.filterwarnings("ignore:.*past the tolerance")
 def test_large_batches(contest, name, part):
     _, outputs, columns = given = work(name, part, LARGE)
     rivals = {"lambdify(cse=True)": peers.with_lambdify(*given), "JAX": peers.with_jax(*given)}

@@ -16,6 +16,7 @@ from flint import arb
 from symcache.backends.arrays import recipe
 from symcache.backends.machine.elementary import best_polynomial, fma, pieces
 from symcache.backends.machine.values import Value, apply
+from symcache.backends.wide.numbers import renormalised, two_sum
 from symcache.exact.truth import nearest, rounding_error
 from symcache.graph.nodes import CONDITIONS, Node, float_operands
 from symcache.graph.walking import postorder
@@ -41,7 +42,7 @@ class Pair:
 
     def __add__(self, operand: Any) -> "Pair":
         other = _pair(operand)
-        total, lost = _two_sum(self.high, other.high)
+        total, lost = two_sum(self.high, other.high)
         return _settled(total, lost + (self.low + other.low))
 
     def __mul__(self, operand: Any) -> "Pair":
@@ -79,26 +80,12 @@ def _pair(x: Any) -> Pair:
     return x if isinstance(x, Pair) else Pair(x)
 
 
-def _two_sum(a: Any, b: Any) -> tuple[Any, Any]:
-    total = a + b
-    share = total - a
-    return total, (a - (total - share)) + (b - share)
-
-
 def _settled(high: Any, low: Any) -> Pair:
-    total = high + low
-    return Pair(total, low - (total - high))
+    return Pair(*renormalised(high, low))
 
 
 def _where(condition: Any, first: Pair, second: Pair) -> Pair:
     return Pair(np.where(condition, first.high, second.high), np.where(condition, first.low, second.low))
-
-
-def _horner(x: Pair, *coefficients: Pair) -> Pair:
-    total = coefficients[-1]
-    for coefficient in coefficients[-2::-1]:
-        total = total * x + coefficient
-    return total
 
 
 class Series:
@@ -131,7 +118,7 @@ class Series:
             else:
                 product = total * high
                 rest = rest + fma(total, high, -product)
-                total, lost = _two_sum(product, coefficient.high)
+                total, lost = two_sum(product, coefficient.high)
                 rest = rest + lost
         result = _settled(total, rest)
         return result.high, result.low, True
@@ -260,7 +247,7 @@ _ROUNDED: dict[str, Callable[..., Pair]] = {
     "*": operator.mul,
     "/": operator.truediv,
     "**": lambda x, y: _exp(y * _log(x)),
-    "polynomial": _horner,
+    "polynomial": recipe("polynomial"),
     "sqrt": _sqrt,
     "exp": _exp,
     "expm1": _expm1,

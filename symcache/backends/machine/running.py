@@ -1,4 +1,4 @@
-"""Graphs as machine code, to call on a batch or on one point."""
+"""Graphs as machine code, to call on a batch, on a few points or on one."""
 
 import ctypes
 import sysconfig
@@ -25,6 +25,8 @@ TILE, TILE_WITH_PYTHON = 128, 4096
 # Beyond this many terms, LLVM's optimisations take longer than they are likely to save.
 _MOST_TERMS_OPTIMISED = 4000
 _TERMS_A_JOB = 2**22
+_MOST_MENDED_SINGLY = 40
+_FLOAT = np.dtype(np.float64)
 
 
 class Machine:
@@ -74,7 +76,7 @@ class Machine:
         """The outputs in the batch's shape, and the doubtful flat positions in order."""
         outputs = [output(batch.shape, place) for place in range(len(self._slots.outputs))]
         if batch.size <= self._shortest_job:
-            return outputs, self._run(batch.block(0, batch.size), outputs, batch.size)
+            return outputs, self._run(_floats(batch.block(0, batch.size)), outputs, batch.size)
         length = max(self._shortest_job, min(PAGE, 1 << (batch.size // 16).bit_length()))
         doubts: dict[int, NDArray[np.int64]] = {}
 
@@ -83,7 +85,7 @@ class Machine:
             for job in jobs:
                 for start in range(job, min(job + length, batch.size), step):
                     parts = [each.reshape(-1)[start : start + step] for each in outputs]
-                    doubts[start] = start + self._run(batch.block(start, step), parts, len(parts[0]))
+                    doubts[start] = start + self._run(_floats(batch.block(start, step)), parts, len(parts[0]))
 
         share(range(0, batch.size, length), work)
         return outputs, np.concatenate([doubts[start] for start in sorted(doubts)])
@@ -96,11 +98,44 @@ class Machine:
             work = self._spare.pop()
         except IndexError:
             work = self._workspace()
-        found = self._batch(
-            (work, positions, *[np.asarray(x, np.float64, "C") for x in columns], *outputs), count
-        )
+        found = self._batch((work, positions, *columns, *outputs), count)
         self._spare.append(work)
         return positions[:found]
+
+    def at_few(
+        self, otherwise: Callable[..., Any], several: bool, mended: Callable[..., Any]
+    ) -> Callable[..., Any]:
+        """A function of floats and short float arrays of one shape. Other calls go on to `otherwise`.
+
+        `mended` gives the result at a doubtful point, or else None, and then the call goes on too.
+        """
+        count, places = len(self._slots.arguments), range(len(self._slots.outputs))
+        most = self._shortest_job // 64
+
+        def call(*values: Any, **named: Any) -> Any:
+            shape, size, columns = None, 0, []
+            for x in values:
+                if type(x) is np.ndarray and x.dtype is _FLOAT and x.flags.c_contiguous:
+                    if shape is None:
+                        shape, size = x.shape, x.size
+                    elif x.shape != shape:
+                        break
+                    columns.append(x)
+                elif type(x) is float or type(x) is np.float64:
+                    columns.append(np.array(x))
+            if named or not shape or size > most or not len(columns) == len(values) == count:
+                return otherwise(*values, **named)
+            outputs = [np.empty(shape) for _ in places]
+            if len(doubts := self._run(columns, outputs, size)) > _MOST_MENDED_SINGLY:
+                return otherwise(*values)
+            for at in doubts.tolist():
+                if (found := mended(*[x.item(at if x.ndim else 0) for x in columns])) is None:
+                    return otherwise(*values)
+                for each, value in zip(outputs, found if several else (found,), strict=True):
+                    each.flat[at] = value
+            return tuple(outputs) if several else outputs[0]
+
+        return call
 
     def at_point(
         self, otherwise: Callable[..., Any], several: bool = True, doubtful: Callable[..., Any] | None = None
@@ -116,3 +151,7 @@ class Machine:
         for at, slot in enumerate(self._slots.columns):
             work.view(np.int64)[(-1 - column(at)) // 8] = work.ctypes.data + slot
         return built_in(self._code.address("point"), work, otherwise, several, doubtful or otherwise, self)
+
+
+def _floats(columns: list[Any]) -> list[NDArray[np.float64]]:
+    return [np.asarray(x, np.float64, "C") for x in columns]

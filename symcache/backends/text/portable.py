@@ -1,6 +1,7 @@
 """What C and JAX output share: a function to write, and its graphs in the operations that a target has."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -26,7 +27,8 @@ NO_GUARD = "Like a generated NumPy module, it carries no guard: nothing checks a
 _OPERATORS = frozenset(
     ["+", "-", "*", "/", "neg", "<", "<=", "==", "&", "|", "not", "where", "sum", "polynomial"]
 )
-_AS_TYPED = {"quadrature": "Integral", "bracketed": "Root", "limit": "an infinite Sum", "product": "Product"}
+_AS_TYPED = dict.fromkeys(["quadrature", "limit"], "Integral or infinite Sum")
+_AS_TYPED |= {"bracketed": "Root", "product": "Product"}
 
 
 @dataclass(frozen=True)
@@ -108,10 +110,12 @@ class Target:
             try:
                 return self._by_recipe(part)
             except (NotElementwiseError, KeyError):
-                name = _AS_TYPED.get(part.operation.removeprefix("unsure_"), part.operation.strip())
+                name = re.sub(r"^(unsure|scaled)_", "", part.operation.strip())
+                name = re.sub(r"(\w+)_d\d$", r"derivative of \1", _AS_TYPED.get(name, name))
+                advice = "Leave out wrt" if definition.wrt else "Restate the formula without it"
                 raise InputError(
-                    f"{self._name} has no {name}, which {definition.name} needs. "
-                    "Restate the formula without it, or keep to NumPy."
+                    f"The {self._name} target has no {name}, which {definition.name} needs. "
+                    f"{advice}, or keep to NumPy."
                 ) from None
 
         done = transformed(definition.graphs, change)
