@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from symcache.backends.arrays import Run
 from symcache.backends.machine.doubled import FINER, can_double
-from symcache.backends.wide.evaluating import evaluate, fewest_points
+from symcache.backends.wide.evaluating import evaluate, gains_by_patience
 from symcache.compiler.bounding import ROUNDING, UNDERFLOW, Bounding
 from symcache.compiler.calling import NOWHERE, Arrays, DoubledStage, Stage
 from symcache.compiler.formula import Formula
@@ -186,12 +186,12 @@ class Guard:
             yield lambda: self._on_the_domain, True
             yield lambda: self._anywhere, False
             yield lambda: partial(self._in_wide_arithmetic, False), None
-            yield lambda: partial(self._in_wide_arithmetic, True), None
+            if gains_by_patience(self.truths):
+                yield lambda: partial(self._in_wide_arithmetic, True), None
 
     def _in_wide_arithmetic(self, patient: bool, columns: Arrays) -> tuple[Arrays, NDArray[np.intp]]:
+        """Even for one point, for which Arb is quicker: its last bit could differ from a batch's."""
         size, values = len(columns[0]), self.formula.truths
-        if size < self._fewest_wide[patient]:
-            return [columns[0]] * len(self.truths), np.arange(size)
         # A derivative has no value where the formula has none, whatever its own graph gives.
         checked = values if self.truths is not values and self._may_lack_value else []
         found = evaluate(
@@ -206,10 +206,6 @@ class Guard:
             results.append(result)
             sure &= bound <= self.formula.tolerance
         return results, np.flatnonzero(~sure)
-
-    @cached_property
-    def _fewest_wide(self) -> list[float]:
-        return [fewest_points(self.truths, patient) for patient in (False, True)]
 
     def _is_on_the_domain(self, columns: Arrays) -> Any:
         return Run(dict(zip(self.formula.arguments, columns, strict=True)))(self._domain)

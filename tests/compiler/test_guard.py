@@ -118,7 +118,7 @@ def test_a_slow_call_says_so(monkeypatch, caplog):
     ticks = iter(range(10**6))
     monkeypatch.setattr(settling.time, "monotonic", lambda: next(ticks))
     with caplog.at_level(logging.WARNING, "symcache"):
-        kernel(np.linspace(2, 3, 5))
+        kernel([sp.Rational(n, 7) for n in range(15, 20)])
     assert "5 points need exact arithmetic" in caplog.text
 
 

@@ -93,14 +93,16 @@ def python_function(name: str) -> int:
 @cache
 def scalar_function(ufunc: Any) -> tuple[int, bool] | None:
     """The C function behind a ufunc of floats, and whether it takes Cython's further flag."""
-    name = getattr(ufunc, "__name__", "")
+    if not isinstance(ufunc, np.ufunc):
+        return None
+    name, operands = ufunc.__name__, ufunc.nin
     if ufunc is getattr(np, name, None):
         name = {"power": "pow"}.get(name, name.replace("arc", "a"))
         library = ctypes.CDLL("ucrtbase" if os.name == "nt" else None)
         return (address_of(getattr(library, name)), False) if _IN_C.fullmatch(name) else None
-    if not isinstance(ufunc, np.ufunc) or ufunc is not getattr(special, name, None):
+    if ufunc is not getattr(special, name, None):
         return None
-    signature = f"double ({'double, ' * ufunc.nin}int __pyx_skip_dispatch)"
+    signature = f"double ({'double, ' * operands}int __pyx_skip_dispatch)"
     opened = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
     for key, capsule in cython_special.__pyx_capi__.items():
         if re.fullmatch(rf"(__pyx_fuse_[\d_]+)?{name}", key) and f'"{signature}"' in repr(capsule):

@@ -140,8 +140,9 @@ class Target:
         return done[root]
 
     def _as_node(self, terms: Terms, term: Term, done: dict[Term, Node]) -> Node:
-        operands: list[Any] = [done[operand] for operand in term.args]
-        match term.operation, *operands:
+        operands = [done[operand] for operand in term.args]
+        step: list[Any] = [term.operation, *operands]
+        match step:
             case ["constant"]:
                 return constant(float(np.int64(term.detail).view(np.float64)))
             case ["truth"]:

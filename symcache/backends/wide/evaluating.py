@@ -1,6 +1,5 @@
 """A graph on wide numbers: each value with a bound on its error."""
 
-import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial, reduce
@@ -37,7 +36,7 @@ from symcache.graph.walking import postorder
 
 # Arrays of this length stay in the cache. A large graph takes shorter ones, as it keeps every value.
 _BLOCK, _MOST_VALUES = 8192, 2**22
-_MOST_TERMS, _FEW = 10**6, 24
+_MOST_TERMS = 10**6
 _LOOPS = {"sum": (operator.add, operator.sub, 0.0), "product": (operator.mul, operator.truediv, 1.0)}
 
 
@@ -64,13 +63,8 @@ def evaluate(
     return results
 
 
-def fewest_points(roots: Sequence[Node], patient: bool) -> float:
-    """Arb is quicker below this many. It serves only where both would round to the same float, as a rule."""
-    parts = [part for part in postorder(roots) if part.args and part.symbols]
-    if patient:
-        return _FEW if any(part.operation in PATIENT for part in parts) else math.inf
-    own = {*ELEMENTARY, *SPECIAL, *CONDITIONS, "where"}
-    return _FEW if all(part.operation in own for part in parts) else 1
+def gains_by_patience(roots: Sequence[Node]) -> bool:
+    return any(part.operation in PATIENT and part.symbols for part in postorder(roots))
 
 
 def _fill(
