@@ -90,12 +90,22 @@ class _Reader:
             return Reading(Outcome.NOT_REAL)
         except ImpreciseError:
             return Reading(Outcome.IMPRECISE)
-        except NoValueError:
-            return Reading(Outcome.UNDEFINED)
-        except NO_ANSWER:
-            return Reading(Outcome.OUT_OF_REACH)
+        except NO_ANSWER as error:
+            if any(map(self._diverges, statement.atoms(sp.Sum))):
+                return Reading(Outcome.DIVERGES)
+            return Reading(Outcome.UNDEFINED if isinstance(error, NoValueError) else Outcome.OUT_OF_REACH)
         encloses = self.at.encloses(graph_of(left)) and self.at.encloses(graph_of(right))
         return replace(reading, is_rigorous=encloses and (left, right) == statement.args)
+
+    def _diverges(self, series: sp.Sum) -> bool:
+        """Its terms do not shrink."""
+        index, _, last = series.limits[0]
+        with suppress(*NO_ANSWER):
+            early, late = (
+                abs(At.place(self.point | {index: sp.S(n)}).of(series.function)) for n in (10**3, 10**6)
+            )
+            return last is sp.oo and late > early / 2
+        return False
 
     def _compared(self, left: sp.Expr, right: sp.Expr, operator: str) -> Reading:
         at, allowed, is_ordered = self.at, ALLOWED_SIGNS[operator], operator not in ("==", "!=")

@@ -17,7 +17,8 @@ def compare(left: sp.Expr, right: sp.Expr) -> int:
     """The sign of left − right, for real constants. Raises ImpreciseError if they cannot be told apart."""
     if left == right:
         return 0
-    if left.is_Number and right.is_Number:
+    if left.is_Rational and right.is_Rational:
+        return 1 if left.p * right.q > right.p * left.q else -1
         return 1 if left > right else -1
     if left in (sp.oo, -sp.oo) or right in (sp.oo, -sp.oo):
         return 1 if left is sp.oo or right is -sp.oo else -1
@@ -124,6 +125,10 @@ class Region(Mapping[sp.Symbol, Interval]):
 
     def __or__(self, changes: Mapping[sp.Symbol, Interval]) -> "Region":
         return Region({**self._intervals, **changes})
+
+    @property
+    def is_bounded(self) -> bool:
+        return not any(each.low.is_infinite or each.high.is_infinite for each in self.values())
 
     def around(self, expression: sp.Basic) -> "Region":
         """Just the symbols that the expression has."""

@@ -1,14 +1,13 @@
 """The verdict that a hunt has earned, in words."""
 
 import math
-from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from itertools import accumulate
 from typing import Any
 
 import sympy as sp
 
-from symcache.claims.boxes.spans import Box
+from symcache.claims.boxes.branching import Boxes
 from symcache.claims.hunting.hunt import Hunt, Trial
 from symcache.claims.question import Point, Verdict, describe
 from symcache.claims.readings import Outcome
@@ -53,8 +52,9 @@ def verdict_of(hunt: Hunt, *, finished: bool, covered: str) -> Verdict:
     return Verdict("supported", None, words if finished else f"{words} Time ran out before the search ended.")
 
 
-def coverage(region: Box, unsettled: Sequence[Box]) -> str:
+def coverage(search: Boxes) -> str:
     """What a search has proved, rounded inwards: the longest stretch of one symbol, or a share of a box."""
+    region, unsettled = search.region, search.unsettled()
     if len(region) != 1:
         whole, *parts = (sp.Mul(*(x.high - x.low for x in box.values())) for box in (region, *unsettled))
         share = float(1 - sum(parts) / whole) if whole.is_finite and whole else 0

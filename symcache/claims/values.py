@@ -27,7 +27,7 @@ NO_ANSWER = (NoValueError, ImpreciseError, OutOfReachError, ArithmeticError, Inp
 _MEANINGS: dict[sp.Symbol, sp.Expr] = {}
 
 
-class NotRealError(ArithmeticError):
+class NotRealError(NoValueError):
     """A number that must be ordered is complex."""
 
 

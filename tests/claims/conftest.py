@@ -33,7 +33,7 @@ class Claim:
 
 
 def parsed(text):
-    return sp.sympify(text, locals=SYMBOLS)
+    return sp.sympify(text, locals={**SYMBOLS, "Root": sc.Root})
 
 
 @pytest.fixture

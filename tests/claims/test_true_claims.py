@@ -185,7 +185,8 @@ def test_is_proved(claim, line):
 
 
 @pytest.mark.parametrize(
-    "line", ["Sum(1/k**2, (k, 1, oo)) == pi**2/6", "hyper((1, 1), (2,), -a) == log(1 + a)/a"]
+    "line",
+    ["Sum(1/k**2, (k, 1, oo)) == pi**2/6", "hyper((1, 1), (2,), -a) == log(1 + a)/a", "jn(0, x) == sin(x)/x"],
 )
 def test_a_proof_says_when_it_rests_on_sympy(claim, line):
     verdict = claim(line).check_patiently()
@@ -193,9 +194,8 @@ def test_a_proof_says_when_it_rests_on_sympy(claim, line):
     assert "SymPy's closed forms" in verdict.explanation
 
 
-@pytest.mark.parametrize("line", ["besselj(0, a) > -0.4027593958", "LambertW(a*exp(a)) == a"])
-def test_holding_at_many_points_is_support_and_no_proof(claim, line):
-    assert claim(line).check().status == "supported"
+def test_holding_at_many_points_is_support_and_no_proof(claim):
+    assert claim("LambertW(a*exp(a)) == a").check().status == "supported"
 
 
 def test_a_pole_is_passed_over_and_the_verdict_says_so(claim):

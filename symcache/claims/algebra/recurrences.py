@@ -78,6 +78,9 @@ def definition(call: Any, scope: Scope) -> sp.Expr | None:
         terms = (sp.floor(term) if term.is_Rational else term for term in sp.Add.make_args(inside))
         whole = sp.Add(*filter(is_whole, terms))
         return whole + sp.floor(inside - whole, evaluate=(inside - whole).is_Rational) if whole != 0 else None
+    if isinstance(call, sp.Integral) and call.function.is_polynomial(*call.variables):
+        is_proper = all(len(each) == 3 and not each.has(sp.oo, -sp.oo) for each in call.limits)
+        return done if is_proper and not (done := call.doit()).has(sp.Integral) else None
     if call is sp.GoldenRatio:
         return (1 + sp.sqrt(5)) / 2
     if type(call) in (sp.asinh, sp.acosh, sp.atanh) and not is_real(call, scope):

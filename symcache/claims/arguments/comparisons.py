@@ -6,6 +6,7 @@ import sympy as sp
 
 from symcache.claims.algebra.normal import normal_form
 from symcache.claims.proofs.regularity import is_real, lies_in
+from symcache.claims.proofs.samples import seems_false
 from symcache.claims.proofs.scope import Goal, Scope
 from symcache.claims.proofs.shapes import shape_of
 from symcache.claims.spelling import build
@@ -82,6 +83,21 @@ def by_powers(goal: Goal, scope: Scope) -> bool:
         elif goal.is_order and inner.assuming(right, ">=").shows(
             normal_form(gap, scope).expression, relation
         ):
+            return True
+    return False
+
+
+def by_dominance(goal: Goal, scope: Scope) -> bool:
+    """Far out, one positive term outweighs each negative one many times over."""
+    if scope.depth < 1 or len(scope.region) != 1 or scope.region.is_bounded:
+        return False
+    terms = {term: scope.at_most(0).sign(term, strictly=False) for term in sp.Add.make_args(goal.expression)}
+    negative = [term for term, sign in terms.items() if sign == -1]
+    if len(terms) < 3 or not negative or None in terms.values():
+        return False
+    for term in (term for term in terms if term not in negative):
+        gaps = [Goal(term + len(negative) * other, goal.relation) for other in negative]
+        if not any(seems_false(gap, scope) for gap in gaps) and all(scope.shows(*gap) for gap in gaps):
             return True
     return False
 

@@ -13,7 +13,7 @@ from typing import Any
 import sympy as sp
 
 from symcache.claims.boxes.spans import LINE, Box, Span, Spans, around, bounds, span_of
-from symcache.claims.boxes.taylor import Model, NotSmoothError
+from symcache.claims.boxes.taylor import Model, NotSmoothError, slope_of
 from symcache.claims.boxes.touching import Touch, guesses, proved_touch, seems_zero
 from symcache.claims.proofs.scope import Scope
 from symcache.claims.question import Point
@@ -39,6 +39,7 @@ class Effort:
     scope: Scope
     movable: Sequence[sp.Symbol]
     steps: int = 0
+    has_failed: bool = False
     suspects: list[Point] = field(default_factory=list)
 
 
@@ -80,12 +81,13 @@ class Height:
             if all(model.bound().settles(relation) for model in models):
                 return None
             if len(models) == 1 and ">" in relation:
-                if least := self._least_face(models[0], box, moving, relation):
+                if least := _least_face(box, relation, {x: models[0].bound(i) for i, x in enumerate(moving)}):
                     return self.doubt(*least)
                 if any(self._rises_from(*each, box, relation) for each in self._touches):
                     return None
         except NO_ANSWER:
-            return Doubt(box, relation)
+            least = _least_face(box, relation, self._slopes(box, moving)) if ">" in relation else None
+            return self.doubt(*least) if least else Doubt(box, relation)
         return Doubt(box, relation, models[0].spreads())
 
     def is_smooth(self, box: Box, moving: Sequence[sp.Symbol]) -> bool:
@@ -112,15 +114,17 @@ class Height:
             sample = ordinary | {name: value.xreplace(ordinary) for name, value in moved.items()}
             if not seems_zero(self.expression, sample):
                 continue
-            if doubt.relation != ">=":
+            is_inside = all(value in scope.region[name] for name, value in sample.items())
+            if is_suspect := doubt.relation != ">=" and is_inside and not self._nesting:
                 self._effort.suspects.append(sample)
             if touch := proved_touch(self.expression, given, moved, sample, scope.bare().at_most(1)):
-                self._touches.append((touch, self._next_height(touch, sample)))
+                self._touches.append((touch, self._next_height(touch)))
+                self._effort.has_failed |= is_suspect and not scope.facts
         for touch, height in self._touches if self._nesting < _MOST_NESTED else ():
             if height and (hull := self._hull(touch, box)) and (left := height.doubt(hull, doubt.relation)):
                 height.look_for_touches(left)
 
-    def _next_height(self, touch: Touch, sample: Point) -> "Height | None":
+    def _next_height(self, touch: Touch) -> "Height | None":
         """The first derivative that does not vanish. An odd one is turned round at an upper end."""
         if touch.derivative is None:
             return None
@@ -173,19 +177,19 @@ class Height:
             hull[name] = side.joined(Interval(low, high))
         return hull
 
-    def _least_face(
-        self, model: Model, box: Box, moving: Sequence[sp.Symbol], relation: str
-    ) -> tuple[Box, str] | None:
-        """Where it is least, if it is monotone in some symbol. At an open end it may then reach zero."""
-        face = dict(box)
-        for place, name in enumerate(moving):
-            slope = model.bound(place)
-            if slope.low >= 0 or slope.high <= 0:
-                side = box[name]
-                face[name] = Interval.at(side.low if slope.low >= 0 else side.high)
-                if slope.settles("!=") and (side.low_open if slope.low >= 0 else side.high_open):
-                    relation = ">="
-        return (face, relation) if face != box else None
+    def _slopes(self, box: Box, moving: Sequence[sp.Symbol]) -> dict[sp.Symbol, Span]:
+        """By spans, for a box too wide for a model. With no jump and every part bounded, it is continuous."""
+        spans, parts = Spans(box), postorder([self._root])
+        with suppress(*NO_ANSWER):
+            is_plain = not any(part.binds for part in parts) and not any(each.jump for each in entries(parts))
+            if (
+                is_plain
+                and cost_of(self.expression) == 0
+                and all(spans(part).ball.is_finite() for part in parts)
+            ):
+                self._effort.steps += 2 * self._steps * len(moving)
+                return {name: spans(slope_of(self._root, name)) for name in moving}
+        return {}
 
     def _is_exactly_zero(self, box: Box, relation: str) -> bool:
         point = {name: box[name].low for name in self.expression.free_symbols}
@@ -224,6 +228,18 @@ class Height:
 
     def _moving(self, box: Box) -> list[sp.Symbol]:
         return [s for s in self._effort.movable if s in self._root.symbols and box[s].low != box[s].high]
+
+
+def _least_face(box: Box, relation: str, slopes: dict[sp.Symbol, Span]) -> tuple[Box, str] | None:
+    """Where it is least, if it is monotone in some symbol. At an open end it may then reach zero."""
+    face = dict(box)
+    for name, slope in slopes.items():
+        if slope.low >= 0 or slope.high <= 0:
+            side = box[name]
+            face[name] = Interval.at(side.low if slope.low >= 0 else side.high)
+            if slope.settles("!=") and (side.low_open if slope.low >= 0 else side.high_open):
+                relation = ">="
+    return (face, relation) if face != box else None
 
 
 def _with_growths_gathered(expression: sp.Expr, region: Box) -> sp.Expr:

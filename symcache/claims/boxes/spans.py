@@ -13,7 +13,7 @@ from flint import arb, ctx
 
 from symcache.claims.region import Interval
 from symcache.claims.values import NO_ANSWER, At, graph_of, numbers_among
-from symcache.exact.precision import working
+from symcache.exact.precision import whole_in, working
 from symcache.functions.arithmetic import OutOfReachError
 from symcache.graph.nodes import NAN, Node, as_node, as_whole_power, node, symbol
 from symcache.graph.table import TABLE, Function
@@ -99,6 +99,22 @@ def value_of(operation: str, balls: Sequence[Any]) -> Any:
         ball.rad() > 8 and ball.rad() > 0.75 * abs(ball.mid()) for ball in balls
     ):
         raise OutOfReachError
+    if not TABLE[operation].cost or not all(map(arb.is_finite, balls)):
+        return _value_of(operation, balls)
+    # Arb strives for digits that a wide ball cannot have, and neighbouring boxes share their ends.
+    bits = min(ctx.prec, 40 + max(0, min(ball.rel_accuracy_bits() for ball in balls)))
+    return _remembered(
+        operation, -(-bits // 32) * 32, *((x.mid().man_exp(), x.rad().man_exp()) for x in balls)
+    )
+
+
+@lru_cache(maxsize=1 << 15)
+def _remembered(operation: str, bits: int, *balls: tuple[Any, Any]) -> Any:
+    with working(bits):
+        return _value_of(operation, [arb(*ball) for ball in balls])
+
+
+def _value_of(operation: str, balls: Sequence[Any]) -> Any:
     call = _call_of(operation, len(balls))
     return enclosed(call, {place.detail: ball for place, ball in zip(call.args, balls, strict=True)})
 
@@ -168,8 +184,12 @@ class Spans:
         )
 
     def _power(self, base: Span, exponent: Span) -> Span:
-        if exponent.low == exponent.high and exponent.low.is_integer() and abs(exponent.low) < 2**60:
-            power = _whole_power(base, abs(int(exponent.low.unique_fmpz())))
+        if (
+            exponent.low == exponent.high
+            and (whole := whole_in(exponent.low)) is not None
+            and abs(whole) < 2**60
+        ):
+            power = _whole_power(base, abs(whole))
             return _reciprocal(power) if exponent.low < 0 else power
         if base.low < 0 and not self._is_real:
             raise OutOfReachError

@@ -150,7 +150,7 @@ class _Expansion:
             return self(part.args[2 - holds], order)
         if part.binds or TABLE[name].through:
             moving = [each for each in self._weights if each in part.symbols]
-            shares = [(symbol(each), _slope(part, each)) for each in moving] if order else []
+            shares = [(symbol(each), slope_of(part, each)) for each in moving] if order else []
             return self._integrated(part, lambda: enclosed(part, self._point), shares, order)
         operands = [self(operand, order) for operand in part.args]
         entry, first = TABLE[name], _first(operands[0])
@@ -200,8 +200,8 @@ def _first(value: Any) -> Any:
     return value if type(value) is arb else value[0]
 
 
-def _slope(loop: Node, name: sp.Symbol) -> Node:
-    slopes = loop.notes.setdefault("slopes", {})
+def slope_of(part: Node, name: sp.Symbol) -> Node:
+    slopes = part.notes.setdefault("slopes", {})
     if name not in slopes:
-        slopes[name] = differentiate(loop, name)
+        slopes[name] = differentiate(part, name)
     return slopes[name]

@@ -10,9 +10,9 @@ from symcache.claims.spelling import relations_of
 _REWRITINGS: list[tuple[tuple[type, ...], Callable[[sp.Expr], sp.Expr]]] = [
     ((sp.Sum, sp.Product, sp.Integral, sp.Limit), lambda gap: gap.doit()),
     ((sp.hyper, sp.meijerg), sp.hyperexpand),
-    ((BesselBase,), sp.besselsimp),
     ((sp.gamma, sp.binomial, sp.factorial, sp.beta), sp.gammasimp),
-    ((sp.polylog, sp.lerchphi, sp.polygamma, sp.expint), sp.expand_func),
+    ((sp.polylog, sp.lerchphi, sp.polygamma, sp.expint, sp.jn, sp.yn), sp.expand_func),
+    ((BesselBase,), sp.besselsimp),
     ((sp.LambertW,), sp.simplify),
 ]
 

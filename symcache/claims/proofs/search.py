@@ -26,7 +26,7 @@ from symcache.claims.proofs.regularity import is_real
 from symcache.claims.proofs.samples import seems_false
 from symcache.claims.proofs.scope import Goal, Scope
 from symcache.claims.spelling import ALLOWED_SIGNS
-from symcache.claims.values import NO_ANSWER, sign_at
+from symcache.claims.values import NO_ANSWER, cost_of, sign_at
 
 Argument = Callable[[Goal, Scope], bool]
 
@@ -45,13 +45,20 @@ _FOR_EQUATIONS: list[Argument] = [
     pieces.by_cutting,
     cases.by_whole_values,
 ]
+
+
+def _by_bounded_boxes(goal: Goal, scope: Scope) -> bool:
+    return scope.region.is_bounded and by_boxes(goal, scope)
+
+
 # Each of these may take it that the expression and all its parts are real.
 _FOR_ORDERS: list[Argument] = [
     comparisons.by_arguments,
     polynomials.by_coefficients,
     signs.by_factors,
     combinations.by_means,
-    by_boxes,
+    comparisons.by_dominance,
+    _by_bounded_boxes,
     comparisons.by_exponentials,
     polynomials.by_discriminant,
     comparisons.by_powers,
@@ -60,6 +67,7 @@ _FOR_ORDERS: list[Argument] = [
     slopes.by_monotony,
     slopes.by_curvature,
     comparisons.by_logarithms,
+    by_boxes,
     pieces.by_ratios,
     pieces.by_cutting,
     cases.by_edges,
@@ -119,6 +127,8 @@ def _holds(goal: Goal, scope: Scope) -> bool:
 
 
 def _arguments(goal: Goal, scope: Scope) -> Iterator[Argument]:
+    if goal.is_order and scope.region.is_bounded and cost_of(goal.expression) == 1:
+        yield by_boxes
     yield from (signs.by_cancelling, signs.by_parts, envelopes.by_envelopes)
     if forks.first_fork(goal.expression) is not None:
         yield forks.by_forks
@@ -129,8 +139,10 @@ def _arguments(goal: Goal, scope: Scope) -> Iterator[Argument]:
         yield from _FOR_EQUATIONS
         yield _by_both_orders
     elif goal.relation == "!=":
-        yield from (signs.by_factors, by_boxes, _by_contradiction)
+        yield from (signs.by_factors, _by_contradiction)
     elif is_real(goal.expression, scope):
+        if len(goal.expression.args) == 2:
+            yield comparisons.by_logarithms
         yield from _FOR_ORDERS
         yield _by_equality
 
