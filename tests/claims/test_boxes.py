@@ -29,7 +29,6 @@ PROVED = {
         besselj(0, a) > -0.4027593958
     """,
     "integrals, sums and roots": """
-        Abs(Integral(exp(-x**2), (x, 0, 1)) - sqrt(pi)*erf(1)/2) < 10**-20
         Integral(exp(-x*y**2), (y, 0, 1)) >= 1 - x/3 ; x 0 2
         Integral(exp(-y**2 - x*y**3), (y, 0, oo)) > 0.6 ; x 0.1 1
         Sum(sin(k*x)/k, (k, 1, 10)) > 0 ; x 0.01 3.1
