@@ -28,15 +28,14 @@ def output(shape: tuple[int, ...], place: int) -> NDArray[np.float64]:
     """Each `place` starts on another line of the cache, or a Hessian's entries would evict each other."""
     count, skipped = math.prod(shape), 8 * (place % 64)
     size = 8 * (count + PAGE + 512)
-    if count < PAGE or size > _MOST_BYTES_KEPT or not hasattr(mmap, "MADV_FREE"):
+    if count < PAGE:
         return np.empty(shape)
-    try:
-        memory = _memory(size)
-    except OSError:
-        return np.empty(shape)
-    raw = np.frombuffer(memory)
-    # Every view of the result keeps `raw` alive.
-    weakref.finalize(raw, _keep, memory).atexit = False
+    raw = None
+    if size <= _MOST_BYTES_KEPT and hasattr(mmap, "MADV_FREE"):
+        with suppress(OSError):
+            raw = np.frombuffer(memory := _memory(size))
+            # Every view of the result keeps `raw` alive.
+            weakref.finalize(raw, _keep, memory).atexit = False
     return aligned(skipped + count, PAGE, raw)[skipped:].reshape(shape)
 
 

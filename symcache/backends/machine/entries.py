@@ -45,11 +45,12 @@ def _field(code: Function, kind: str, base: str, offset: int) -> str:
 
 
 def write_batch(tile: Tile, slots: Slots) -> None:
-    """`batch((work, positions, *arguments, *outputs), count)` gives the number of doubtful positions.
+    """`batch((work, positions, *arguments, *outputs), count, streams)` gives the number of doubts.
 
     An argument with no axes is a scalar. The last tile is copied into slots, so that it runs the same code.
+    With `streams`, the outputs start on a line of the cache, and are written past it.
     """
-    code = tile.module.function("i64", "ptr %arrays", "i64 %total", name="batch")
+    code = tile.module.function("i64", "ptr %arrays", "i64 %total", "i64 %streams", name="batch")
     let, inputs = code.let, len(slots.arguments)
     found = let("alloca i64")
     code.do(f"store i64 0, ptr {found}")
@@ -63,13 +64,14 @@ def write_batch(tile: Tile, slots: Slots) -> None:
     for at in range(inputs):
         with code.when(let(f"xor i1 {is_array[at]}, true")):
             code.do(f"call void @spread(ptr {homes[at]}, ptr {data[at]}, i64 {longest})")
-    thread = _api(code, "ptr", "PyEval_SaveThread")
+    thread, streams = _api(code, "ptr", "PyEval_SaveThread"), let("icmp ne i64 %streams, 0")
     with code.counting("%total", tile.size) as start:
         count = code.least(let(f"sub i64 %total, {start}"), tile.size)
         short = let(f"icmp ne i64 {let(f'urem i64 {count}, {WIDEST_STEP}')}, 0")
         size, here = let(f"mul i64 {count}, 8"), [code.at(each, start, "double") for each in data]
         for at, home in enumerate(homes):
-            at_home = let(f"select i1 {is_array[at]}, i1 {short}, i1 true")
+            always = let(f"xor i1 {is_array[at]}, true") if at < inputs else streams
+            at_home = let(f"or i1 {always}, {short}")
             chosen = let(f"select i1 {at_home}, ptr {home}, ptr {here[at]}")
             code.do(f"store ptr {chosen}, ptr {code.at(work, -1 - column(at))}")
         with code.when(short):
@@ -83,6 +85,9 @@ def write_batch(tile: Tile, slots: Slots) -> None:
         with code.when(short):
             for home, output in zip(homes[inputs:], here[inputs:], strict=True):
                 code.do(f"call ptr {_MEMMOVE}(ptr {output}, ptr {home}, i64 {size})")
+        with code.when(let(f"select i1 {short}, i1 false, i1 {streams}")):
+            for home, output in zip(homes[inputs:], here[inputs:], strict=True):
+                code.do(f"call void @stream(ptr {output}, ptr {home}, i64 {count})")
         if slots.doubts is not None:
             doubts = code.at(work, slots.doubts)
             with code.when(any_set(code, doubts, count)):
@@ -90,6 +95,7 @@ def write_batch(tile: Tile, slots: Slots) -> None:
                 end = code.at(positions, listed, "i64")
                 more = let(f"call i64 @list(ptr {end}, ptr {doubts}, i64 {count}, i64 {start})")
                 code.do(f"store i64 {let(f'add i64 {listed}, {more}')}, ptr {found}")
+    code.do("fence seq_cst")
     _api(code, "void", "PyEval_RestoreThread", f"ptr {thread}")
     code.do(f"ret i64 {let(f'load i64, ptr {found}')}")
 

@@ -25,6 +25,7 @@ TILE, TILE_WITH_PYTHON = 128, 4096
 # Beyond this many terms, LLVM's optimisations take longer than they are likely to save.
 _MOST_TERMS_OPTIMISED = 4000
 _TERMS_A_JOB = 2**22
+_TOO_MANY_FOR_THE_CACHE = 2**21
 _MOST_MENDED_SINGLY = 40
 _FLOAT = np.dtype(np.float64)
 
@@ -56,7 +57,7 @@ class Machine:
         write_batch(tile, slots)
         write_point(tile, slots)
         self._code = Loaded(tile.module.text(), processor, len(needed) > _MOST_TERMS_OPTIMISED)
-        self._batch = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.py_object, ctypes.c_int64)(
+        self._batch = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.py_object, ctypes.c_int64, ctypes.c_int64)(
             self._code.address("batch")
         )
         self._callbacks, self._words = tile.callbacks, tile.bytes // 8
@@ -78,19 +79,25 @@ class Machine:
         if batch.size <= self._shortest_job:
             return outputs, self._run(_floats(batch.block(0, batch.size)), outputs, batch.size)
         length = max(self._shortest_job, min(PAGE, 1 << (batch.size // 16).bit_length()))
+        streams = batch.size * len(outputs) >= _TOO_MANY_FOR_THE_CACHE and not any(
+            each.ctypes.data % 64 for each in outputs
+        )
+        step = min(length, BLOCK)
         doubts: dict[int, NDArray[np.int64]] = {}
 
         def work(jobs: Iterator[int]) -> None:
-            step = min(length, BLOCK)
             for job in jobs:
                 for start in range(job, min(job + length, batch.size), step):
                     parts = [each.reshape(-1)[start : start + step] for each in outputs]
-                    doubts[start] = start + self._run(_floats(batch.block(start, step)), parts, len(parts[0]))
+                    columns = _floats(batch.block(start, step))
+                    doubts[start] = start + self._run(columns, parts, len(parts[0]), streams)
 
         share(range(0, batch.size, length), work)
         return outputs, np.concatenate([doubts[start] for start in sorted(doubts)])
 
-    def _run(self, columns: list[Any], outputs: list[NDArray[np.float64]], count: int) -> NDArray[np.int64]:
+    def _run(
+        self, columns: list[Any], outputs: list[NDArray[np.float64]], count: int, streams: bool = False
+    ) -> NDArray[np.int64]:
         positions = np.empty(count if self._slots.doubts else 0, np.int64)
         if not count:
             return positions
@@ -98,7 +105,7 @@ class Machine:
             work = self._spare.pop()
         except IndexError:
             work = self._workspace()
-        found = self._batch((work, positions, *columns, *outputs), count)
+        found = self._batch((work, positions, *columns, *outputs), count, streams)
         self._spare.append(work)
         return positions[:found]
 

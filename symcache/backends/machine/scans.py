@@ -10,6 +10,7 @@ def write_scans(module: Module) -> None:
     _spread(module.function("void", "ptr %slot", "ptr %value", "i64 %count", name="spread"))
     _least(module.function("void", "i64 %count", "ptr %mask", "ptr %slot", "ptr %values", name="least"))
     _list(module.function("i64", "ptr %listed", "ptr %mask", "i64 %count", "i64 %start", name="list"))
+    _stream(module.function("void", "ptr %to", "ptr %from", "i64 %count", name="stream"))
     for way in ("gather", "scatter"):
         _move(module.function("void", "ptr %to", "ptr %from", "ptr %listed", "i64 %count", name=way))
 
@@ -76,4 +77,12 @@ def _move(code: Function) -> None:
         source, target = (place, at) if code.name == "@gather" else (at, place)
         value = code.let(f"load i64, ptr {code.at('%from', source, 'i64')}, align 1")
         code.do(f"store i64 {value}, ptr {code.at('%to', target, 'i64')}")
+    code.do("ret void")
+
+
+def _stream(code: Function) -> None:
+    """Copies whole lines past the cache, which so need not be read first."""
+    with code.counting("%count", 8) as at:
+        line = code.let(f"load <8 x double>, ptr {code.at('%from', at, 'double')}, align 64")
+        code.do(f"store <8 x double> {line}, ptr {code.at('%to', at, 'double')}, align 64, !nontemporal !0")
     code.do("ret void")

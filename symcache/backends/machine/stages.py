@@ -149,6 +149,9 @@ class Tile:
             def here(place: int) -> str:
                 return code.at(starts[place], at, "double") if place < 0 else code.at(work, place)
 
+            for place in dict.fromkeys(places[x] for x in read if x.operation == "argument"):
+                if place < 0:
+                    code.prefetch(code.at(here(place), 8 * self.size))
             vectors = Vectors(code, copies, lambda term: here(places[term]))
             vectors.compute(terms, uses, {term: here(places[term]) for term in terms if term in places})
             # A loop's state is read whole before any of it is replaced.

@@ -68,6 +68,7 @@ class Module:
             f"declare {floats} @llvm.{name}.v{self.lanes}f64({', '.join([floats] * count)})"
             for name, count in _INTRINSICS.items()
         ]
+        declared += ["declare void @llvm.prefetch.p0(ptr, i32, i32, i32)", "!0 = !{i32 1}"]
         words = np.frombuffer(self._table, np.int64)
         table = f"@table = private constant [{len(words)} x i64] [{', '.join(f'i64 {x}' for x in words)}]"
         bodies = [line for function in self.functions for line in (*function.lines, "}")]
@@ -121,6 +122,9 @@ class Function:
     def leave_if(self, condition: str, result: str) -> None:
         with self.when(condition):
             self.lines += [f"ret {result}", f"b{len(self.lines)}:"]
+
+    def prefetch(self, address: str) -> None:
+        self.do(f"call void @llvm.prefetch.p0(ptr {address}, i32 0, i32 3, i32 1)")
 
     def splat(self, scalar: str, kind: str) -> str:
         lanes = self.module.lanes

@@ -236,3 +236,11 @@ def test_a_loop_in_a_branch_serves_just_the_points_that_take_it(share, native):
     sums = np.cumsum([1 / n + n * (n + 1) / 2 for n in range(1, 14)])
     expected = np.where(xs < 0.1 + 2.9 * share, xs * sums[(4 * ys).astype(int)], -ys)
     np.testing.assert_allclose(function(xs, ys), expected, rtol=1e-14)
+
+
+@pytest.mark.parametrize("count", [2**20, 2**20 + 37, 2**20 + 96])
+def test_results_too_large_for_the_cache(count):
+    xs, ys = points(count)
+    (sums, products), _ = build(ARGUMENTS, [X + Y, X * Y])(Batch([xs, ys]))
+    assert np.array_equal(sums, xs + ys)
+    assert np.array_equal(products, xs * ys)
