@@ -9,14 +9,35 @@ from symcache.backends.text.names import Names
 from symcache.backends.text.portable import NO_GUARD, Definition, Target, digits
 from symcache.errors import InputError
 from symcache.exact.truth import nearest
-from symcache.graph.nodes import CONDITIONS, Node
+from symcache.graph.nodes import CONDITIONS, Node, node
 
-_SPECIAL = ("erf", "erfc", "erfinv", "gamma", "gammaln", "digamma")
+_SPECIAL = "erf erfc erfinv gamma gammaln digamma gammainc gammaincc i0e i1e"
+
+
+def _in_other_terms(part: Node) -> Node | None:
+    """JAX's functions are defined, or accurate, for fewer arguments than SciPy's."""
+    first, x = part.args[0], part.args[-1]
+    match part.operation:
+        case "lowergamma" | "uppergamma" if first.positive:
+            share = "gammainc" if part.operation == "lowergamma" else "gammaincc"
+            return node(share, first, x) * node("gamma", first)
+        case "betainc" if first.positive and part.args[1].positive:
+            return node("beta_share", *part.args)
+        case "besseli" | "scaled_besseli" if first.rational in (-1, 0, 1):
+            scaled = node("i1e" if first.rational else "i0e", x)
+            return scaled * node("exp", abs(x)) if part.operation == "besseli" else scaled
+        case "polygamma" if first.rational == 1 and x.positive:
+            return node("trigamma", x)
+    return None
+
+
 _JAX = Target(
     "JAX",
     "jax",
-    {name: f"special.{name}" for name in _SPECIAL}
+    {name: f"special.{name}" for name in _SPECIAL.split()}
+    | {"beta_share": "special.betainc", "trigamma": "partial(special.polygamma, 1)"}
     | {"not": "jnp.logical_not", "trunc": "jnp.trunc", "fmod": "jnp.fmod"},
+    _in_other_terms,
 )
 
 _IMPORTS = """from functools import partial, reduce, wraps
@@ -127,7 +148,7 @@ def jax_text(definitions: Sequence[Definition], *, title: str, banner: str) -> s
 
 
 def _function(definition: Definition, gradient: Definition | None, tables: Tables) -> str:
-    names = Names(definition.arguments, {"jnp", "special", "_sum", "_polynomial", "Array"})
+    names = Names(definition.arguments, {"jnp", "partial", "special", "_sum", "_polynomial", "Array"})
     graphs, labels = _JAX.spelled_out(definition)
     body = _Body(graphs, names, labels, tables)
     results = []

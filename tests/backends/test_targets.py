@@ -3,12 +3,13 @@
 import ctypes
 import shutil
 import subprocess
-from functools import cache
+from functools import cache, partial
 
 import mpmath
 import numpy as np
 import pytest
 import sympy as sp
+from sympy.functions.special.beta_functions import betainc_regularized
 
 import symcache as sc
 from symcache.errors import InputError
@@ -32,18 +33,29 @@ CASES = {
     "sum": (sp.Sum(x**j / j, (j, 1, n)), {x: (0.1, 0.9), n: (1, 60)}),
 }
 
+IN_JAX_ALONE = {
+    "incomplete gamma": (sp.lowergamma(y, x) - sp.uppergamma(2.5, x), {x: (0.01, 30), y: (0.3, 9)}),
+    "incomplete beta": (betainc_regularized(y, 2.5, 0, x), {x: (0.01, 0.99), y: (0.3, 9)}),
+    "von Mises": (sp.exp(x * sp.cos(y)) / sp.besseli(0, x), {x: (0.01, 900), y: (0.1, 1)}),
+    "digamma": (sp.digamma(x), {x: (0.01, 1e4)}),
+}
+
 
 @cache
 def case(name):
     """The kernel, some points, and there the value and the derivative in the first argument."""
-    expression, domain = CASES[name]
+    expression, domain = (CASES | IN_JAX_ALONE)[name]
     arguments, random = list(domain), np.random.default_rng(0)
     kernel = sc.compile(expression, arguments, domain=domain, wrt=arguments[:1])
     columns = [np.geomspace(*ends, 20) if ends[0] > 0 else np.linspace(*ends, 20) for ends in domain.values()]
     columns = [
         random.permutation(np.round(c) if a.is_integer else c) for a, c in zip(domain, columns, strict=True)
     ]
-    exact = sp.lambdify(arguments, expression, [{"Max": max}, "mpmath"])
+    exact = sp.lambdify(
+        arguments,
+        expression,
+        [{"Max": max, "betainc_regularized": partial(mpmath.betainc, regularized=True)}, "mpmath"],
+    )
     with mpmath.workdps(120):
         points = [
             [int(c) if a.is_integer else mpmath.mpf(c) for a, c in zip(arguments, point, strict=True)]
@@ -103,7 +115,7 @@ def test_c_is_accurate(name, in_c):
     assert_close(call("kernel_gradient", columns)[0], slopes)
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", CASES | IN_JAX_ALONE)
 def test_jax_is_accurate_under_jit_vmap_and_grad(name, jax):
     kernel, columns, values, slopes = case(name)
     module = loaded(kernel.emit("jax"))
@@ -161,7 +173,7 @@ def test_what_a_target_lacks_is_refused_by_name():
         with pytest.raises(InputError, match="has no Root, which kernel needs"):
             sc.compile(sc.Root(sp.Eq(y**3 + y, x), y, (0, 2)), [x], domain={x: (1, 2)}, wrt=[x]).emit(target)
         with pytest.raises(InputError, match=r"no polygamma, which kernel_gradient needs\. Leave out wrt"):
-            sc.compile(sp.digamma(x), [x], domain={x: (2, 3)}, wrt=[x]).emit(target)
+            sc.compile(sp.digamma(s), [s], domain={s: (-0.9, -0.6)}, wrt=[s]).emit(target)
     with pytest.raises(InputError, match="got 'fortran'"):
         kernel.emit("fortran")
 

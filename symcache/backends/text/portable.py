@@ -88,16 +88,20 @@ _BY_OTHERS: dict[Any, Callable[..., Any]] = {
 }
 
 
+@dataclass(frozen=True)
 class Target:
-    """`field` is that of the table which spells an entry. `others` spell ufuncs, by their names."""
+    """`field` is that of the table which spells an entry, and `others` spell further operations.
 
-    def __init__(self, name: str, field: str, others: Mapping[str, str]) -> None:
-        self._name = name
-        self._others = others
-        self._field = field
+    `restated` may give a call in terms of those.
+    """
+
+    name: str
+    field: str
+    others: Mapping[str, str]
+    restated: Callable[[Node], Node | None] = lambda part: None
 
     def spelling(self, operation: str) -> str | None:
-        return getattr(TABLE.get(operation), self._field, None) or self._others.get(operation)
+        return getattr(TABLE.get(operation), self.field, None) or self.others.get(operation)
 
     def spelled_out(self, definition: Definition) -> tuple[list[Node], dict[Node, str]]:
         """The graphs and their labels, with each entry that the target lacks replaced by its NumPy recipe."""
@@ -108,13 +112,13 @@ class Target:
             if part.operation in _OPERATORS or self.spelling(part.operation):
                 return part
             try:
-                return self._by_recipe(part)
+                return self._by_recipe(part) if (form := self.restated(part)) is None else form
             except (NotElementwiseError, KeyError):
                 name = re.sub(r"^(unsure|scaled)_", "", part.operation.strip())
                 name = re.sub(r"(\w+)_d\d$", r"derivative of \1", _AS_TYPED.get(name, name))
                 advice = "Leave out wrt" if definition.wrt else "Restate the formula without it"
                 raise InputError(
-                    f"The {self._name} target has no {name}, which {definition.name} needs. "
+                    f"The {self.name} target has no {name}, which {definition.name} needs. "
                     f"{advice}, or keep to NumPy."
                 ) from None
 
