@@ -16,7 +16,7 @@ from symcache.compiler.preparing import for_floats
 from symcache.compiler.probing import probe
 from symcache.compiler.recovering import graphs_of
 from symcache.compiler.regions import real_where
-from symcache.compiler.sampling import Axis, axes_of, scatter
+from symcache.compiler.sampling import Axis, axes_of, scatter, some
 from symcache.compiler.screening import screen
 from symcache.compiler.spans import Spans, box_of
 from symcache.compiler.yardstick import Array, Yardstick
@@ -30,8 +30,9 @@ from symcache.graph.table import entries
 from symcache.graph.walking import postorder
 
 _SEED = 2
-# With the landmarks that `scatter` adds, this makes over a hundred.
-_POINTS_IF_DEAR = 80
+# With the landmarks that `scatter` adds, each makes over a hundred: for up to two arguments, and for more.
+_POINTS_IF_DEAR = (100, 80)
+_SECONDS_IF_DEAR = 4.0
 _POINTS_IF_NESTED = 8
 
 
@@ -67,6 +68,7 @@ class Auditor:
     """Audits functions against one formula. The generated `code` shows where to look, besides the formula.
 
     The points depend on nothing else, so `derive` and `verify` look in the same places.
+    A `hurried` audit of integrals, series or roots leaves out those that it has no time for.
     """
 
     def __init__(
@@ -76,6 +78,7 @@ class Auditor:
         *,
         digits: int | None = None,
         second_opinion: bool = False,
+        hurried: bool = False,
     ) -> None:
         self.formula = formula
         bits = max(FLOAT_BITS, math.ceil((digits or 0) * math.log2(10)))
@@ -88,7 +91,7 @@ class Auditor:
             plain = for_floats(formula.methods, formula.ranges)
         source, where = random.Random(_SEED), (formula.arguments, axes)
         is_dear = any(function.cost == 2 for function in entries(postorder(formula.truths)))
-        count = min(formula.points, _POINTS_IF_DEAR) if is_dear else formula.points
+        count = min(formula.points, _POINTS_IF_DEAR[len(axes) > 2]) if is_dear else formula.points
         count = min(count, _POINTS_IF_NESTED) if max(map(depth, formula.truths), default=0) > 1 else count
         self._nearby = count // (16 if is_dear else 8)
         self.points = np.concatenate(
@@ -98,6 +101,10 @@ class Auditor:
                 screen([] if is_dear else written or plain, *where, count // 12 + 1, source, Run),
             ]
         )
+        self._seconds = math.inf
+        if hurried and is_dear:
+            self._seconds = _SECONDS_IF_DEAR / (len(formula.truths) * (1 + len(formula.wrt)))
+            self.points = self.points[some(list(range(len(self.points))), len(self.points), source)]
 
     def __call__(self, function: Callable[..., Any], gradient: Callable[..., Any] | None) -> dict[str, Audit]:
         """The audit of the value, and of each derivative."""
@@ -118,7 +125,7 @@ class Auditor:
         may_lack_value = symbol is not None and real_where(value, Spans(box_of(formula.ranges))) is not TRUE
         whole = self._truth(value) if may_lack_value else None
         if root not in self._yardsticks:
-            self._yardsticks[root] = Yardstick(self._truth(root))
+            self._yardsticks[root] = Yardstick(self._truth(root), self._seconds)
         (yardstick := self._yardsticks[root]).add(self.points, whole)
         if not len(yardstick.points):
             return Audit(math.inf, {}, 0, yardstick.out_of_reach)

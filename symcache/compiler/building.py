@@ -8,6 +8,7 @@ from symcache.compiler.compiling import compile_formula
 from symcache.compiler.formula import Formula
 from symcache.compiler.module import Compiled, module_text
 from symcache.compiler.rewriting.trial import Effort
+from symcache.functions.landmarks import depth
 
 # A generated module has only its rewrites to make it right. A kernel has its guard too.
 MODULE_BUDGET = 4000
@@ -25,18 +26,21 @@ class Built(Compiled):
 
 def build(formula: Formula, *, reproducible: bool = True, budget: int = MODULE_BUDGET) -> Built:
     compiled, seemed_accurate = compile_formula(formula, effort := Effort(reproducible, False, budget))
-    built = _audited(compiled)
-    if built.failure and built.accuracy.points and seemed_accurate and effort.budget > budget / 2:
+    built = _audited(compiled, reproducible)
+    # A guard mends what the search has missed, and a second search through integrals would double the wait.
+    is_worth_it = seemed_accurate and effort.budget > budget / 2
+    is_worth_it &= budget > KERNEL_BUDGET or not any(map(depth, formula.truths))
+    if built.failure and built.accuracy.points and is_worth_it:
         # The search missed a weak spot. It is not told where, so that the audit's points stay unseen.
-        return _audited(compile_formula(formula, Effort(reproducible, True, budget))[0])
+        return _audited(compile_formula(formula, Effort(reproducible, True, budget))[0], reproducible)
     return built
 
 
-def _audited(compiled: Compiled) -> Built:
+def _audited(compiled: Compiled, reproducible: bool) -> Built:
     formula = compiled.formula
     functions = load(module_text([compiled], title="", banner=""))
     value, gradient = functions[formula.name], functions.get(f"{formula.name}_gradient")
-    auditor = Auditor(formula, filter(None, [value, gradient]))
+    auditor = Auditor(formula, filter(None, [value, gradient]), hurried=not reproducible)
     audits = auditor(value, gradient)
     accuracy = replace(worst_of(audits.values()), bound=compiled.bound)
     return Built(**vars(compiled), accuracy=accuracy, failure=failure_of(formula, audits), auditor=auditor)

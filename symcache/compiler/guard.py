@@ -24,7 +24,7 @@ from symcache.compiler.settling import settle
 from symcache.compiler.spans import Span, Spans, box_of
 from symcache.exact.truth import Truth
 from symcache.graph.domain import ranges_of
-from symcache.graph.nodes import TRUE, Node, all_of
+from symcache.graph.nodes import FALSE, TRUE, Node, all_of
 from symcache.graph.walking import postorder
 from symcache.runtime.blocks import BLOCK
 from symcache.runtime.threads import share
@@ -39,6 +39,7 @@ class Guard:
     """Computes some quantities of a formula: its entries, or for each symbol in turn their derivatives.
 
     `graphs` are the rewritten ones, which hold on the declared domain; `truths` makes the plain ones.
+    Unless it `trusts_rules` for integrals, series and roots, every point goes to Arb.
     """
 
     def __init__(
@@ -48,9 +49,10 @@ class Guard:
         truths: Callable[[], Sequence[Node]],
         *,
         proved: bool = False,
+        trusts_rules: bool = True,
     ) -> None:
         self.formula, self.graphs = formula, graphs
-        self._make_truths, self._proved = truths, proved
+        self._make_truths, self._proved, self._trusts_rules = truths, proved, trusts_rules
 
     @cached_property
     def truths(self) -> Sequence[Node]:
@@ -111,6 +113,8 @@ class Guard:
         )
 
     def _sure(self, graphs: Sequence[Node], bounding: Bounding, tolerance: float) -> Node:
+        if not self._trusts_rules:
+            return FALSE
         box, known = bounding.spans.box, set(postorder(graphs))
         checks = [bounding.checks(graphs), *(bounding.within(graph, tolerance) for graph in graphs)]
         if self.truths is not self.formula.truths:

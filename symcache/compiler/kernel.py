@@ -14,7 +14,7 @@ import sympy as sp
 
 from symcache.backends.text.loading import load
 from symcache.backends.text.names import Names
-from symcache.compiler.auditing import Audit, worst_of
+from symcache.compiler.auditing import Audit, Auditor, worst_of
 from symcache.compiler.building import KERNEL_BUDGET, MODULE_BUDGET, build, failure_of
 from symcache.compiler.display import kernel_html
 from symcache.compiler.formula import DEFAULT_TOLERANCE, Formula, make_formula
@@ -28,6 +28,7 @@ from symcache.errors import AccuracyWarning, InputError
 from symcache.exact.precision import as_mpf, working
 from symcache.exact.truth import Truth
 from symcache.functions.arithmetic import OutOfReachError
+from symcache.functions.landmarks import depth
 from symcache.graph.derivatives import differentiate, gradient
 from symcache.graph.domain import Domain
 from symcache.graph.lowering import Lowering
@@ -60,8 +61,12 @@ def compile(
     kernel._adopt(built, bool(guard))
     failure = built.failure
     if guard and failure:
-        audits = built.auditor(kernel._value.quietly, kernel._gradient.quietly if formula.wrt else None)
-        kernel.accuracy, failure = replace(worst_of(audits.values()), bound=None), failure_of(formula, audits)
+        failure = kernel._audited_with_guard(built.auditor)
+        if failure and kernel.accuracy.points and any(map(depth, formula.truths)):
+            # A rule has missed something, such as a peak, without its estimate showing it.
+            kernel = Kernel(source, built.accuracy, formula.expression, formula.arguments)
+            kernel._adopt(built, True, trusts_rules=False)
+            failure = kernel._audited_with_guard(built.auditor)
     if failure:
         warnings.warn(failure, AccuracyWarning, stacklevel=2)
     return kernel
@@ -95,7 +100,7 @@ class Kernel:
         self._state = state
         self._guarded = bool(state and state["guard"])
 
-    def _adopt(self, compiled: Compiled, guard: bool) -> None:
+    def _adopt(self, compiled: Compiled, guard: bool, *, trusts_rules: bool = True) -> None:
         formula = self._formula = compiled.formula
         self._compiled, self._guarded = compiled, guard
         self._state = {
@@ -104,7 +109,17 @@ class Kernel:
             "tolerance": formula.tolerance,
             "guard": guard,
             "graphs": stored([*compiled.values, *compiled.slopes]),
+            "trusts_rules": trusts_rules,
         }
+
+    def _audited_with_guard(self, auditor: Auditor) -> str | None:
+        audits = auditor(self._value.quietly, self._gradient.quietly if self._formula.wrt else None)
+        self.accuracy = replace(worst_of(audits.values()), bound=None)
+        return failure_of(self._formula, audits)
+
+    @property
+    def _trusts_rules(self) -> bool:
+        return not self._state or self._state.get("trusts_rules", True)
 
     @cached_property
     def _formula(self) -> Formula:
@@ -127,7 +142,8 @@ class Kernel:
         return [differentiate(root, symbol) for symbol in self._formula.wrt for root in roots]
 
     def _guard(self, graphs: Sequence[Node], truths: Callable[[], Sequence[Node]]) -> Guard:
-        return Guard(self._formula, graphs, truths, proved=self._compiled.bound is not None)
+        is_proved = self._compiled.bound is not None
+        return Guard(self._formula, graphs, truths, proved=is_proved, trusts_rules=self._trusts_rules)
 
     @cached_property
     def _sure_value(self) -> Results:
@@ -162,7 +178,7 @@ class Kernel:
             return [differentiate(differentiate(root, x), y) for x, y in pairs for root in formula.truths]
 
         return Results(
-            Guard(formula, for_floats(graphs, formula.ranges), truths),
+            Guard(formula, for_floats(graphs, formula.ranges), truths, trusts_rules=self._trusts_rules),
             self._guarded or not self._state,
             order=2,
         )

@@ -2,6 +2,9 @@
 
 import math
 import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -18,6 +21,7 @@ Array = NDArray[np.float64]
 NEGLIGIBLE_IF_UNBOUNDED = 1e-240
 # A point out of reach costs most of all, so less is spent on one here than at a call, and less after a few.
 _MOST_EXTRA_BITS = (4096, 960)
+_FEWEST = 2
 _FEW, _EXTRA_BITS_AFTER = 8, 192
 
 
@@ -25,10 +29,11 @@ class Yardstick:
     """The true values at those of the given points where the formula has one.
 
     Float64 code may give NaN where the formula is only real by way of complex numbers.
+    Once it has spent `seconds` of CPU it takes no further points, and seeks only the excuses that it must.
     """
 
-    def __init__(self, truth: Truth) -> None:
-        self.truth = truth
+    def __init__(self, truth: Truth, seconds: float = math.inf) -> None:
+        self.truth, self._seconds = truth, seconds
         truth.most_extra_bits = min(truth.most_extra_bits, _MOST_EXTRA_BITS[bool(truth.cost)])
         self.points: Array = np.empty((0, len(truth.ranges)))
         self.out_of_reach = 0
@@ -45,10 +50,13 @@ class Yardstick:
         for point in map(tuple, points.tolist()):
             if point in self._seen:
                 continue
+            if self._seconds < 0 and len(self._seen) >= _FEWEST:
+                break
             self._seen.add(point)
             try:
-                found = self.truth.value(point)
-                whole = where_real.settle(point) if where_real and found.ball is not None else found
+                with self._charged():
+                    found = self.truth.value(point)
+                    whole = where_real.settle(point) if where_real and found.ball is not None else found
             except OutOfReachError:
                 self.out_of_reach += 1
                 if self.out_of_reach == _FEW and self.truth.cost:
@@ -70,11 +78,20 @@ class Yardstick:
         self.points = np.concatenate([self.points, np.reshape(kept, (len(kept), self.points.shape[1]))])
         self._rounded = np.concatenate([self._rounded, np.reshape(rounded, (-1, 3))])
 
+    @contextmanager
+    def _charged(self) -> Iterator[None]:
+        started = time.thread_time()
+        try:
+            yield
+        finally:
+            self._seconds -= time.thread_time() - started
+
     def errors(self, results: Array, *, above: float) -> Array:
         """Each result's error. One of at most `above` may be overstated: its excuse is not sought."""
         errors = self._relative(results)
         for index in np.flatnonzero((errors > above) & (errors < np.inf)):
-            errors[index] = self._excused(int(index), float(results[index]))
+            if self._seconds >= 0 or index in self._scales:
+                errors[index] = self._excused(int(index), float(results[index]))
         return errors
 
     def worst(self, results: Array, tolerance: float) -> tuple[float, int]:
@@ -83,8 +100,9 @@ class Yardstick:
         relative = self._relative(results)
         error, where = 0.0, 0
         for index in map(int, np.argsort(-relative, kind="stable")):
-            if relative[index] <= error:
+            if relative[index] <= error or (self._seconds < 0 and error > tolerance):
                 break
+            negligible = tolerance if self._seconds < 0 else negligible
             if relative[index] <= negligible or relative[index] == np.inf:
                 return float(relative[index]), index
             if (excused := self._excused(index, float(results[index]))) > error:
@@ -105,7 +123,8 @@ class Yardstick:
         if not value.is_finite():
             return math.inf
         if index not in self._scales:
-            self._scales[index] = self.truth.conditioning(self.points[index].tolist())
+            with self._charged():
+                self._scales[index] = self.truth.conditioning(self.points[index].tolist())
         with working(64):
             scale = max(abs(value).mid(), self._scales[index], arb(self._floor))
             return float(abs(result - value) / scale)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import lru_cache
-from itertools import count, pairwise
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -21,6 +21,8 @@ from symcache.graph.nodes import ZERO, Node, symbol
 _SPARE_BITS = 20
 _MOST_HALVINGS = 9
 _MOST_DOUBLINGS = 7
+# Half steps outward: those that pass the range of floats, and those that tell t^(−1−2⁻⁵³) from 1/t.
+_STEPS_OF_FLOATS, _MOST_STEPS = 13, 128
 _WAVY = ("sin", "cos", "tan", "floor", "ceil", "mod")
 _MIDDLE, _LENGTH, _SHARPNESS = (sp.Dummy(name, real=True) for name in ("middle", "length", "sharpness"))
 
@@ -96,9 +98,32 @@ def faded_value(evaluation: Evaluation, loop: Node, length: int) -> Any:
 
 
 def _abrupt(body: Body) -> list[Node]:
-    """The sums and switches, at whose zeros the body may change abruptly."""
+    """The index, and the sums, logarithms and switches, at whose zeros the body may change abruptly."""
     own = noted(body.root, f"varying with {body.index}", lambda: varying(body.root, body.index))
-    return [part for part in own if part.operation in ("+", "-")] + list(filter(None, map(switch_of, own)))
+    sums = [part for part in own if part.operation in ("+", "-", "log")]
+    return [symbol(body.index), *sums] + list(filter(None, map(switch_of, own)))
+
+
+def _is_mixture(body: Body) -> bool:
+    """Whether it adds up terms that may each have a peak of their own, far from the others'."""
+    sums = [x for x in varying(body.root, body.index) if x.operation in ("+", "-")]
+    return any(
+        all(body.index in term.symbols for term in total.args)
+        and any(x.operation == "exp" for x in varying(total, body.index))
+        for total in sums
+    )
+
+
+def _last_weight(body: Body, origin: Any, side: int, near: Any) -> Any:
+    """An offset beyond which bounds show that the body only dies away, out to 2⁶⁴ times `near`."""
+    edges, last, most = [near * 2 ** (n * n // 8 + n) for n in range(20)], near, None
+    for one, other in pairwise(edges):
+        low, high = sorted([origin + side * one, origin + side * other], key=arb.mid)
+        size = max(map(abs, body.spans((low.lower(), high.upper()))(body.root))) * one
+        if most is not None and not size <= most:
+            last = other
+        most = size
+    return near if last is edges[-1] else last
 
 
 def last_feature(body: Body, origin: Any, side: int, near: Any, far: Any) -> Any:
@@ -170,15 +195,16 @@ class _Piece:
             (low.lower() if low.is_finite() else low, high.upper() if high.is_finite() else high)
         )
         sums = [x for x in _abrupt(self.body) if not is_positive(x) and not is_positive(-x)]
-        return all(spans(x)[0] >= 0 or spans(x)[1] <= 0 for x in sums) and not any(
-            x.operation in _WAVY for x in varying(self.body.root, self.body.index)
-        )
+        is_wavy = any(x.operation in _WAVY for x in varying(self.body.root, self.body.index))
+        has_one_sign = all(spans(x)[0] >= 0 or spans(x)[1] <= 0 for x in sums)
+        return has_one_sign and not is_wavy and not _is_mixture(self.body)
 
     def _margin(self, end: End, other: End, side: int, room: Any) -> tuple[Any, Callable[[], Any] | None]:
         """Where the enclosure stops short of an end, and how to estimate the rest."""
         place, value = end
         if not value.is_finite():
             size = 2 * last_feature(self.body, other[1], -side, room, arb((1, 200)))
+            size = _last_weight(self.body, other[1], -side, size) if _is_mixture(self.body) else size
             return other[1] - side * size, lambda: self._doubly_exponential(
                 lambda r: (-side * size * (1 + r), other[0], size * r)
             )
@@ -294,16 +320,24 @@ class _Piece:
     def _outward(self, mapped: Callable[[Any], Any], side: int, small: Any) -> tuple[int, Any]:
         """How many half steps it takes until the terms no longer count, and their sum."""
         terms: list[Any] = []
-        for steps in count(1):
+        is_rising = False
+        for steps in range(1, _MOST_STEPS):
             try:
                 terms.append(mapped(side * steps / 2))
-            except SingularError:
+                if is_wide(terms[-1]) and terms[-1].rad() > self.mass and steps > _STEPS_OF_FLOATS:
+                    break
+            except (SingularError, ImpreciseError):
+                if steps > _STEPS_OF_FLOATS:
+                    break
                 raise OutOfReachError from None
-            sizes = [abs(term.mid()) for term in terms[-3:]]
-            if steps > 2 and sizes[-1] <= self.mass * small / 16 and sizes[-1] <= sizes[-2]:
+            if steps < 3:
+                continue
+            before, size = (abs(term.mid()) for term in terms[-2:])
+            if size <= self.mass * small / 16 and size <= before:
                 return side * steps, sum(terms)
-            if steps > 11 and sizes[0] < sizes[1] < sizes[2] and sizes[2] > 1.6 * sizes[1]:
+            if steps > _STEPS_OF_FLOATS and size > before * 2**64 and before > abs(terms[-3].mid()):
                 raise NoValueError
-            if steps > 30:
-                break
-        raise OutOfReachError
+            # The terms of 1/t grow by the stretch alone, and in the end those of 1/(t·log t) stay level.
+            stretch = _node(steps / 2, ctx.prec)[1] / _node((steps - 1) / 2, ctx.prec)[1]
+            is_rising = size > before * (stretch if steps < _MOST_STEPS - 1 else 1) * (1 - arb((1, -48)))
+        raise NoValueError if is_rising else OutOfReachError

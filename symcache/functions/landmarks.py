@@ -204,7 +204,7 @@ def kinks(body: Node, index: Index) -> list[Node]:
 
 
 def peaks(body: Node, index: Index) -> list[Node]:
-    """Where a sum vanishes inside a function, or a parabola turns: the body may change abruptly there."""
+    """Where a sum or a square vanishes inside a function, or a parabola turns: places of abrupt change."""
     own = dict.fromkeys(varying(body, index))
     squared = {base for base, power in map(as_whole_power, own) if power > 1}
     squared |= {x.args[0] for x in own if x.operation in ("erf", "erfc", "tanh", "cosh", "atan")}
@@ -215,7 +215,10 @@ def peaks(body: Node, index: Index) -> list[Node]:
         if part.operation in "+-" and part in own and not is_positive(part):
             found += solutions(differentiate(part, index) if degree(part, index) == 2 else part, index) or []
             found += solutions(part, index) or [] if degree(part, index) == 2 and part in squared else []
-    return list(dict.fromkeys(found))
+        elif part in squared and part.operation == "log":
+            found += solutions(part, index) or []
+    is_even = any(x.symbols >= {index} and not any(y.operation in "+-" for y in varying(x, index)) for x in squared)
+    return list(dict.fromkeys([*found, *[ZERO] * (is_even and not index.is_positive)]))
 
 
 def _places(quantities: Iterable[Node], index: Index) -> list[Node]:

@@ -1,5 +1,6 @@
 """Scoring ways to compute one quantity, on points that the final audit does not use."""
 
+import math
 import random
 import sys
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ from symcache.graph.nodes import Node, count_operations
 _SEED = 1
 # Rewriting aims well inside the tolerance, since the audit looks at other points on other hardware.
 _MARGIN = 8
+_SECONDS_IF_DEAR = 1.5
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,9 @@ class Effort:
 class Trial:
     def __init__(self, truth: Node, formula: Formula, effort: Effort, reach: float = REACH) -> None:
         self.effort = effort
-        self.yardstick = Yardstick(Truth(truth, formula.ranges))
+        exact = Truth(truth, formula.ranges)
+        is_timed = exact.cost == 2 and not effort.reproducible
+        self.yardstick = Yardstick(exact, _SECONDS_IF_DEAR / (1 + len(formula.wrt)) if is_timed else math.inf)
         self.run_kind = IdealRun if effort.reproducible else Run
         self._formula = formula
         self._goal = max(formula.tolerance / _MARGIN, 2 * sys.float_info.epsilon)
@@ -76,6 +80,8 @@ class Trial:
         return bool(np.all(self._errors(graph) <= self._formula.tolerance))
 
     def _errors(self, graph: Node) -> Array:
+        if not len(self.yardstick.points):
+            return np.empty(0)
         results = self._run(*for_floats([graph], self._formula.ranges))
         return self.yardstick.errors(np.broadcast_to(results, len(self.yardstick.points)), above=self._goal)
 
