@@ -127,6 +127,11 @@ class Auditor:
         if root not in self._yardsticks:
             self._yardsticks[root] = Yardstick(self._truth(root), self._seconds)
         (yardstick := self._yardsticks[root]).add(self.points, whole)
+        if symbol is None and yardstick.valueless and depth(root) and formula.methods is formula.truths:
+            # A rule must not put a number to what diverges.
+            for index in np.flatnonzero(np.isfinite(compute(np.array(yardstick.valueless)))):
+                where = dict(zip(formula.arguments, yardstick.valueless[index], strict=True))
+                return Audit(math.inf, where, len(yardstick.points), yardstick.out_of_reach)
         if not len(yardstick.points):
             return Audit(math.inf, {}, 0, yardstick.out_of_reach)
         error, index = yardstick.worst(compute(yardstick.points), formula.tolerance)

@@ -14,6 +14,7 @@ import sympy as sp
 from symcache.compiler.regions import on_branches_taken
 from symcache.compiler.spans import LARGEST, SUBNORMAL, Span, Spans
 from symcache.exact.truth import nearest, rounding_error
+from symcache.functions.rules import LONGEST_WINDOW
 from symcache.graph.derivatives import partial
 from symcache.graph.nodes import (
     CONDITIONS,
@@ -230,7 +231,9 @@ class Bounding:
     def _of_loop(self, loop: Node) -> Error:
         function, index = TABLE[loop.operation], Span(-LARGEST, LARGEST, SUBNORMAL)
         if loop.detail.is_positive:
-            index = Span(SUBNORMAL, LARGEST, SUBNORMAL, loop.operation == "limit", zero=False)
+            index = Span(SUBNORMAL, LARGEST, SUBNORMAL, zero=False)
+        if loop.operation == "limit":
+            index = Span(1.0, 2.0 * LONGEST_WINDOW, 1.0, True, zero=False)
         if loop.operation in ("sum", "product"):
             low, high = map(self.spans, loop.args[1:3])
             index = Span(

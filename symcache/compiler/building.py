@@ -50,7 +50,10 @@ def failure_of(formula: Formula, audits: dict[str, Audit]) -> str | None:
     label, worst = max(audits.items(), key=lambda item: item[1].error)
     subject = formula.name if label == "value" else f"{label} of {formula.name}"
     if not worst.points:
-        return f"{subject} could not be audited: no real value was found on its domain. Check the domain."
+        advice = "Check the domain."
+        if any(map(depth, formula.truths)):
+            advice = "Check that each integral and sum converges, and that each Root has exactly one solution."
+        return f"{subject} could not be audited: no real value was found on its domain. {advice}"
     if worst.error <= formula.tolerance:
         if worst.unchecked > worst.points and all(allowed.bounded for allowed in formula.ranges.values()):
             return f"{subject} is out of reach on most of its domain, so unaudited. Narrow the domain."

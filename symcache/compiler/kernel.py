@@ -62,7 +62,7 @@ def compile(
     failure = built.failure
     if guard and failure:
         failure = kernel._audited_with_guard(built.auditor)
-        if failure and kernel.accuracy.points and any(map(depth, formula.truths)):
+        if failure and kernel.accuracy.worst_input and any(map(depth, formula.truths)):
             # A rule has missed something, such as a peak, without its estimate showing it.
             kernel = Kernel(source, built.accuracy, formula.expression, formula.arguments)
             kernel._adopt(built, True, trusts_rules=False)

@@ -11,6 +11,7 @@ import numpy as np
 from symcache.compiler.calling import Arrays, no_result
 from symcache.compiler.guard import Guard
 from symcache.errors import AccuracyWarning
+from symcache.graph.walking import postorder
 from symcache.runtime.inputs import call_on
 
 _FLOAT = np.dtype(np.float64)
@@ -101,10 +102,12 @@ class Results:
         depth, frame = 1, sys._getframe()
         while frame.f_back and frame.f_globals.get("__name__", "").startswith("symcache."):
             depth, frame = depth + 1, frame.f_back
+        has_root = any(part.operation == "root" for part in postorder(formula.truths))
         warnings.warn(
             f"The {('value', 'gradient', 'Hessian')[self.order]} at {where}{others} could not be made sure "
             f"of, and may miss the tolerance of {formula.tolerance:g}. The point may lie exactly on a jump "
-            "or a pole, or be too extreme: move it, or restate the formula.",
+            "or a pole, or be too extreme: move it, or restate the formula."
+            + " Or a Root has several solutions there: narrow its interval." * has_root,
             AccuracyWarning,
             stacklevel=depth,
         )

@@ -21,7 +21,6 @@ Array = NDArray[np.float64]
 NEGLIGIBLE_IF_UNBOUNDED = 1e-240
 # A point out of reach costs most of all, so less is spent on one here than at a call, and less after a few.
 _MOST_EXTRA_BITS = (4096, 960)
-_FEWEST = 2
 _FEW, _EXTRA_BITS_AFTER = 8, 192
 
 
@@ -37,6 +36,7 @@ class Yardstick:
         truth.most_extra_bits = min(truth.most_extra_bits, _MOST_EXTRA_BITS[bool(truth.cost)])
         self.points: Array = np.empty((0, len(truth.ranges)))
         self.out_of_reach = 0
+        self.valueless: list[tuple[float, ...]] = []
         bounded = all(allowed.bounded for allowed in truth.ranges.values())
         self._floor = sys.float_info.min if bounded else NEGLIGIBLE_IF_UNBOUNDED
         self._seen: set[tuple[float, ...]] = set()
@@ -50,7 +50,7 @@ class Yardstick:
         for point in map(tuple, points.tolist()):
             if point in self._seen:
                 continue
-            if self._seconds < 0 and len(self._seen) >= _FEWEST:
+            if self._seconds < 0 and self._seen:
                 break
             self._seen.add(point)
             try:
@@ -63,6 +63,8 @@ class Yardstick:
                     self.truth.most_extra_bits = _EXTRA_BITS_AFTER
                 continue
             self.out_of_reach += not found.sure
+            if found.sure and found.ball is None and not found.singular:
+                self.valueless.append(point)
             is_pole = found.singular and math.isinf(found)
             if (
                 found.sure

@@ -23,6 +23,7 @@ _MOST_HALVINGS = 9
 _MOST_DOUBLINGS = 7
 # Half steps outward: those that pass the range of floats, and those that tell t^(−1−2⁻⁵³) from 1/t.
 _STEPS_OF_FLOATS, _MOST_STEPS = 13, 128
+_NOTHING = arb((1, -(2**24)))
 _WAVY = ("sin", "cos", "tan", "floor", "ceil", "mod")
 _MIDDLE, _LENGTH, _SHARPNESS = (sp.Dummy(name, real=True) for name in ("middle", "length", "sharpness"))
 
@@ -154,6 +155,29 @@ def last_feature(body: Body, origin: Any, side: int, near: Any, far: Any) -> Any
 @lru_cache(maxsize=20_000)
 def _node(s: float, precision: int) -> tuple[Any, Any]:
     return (2 * arb(s).sinh()).exp(), 2 * arb(s).cosh()
+
+
+def _summit(term: Callable[[Any], Any]) -> tuple[Any, Any]:
+    """The power of 16 at which a term is largest, by climbing in ever longer strides, and its size there."""
+    sizes: dict[int, Any] = {}
+
+    def size(place: int) -> Any:
+        if place not in sizes:
+            value = abs(term(arb((1, 4 * place)))).mid()
+            sizes[place] = value if value > _NOTHING else arb(0)
+        return sizes[place]
+
+    starts = [0, *(side * 4**n for n in range(4) for side in (-1, 1)), *(-(4**n) for n in range(4, 10))]
+    best, stride = 0, 1
+    with suppress(*UNKNOWN):
+        best = next((place for place in starts if size(place) > 0), 0)
+        # Near 1 it goes step by step. A term that rises for ever is left to the caller.
+        while stride and len(sizes) < 120 and abs(best) < 2**20:
+            better = next((x for x in (best - stride, best + stride) if size(x) > size(best)), None)
+            best, stride = (best, stride // 2) if better is None else (better, min(2 * stride, abs(better) // 4 + 1))
+        if stride:
+            best = 0
+    return arb((1, 4 * best)), size(best)
 
 
 class _Piece:
@@ -291,15 +315,10 @@ class _Piece:
 
         def term(r: Any) -> Any:
             offset, end, weight = node(r)
-            return weight * self.body.sharp(offset.mid(), end, self.bits - 10, self.mass * small / weight)
+            return weight * self.body.sharp(offset.mid(), end, self.bits - 10, self.mass * small / weight + _NOTHING)
 
-        centre, most = arb(1), abs(term(arb(1))).mid()
-        for factor in (arb(16), arb(1) / 16):
-            for _ in range(64):
-                if not (size := abs(term(centre * factor)).mid()) > most:
-                    break
-                centre, most = centre * factor, size
-        self.mass += most
+        centre, most = _summit(term)
+        self.mass += most + _NOTHING / small**2
 
         def mapped(s: Any) -> Any:
             ratio, stretch = _node(s, ctx.prec)
@@ -312,8 +331,8 @@ class _Piece:
             step /= 2
             total += sum(mapped(k * step) for k in range((low << halvings) + 1, high << halvings, 2))
             gap, value = abs((total * step - value).mid()), total * step
-            # Each halving doubles the digits, so the last two need agree only to three quarters of them.
-            if halvings > 1 and gap <= self.mass * arb((1, -self.bits * 3 // 4)) + abs(value.rad()):
+            # Each halving doubles the digits, so the last two need agree only to five eighths of them.
+            if halvings > 1 and gap <= self.mass * arb((1, -self.bits * 5 // 8)) + abs(value.rad()):
                 return value + arb(0, (self.mass * small).min(gap + self.mass * small / 16))
         raise OutOfReachError
 

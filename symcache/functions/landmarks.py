@@ -313,8 +313,7 @@ def reach(part: Node, index: Index, start: Node, change: Node) -> Node | None:
     if index not in (slope := differentiate(part, index)).symbols:
         return change / (slope if is_positive(slope) else -slope if is_positive(-slope) else abs(slope))
     there = at(part, index, start)
-    if start is ZERO and part.operation == "**" and there.args[0] is ZERO:
-        there = ZERO
+    there = transformed([there], lambda _, x: ZERO if x.operation == "**" and x.args[0] is ZERO else x)[there]
     places = _joined(solutions(part, index, there + step) for step in (change, -change))
     if not places:
         return None

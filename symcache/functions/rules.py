@@ -20,6 +20,7 @@ from symcache.graph.table import Function
 Bound = Callable[[Node], Node]
 # Two results must agree so closely. Each refinement about doubles the digits, so the later is far better.
 AGREEMENT = 2e-13
+LONGEST_WINDOW = 2**22
 _STEEP = ("exp", "exp2", "erfc", "cosh", "**", "gamma", "besselk")
 _ROUGHLY = Fraction(1, 4)
 
@@ -62,9 +63,19 @@ def _integral(f: Callable[[Array], Array], scale: Array, agreement: Array, besid
     low = np.where(left > 0, -np.rint(np.log(left)) - 1, -1.0) / 2
     high = np.where(right > 0, np.rint(np.log(right)) + 1, 1.0) / 2
 
+    def faded(k: Array) -> tuple[Array, Array]:
+        early, late = np.abs(term(low + (4 - k) / 8)), np.abs(term(high - (4 - k) / 8))
+        return np.where(early <= negligible, np.exp(-k), 0.0), np.where(late <= negligible, np.exp(-k), 0.0)
+
+    # It may overflow inside the window's last steps too, which is no matter once it has faded.
+    left, right = _sum(faded, 1.0, 3.0)
+    start = np.where(left > 0, low + (4 + np.rint(np.log(left))) / 8, low)
+    stop = np.where(right > 0, high - (4 + np.rint(np.log(right))) / 8, high)
+
     def nodes(step: Array, shift: float) -> tuple[Array, Array]:
         def signed_and_not(k: Array) -> tuple[Array, Array]:
-            value = term((k + shift) * step)
+            value = term(s := (k + shift) * step)
+            value = np.where((np.abs(value) < np.inf) | ((start < s) & (s < stop)), value, 0.0)
             return value, np.abs(value)
 
         return _sum(signed_and_not, low / step + (shift == 0), high / step - 1)
@@ -110,7 +121,7 @@ def _limit(f: Callable[[Array], Array], first: Array, agreement: Array) -> Array
 
 
 def _limit_noise(y: Node, body: Node, first: Node, agreement: Node, *, bound: Bound) -> Node:
-    return 2 * at(bound(body), y.detail, 2 * first) + 16 * abs(y)
+    return 2 * at(bound(body), y.detail, 2 * first) + 128 * abs(y)
 
 
 def _between(low: Array, high: Array) -> Array:

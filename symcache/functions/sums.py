@@ -8,8 +8,9 @@ import sympy as sp
 
 from symcache.errors import InputError
 from symcache.functions.arithmetic import Array
-from symcache.functions.choices import mod
+from symcache.functions.circular import cos
 from symcache.functions.exponential import exp, log, log1p
+from symcache.functions.landmarks import is_positive
 from symcache.functions.tails import termwise
 from symcache.graph.lowering import Lowering
 from symcache.graph.nodes import INFINITY, ONE, ZERO, Index, Node, choose, substituted, symbol
@@ -17,6 +18,7 @@ from symcache.graph.table import Function, lowers
 from symcache.graph.walking import substitute
 
 MOST_UNROLLED_TERMS = 32
+_FIRST_FACTORS = 32
 
 
 def _sum(term: Callable[[Array], Any], low: Array, high: Array) -> Any:
@@ -110,7 +112,13 @@ def _lowered(lower: Lowering, loop: Any) -> Node:
     if is_sum:
         return _endless(inside.part(term), *ends, index)
     excess = inside.part(sp.cancel(term - 1) if term.is_Mul and term.is_rational_function() else term - 1)
+    if term.is_positive or is_positive(inside.part(term)):
+        return exp(_endless(log1p(excess), *ends, index))
+    head = ONE
+    if low.is_finite:
+        # The first factors are the likeliest to be zero, which has no logarithm.
+        head = product(inside.part(term), ends[0], ends[0] + (_FIRST_FACTORS - 1), index=index)
+        ends = ends[0] + _FIRST_FACTORS, ends[1]
     size = _endless(choose(excess < -1, log(-1 - excess), log1p(excess)), *ends, index)
-    if term.is_positive:
-        return exp(size)
-    return (1 - 2 * mod(_endless(choose(excess < -1, 1, 0), *ends, index), 2)) * exp(size)
+    negatives = _endless(choose(excess < -1, 1, 0), *ends, index)
+    return head * cos(lower.part(sp.pi) * negatives) * exp(size)

@@ -76,7 +76,7 @@ def is_continuable(loop: Node) -> bool:
     """Whether a series' term is smooth between whole values of its index."""
     return not any(
         part.operation in ("floor", "ceil", "mod")
-        or (part.operation in ("sum", "product") and any(loop.detail in end.symbols for end in part.args[1:]))
+        or (part.operation in ("sum", "product", "root") and any(loop.detail in end.symbols for end in part.args[1:]))
         for part in varying(loop.args[0], loop.detail)
     )
 
@@ -172,22 +172,27 @@ def halves(loop: Node) -> list[Node]:
 
 
 def faded(
-    loop: Node, length: Node, sharpness: Node, plus: Callable[[Node, Node], Node] = operator.add
+    loop: Node,
+    length: Node,
+    sharpness: Node,
+    plus: Callable[[Node, Node], Node] = operator.add,
+    own: Callable[[Node], Node] = lambda slide: slide,
 ) -> Node:
     """The value with a window that ends after `length` terms or radians, and is within erfc(sharpness) of
-    its two levels at its ends. `plus` joins what the window keeps and the integral of the rest."""
+    its two levels at its ends. `plus` joins what the window keeps and the integral of the rest, which is
+    left out where terms have no values between whole indices. `own` marks the place in the window."""
     (body, low, *_), index = loop.args, loop.detail
     if loop.operation == "integral":
         reaches = (reach(phase, index, low, length) for phase in waves(body, index).values())
         spans = [choose(each < INFINITY, each, length) if each else length for each in reaches]
         length = reduce(maximum, dict.fromkeys(spans))
-    slide = sharpness * (symbol(index) - (low + 5 * length / 8)) / (3 * length / 8)
+    slide = own(sharpness * (symbol(index) - (low + 5 * length / 8)) / (3 * length / 8))
     kept, rest = body * node("erfc", slide) / 2, _steady(loop) * node("erfc", -slide) / 2
     if loop.operation == "series":
         head = node("sum", kept, low, low + length, detail=index)
     else:
         head = node("integral", kept, low, low + length, detail=index)
-    if rest is not ZERO:
+    if rest is not ZERO and (loop.operation == "integral" or is_continuable(loop)):
         # The steady part of an oscillating body may still hold a wave, of frequency zero.
         beyond = Index(index.name + _STEADY, **({"positive": True} if index.is_positive else {"real": True}))
         rest = node("integral", at(rest, index, symbol(beyond)), low + length / 4, INFINITY, detail=beyond)

@@ -1,6 +1,8 @@
 """From integrals, series and roots to the rules that compute them in float64."""
 
+import math
 from collections.abc import Mapping
+from contextlib import suppress
 
 import sympy as sp
 
@@ -9,6 +11,8 @@ from symcache.compiler.discretising.quadratures import integrated
 from symcache.exact.evaluation import Evaluation
 from symcache.exact.precision import working
 from symcache.exact.spans import Spans
+from symcache.exact.truth import nearest
+from symcache.functions.arithmetic import OutOfReachError
 from symcache.functions.power_sums import (
     LARGEST_EXPONENT,
     first_powers,
@@ -17,7 +21,7 @@ from symcache.functions.power_sums import (
     power_sum_slope,
 )
 from symcache.graph.domain import Range
-from symcache.graph.nodes import ZERO, Node, float_operands, rebuilt
+from symcache.graph.nodes import CONDITIONS, NAN, ZERO, Node, float_operands, rebuilt, transformed
 from symcache.graph.walking import postorder
 
 _RULES = {"integral": integrated, "series": integrated, "root": solved}
@@ -33,11 +37,24 @@ def discretised(root: Node, ranges: Mapping[sp.Symbol, Range]) -> Node:
         elif part.operation in _RULES:
             known, key = part.notes.setdefault("discretised", {}), tuple(ranges.items())
             if key not in known:
-                known[key] = discretised(_RULES[part.operation](part, ranges), ranges)
+                known[key] = discretised(_with_nans(_RULES[part.operation](part, ranges), part), ranges)
             done[part] = known[key]
         else:
             done[part] = _as_power_sum(rebuilt(part, [done[operand] for operand in part.args]), ranges)
     return done[root]
+
+
+def _with_nans(rule: Node, loop: Node) -> Node:
+    """A landmark may turn out to be a constant with no value, such as 1/0, which is no fault of the user's."""
+    given = set(postorder([loop]))
+
+    def change(old: Node, new: Node) -> Node:
+        is_ours = old.args and not old.symbols and old not in given and old.operation not in CONDITIONS
+        with suppress(OutOfReachError):
+            return NAN if is_ours and math.isnan(nearest(new)) else new
+        return new
+
+    return transformed([rule], change)[rule]
 
 
 def _as_power_sum(part: Node, ranges: Mapping[sp.Symbol, Range]) -> Node:

@@ -27,8 +27,9 @@ from symcache.functions.landmarks import (
     solutions,
     varying,
 )
-from symcache.functions.rules import AGREEMENT, limit, quadrature, unsure_quadrature
+from symcache.functions.rules import AGREEMENT, LONGEST_WINDOW, limit, quadrature, unsure_quadrature
 from symcache.functions.tails import faded, fades, halves, oscillates
+from symcache.graph.derivatives import differentiate
 from symcache.graph.domain import Range
 from symcache.graph.nodes import (
     INFINITY,
@@ -70,9 +71,14 @@ def _by_window(loop: Node, ranges: Ranges) -> Node:
                 first = choose(
                     4 * (place - low) > first - _FIRST_TERMS, 4 * ceil(place - low) + _FIRST_TERMS, first
                 )
-    value = faded(
-        loop, symbol(length), as_node(_SHARPNESS), lambda head, rest: head + _by_pieces(rest, ranges, head)
-    )
+        first = choose(first <= LONGEST_WINDOW, first, NAN)
+    # Where the terms are all zero that is believed of a count, and of a body whose peaks are known.
+    floor = ONE if differentiate(body, index) is ZERO else as_node(2.0**-1000) if peaks(body, index) else ZERO
+
+    def with_rest(head: Node, rest: Node) -> Node:
+        return head + _by_pieces(rest, ranges, head if floor is ZERO else abs(head) + floor)
+
+    value = faded(loop, symbol(length), as_node(_SHARPNESS), with_rest, settled)
     result = limit(value, settled(first), AGREEMENT, index=length)
     return choose(fades(loop), result, NAN)
 
@@ -143,18 +149,22 @@ def _scale(body: Node, index: Index, end: Node, side: int) -> Node:
         )
     parts = varying(body, index)
     moves = [(term, ONE) for x in parts if x.operation == "exp" for term in addends(x.args[0])]
-    if not moves and not is_positive(end):
-        sums = [x.args for x in parts if x.operation == "+" and x.positive]
+    is_algebraic = not moves
+    if is_algebraic:
+        sums = [x.args for x in parts if x.operation == "+" and (is_positive(x) or ONE in x.args)]
         moves = [
             (a, b) if index in a.symbols else (b, a)
             for a, b in sums
             if not (a.symbols & b.symbols >= {index})
         ]
-    gaps = [reach(term, index, end, change) for term, change in moves if index in term.symbols]
+    origin = ZERO if is_algebraic and is_positive(end) else end
+    gaps = [reach(term, index, origin, change) for term, change in moves if index in term.symbols]
     usual = end if is_positive(end) else ONE if end is ZERO else maximum(abs(end), 1)
     if not (known := [gap for gap in dict.fromkeys(gaps) if gap is not None]):
         return usual
     least = reduce(minimum, known)
+    if is_algebraic and is_positive(end):
+        return choose((least > end) & (least < INFINITY), least, end)
     return least if any(map(is_positive, known)) else choose((least > 0) & (least < INFINITY), least, usual)
 
 

@@ -21,6 +21,7 @@ from symcache.compiler.rewriting.splitting import split
 from symcache.compiler.rewriting.stirling import by_stirling
 from symcache.compiler.rewriting.trial import Attempt, Trial
 from symcache.functions.arithmetic import OutOfReachError
+from symcache.functions.landmarks import depth
 from symcache.graph.lifting import Lifting, continues, is_opaque, terms_of
 from symcache.graph.nodes import Node, count_operations, float_operands, transformed
 from symcache.graph.walking import postorder
@@ -53,7 +54,9 @@ class Repair:
     def __init__(self, trial: Trial, labels: dict[Node, str]) -> None:
         self._trial = trial
         self._labels = labels
-        self._floor = max(0, trial.effort.budget - _MOST_CANDIDATES)
+        # Loops inside loops make each candidate dear, and a kernel's caller is waiting.
+        is_slow = depth(trial.yardstick.truth.root) > 1 and not trial.effort.reproducible
+        self._floor = max(0, trial.effort.budget - _MOST_CANDIDATES // (10 if is_slow else 1))
 
     def __call__(self, graph: Node) -> Attempt:
         trial, best = self._trial, Attempt(graph)

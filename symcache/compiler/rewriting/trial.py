@@ -22,6 +22,7 @@ from symcache.graph.nodes import Node, count_operations
 _SEED = 1
 # Rewriting aims well inside the tolerance, since the audit looks at other points on other hardware.
 _MARGIN = 8
+_POINTS_IF_NESTED = 6
 _SECONDS_IF_DEAR = 1.5
 
 
@@ -61,10 +62,11 @@ class Trial:
         """Add points, at random and where this graph may go wrong."""
         formula, cost = self._formula, self.yardstick.truth.cost
         count = formula.points * (3 if self.effort.thorough else 1) // (16 if cost == 2 else 2) + 1
-        count = min(count, 2) if depth(self.yardstick.truth.root) > 1 else count
+        most = _POINTS_IF_NESTED if depth(self.yardstick.truth.root) > 1 else None
         graphs, where = for_floats([graph], formula.ranges), (formula.arguments, self._axes)
-        self.yardstick.add(scatter(self._axes, count, self._source))
-        self.yardstick.add(probe(graphs, *where, count, self._source, self.run_kind))
+        self.yardstick.add(scatter(self._axes, count, self._source)[: most and min(most, count)])
+        if not most:
+            self.yardstick.add(probe(graphs, *where, count, self._source, self.run_kind))
         if self.effort.thorough and not cost:
             self.yardstick.add(screen(graphs, *where, count // 2, self._source, self.run_kind))
         self._run = self.run_kind(dict(zip(formula.arguments, self.yardstick.points.T, strict=True)))
