@@ -212,11 +212,9 @@ def _sum(term: Callable[[Array], Any], low: Array, high: Array) -> Any:
     first, length = np.minimum(low, high + 1.0), np.abs(count)
     longest, start = int(np.fmax.reduce(length, None, initial=0)), first
     # Where the ranges mostly overlap, what depends on the index alone is computed once for all.
-    if np.ndim(first) and np.all(first == np.floor(first)) and np.ptp(first) <= longest:
-        start, longest = (
-            first.min(),
-            int(np.fmax.reduce(first + length, None, initial=first.min()) - first.min()),
-        )
+    if np.size(first) > 1 and np.all(first == np.floor(first)) and np.ptp(first) <= longest:
+        start = first.min()
+        longest = int(np.fmax.reduce(first + length, None, initial=start) - start)
     sample = term(start)
     samples = sample if isinstance(sample, tuple) else (sample,)
     totals = [np.zeros(np.broadcast(*samples, count).shape)] * len(samples)

@@ -52,7 +52,9 @@ def failure_of(formula: Formula, audits: dict[str, Audit]) -> str | None:
     if not worst.points:
         advice = "Check the domain."
         if any(map(depth, formula.truths)):
-            advice = "Check that each integral and sum converges, and that each Root has exactly one solution."
+            advice = (
+                "Check that each integral and sum converges, and that each Root has exactly one solution."
+            )
         return f"{subject} could not be audited: no real value was found on its domain. {advice}"
     if worst.error <= formula.tolerance:
         if worst.unchecked > worst.points and all(allowed.bounded for allowed in formula.ranges.values()):

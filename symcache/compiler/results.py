@@ -107,7 +107,8 @@ class Results:
             f"The {('value', 'gradient', 'Hessian')[self.order]} at {where}{others} could not be made sure "
             f"of, and may miss the tolerance of {formula.tolerance:g}. The point may lie exactly on a jump "
             "or a pole, or be too extreme: move it, or restate the formula."
-            + " Or a Root has several solutions there: narrow its interval." * has_root,
+            + " Or a Root has several solutions there: narrow its interval."
+            * has_root,
             AccuracyWarning,
             stacklevel=depth,
         )

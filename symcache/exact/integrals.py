@@ -102,7 +102,7 @@ def _abrupt(body: Body) -> list[Node]:
     """The index, and the sums, logarithms and switches, at whose zeros the body may change abruptly."""
     own = noted(body.root, f"varying with {body.index}", lambda: varying(body.root, body.index))
     sums = [part for part in own if part.operation in ("+", "-", "log")]
-    return [symbol(body.index), *sums] + list(filter(None, map(switch_of, own)))
+    return [symbol(body.index), *sums, *filter(None, map(switch_of, own))]
 
 
 def _is_mixture(body: Body) -> bool:
@@ -174,7 +174,9 @@ def _summit(term: Callable[[Any], Any]) -> tuple[Any, Any]:
         # Near 1 it goes step by step. A term that rises for ever is left to the caller.
         while stride and len(sizes) < 120 and abs(best) < 2**20:
             better = next((x for x in (best - stride, best + stride) if size(x) > size(best)), None)
-            best, stride = (best, stride // 2) if better is None else (better, min(2 * stride, abs(better) // 4 + 1))
+            best, stride = (
+                (best, stride // 2) if better is None else (better, min(2 * stride, abs(better) // 4 + 1))
+            )
         if stride:
             best = 0
     return arb((1, 4 * best)), size(best)
@@ -315,7 +317,9 @@ class _Piece:
 
         def term(r: Any) -> Any:
             offset, end, weight = node(r)
-            return weight * self.body.sharp(offset.mid(), end, self.bits - 10, self.mass * small / weight + _NOTHING)
+            return weight * self.body.sharp(
+                offset.mid(), end, self.bits - 10, self.mass * small / weight + _NOTHING
+            )
 
         centre, most = _summit(term)
         self.mass += most + _NOTHING / small**2

@@ -217,7 +217,9 @@ def peaks(body: Node, index: Index) -> list[Node]:
             found += solutions(part, index) or [] if degree(part, index) == 2 and part in squared else []
         elif part in squared and part.operation == "log":
             found += solutions(part, index) or []
-    is_even = any(x.symbols >= {index} and not any(y.operation in "+-" for y in varying(x, index)) for x in squared)
+    is_even = any(
+        x.symbols >= {index} and not any(y.operation in "+-" for y in varying(x, index)) for x in squared
+    )
     return list(dict.fromkeys([*found, *[ZERO] * (is_even and not index.is_positive)]))
 
 

@@ -193,7 +193,7 @@ first_powers_slope = derivative(
     numpy=_first_powers_slope,
     trusted=lambda n, s: _trusted(ZERO, n, s),
     error=lambda y, n, s: 128 + _error(ZERO, n, s),
-    noise=lambda y, n, s: 512 * first_powers(n, s) / 2 ** choose(n >= 2, s, 0) + FLUSHED,
+    noise=lambda y, n, s: 4096 * first_powers(n, s) / 2 ** choose(n >= 2, s, 0) + FLUSHED,
     gains=[
         lambda y, n, s: _at_end(n, s) * _rate(n, n),
         lambda y, n, s: first_powers(n, s) * _rate(n, n) ** 2,

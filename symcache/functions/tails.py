@@ -76,7 +76,10 @@ def is_continuable(loop: Node) -> bool:
     """Whether a series' term is smooth between whole values of its index."""
     return not any(
         part.operation in ("floor", "ceil", "mod")
-        or (part.operation in ("sum", "product", "root") and any(loop.detail in end.symbols for end in part.args[1:]))
+        or (
+            part.operation in ("sum", "product", "root")
+            and any(loop.detail in end.symbols for end in part.args[1:])
+        )
         for part in varying(loop.args[0], loop.detail)
     )
 

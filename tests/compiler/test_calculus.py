@@ -45,7 +45,11 @@ KINDS = {
         (0.1, 2),
         lambda a: a + a**2 / 2,
     ),
-    "a moving kink": (Integral(abs(t - a) * exp(-t), (t, 0, oo)), (0.01, 30), lambda a: a - 1 + 2 * mp.exp(-a)),
+    "a moving kink": (
+        Integral(abs(t - a) * exp(-t), (t, 0, oo)),
+        (0.01, 30),
+        lambda a: a - 1 + 2 * mp.exp(-a),
+    ),
     "singular ends": (Integral((1 - t) ** (a - 1) / sqrt(t), (t, 0, 1)), (0.2, 9), lambda a: mp.beta(a, 0.5)),
     "a moving singular end": (Integral(t / sqrt(a - t), (t, 0, a)), (0.01, 3), lambda a: 4 * a**1.5 / 3),
     "one inside another": (

@@ -45,7 +45,7 @@ def discretised(root: Node, ranges: Mapping[sp.Symbol, Range]) -> Node:
 
 
 def _with_nans(rule: Node, loop: Node) -> Node:
-    """A landmark may turn out to be a constant with no value, such as 1/0, which is no fault of the user's."""
+    """A landmark may be a constant with no value, such as 1/0, which is no fault of the user's."""
     given = set(postorder([loop]))
 
     def change(old: Node, new: Node) -> Node:
