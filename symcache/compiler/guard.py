@@ -130,23 +130,13 @@ class Guard:
 
     def mend(self, arrays: Arrays, results: Arrays, doubtful: NDArray[np.intp]) -> NDArray[np.intp]:
         """Put the results right at the doubtful positions, and return those that stay in doubt."""
-        shape = results[0].shape
-
-        def columns(positions: NDArray[np.intp]) -> Arrays:
-            return [_taken(array, shape, positions) for array in arrays]
-
-        left: dict[int, NDArray[np.intp]] = {}
-
-        def work(starts: Iterator[int]) -> None:
-            for start in starts:
-                positions = doubtful[start : start + BLOCK]
-                left[start] = positions[self._by_steps(columns(positions), results, positions)]
-
-        share(range(0, len(doubtful), BLOCK), work)
-        positions = np.concatenate([left[start] for start in sorted(left)])
-        if not len(positions):
-            return positions
-        rows = np.reshape(columns(positions), (len(arrays), len(positions))).T
+        positions = doubtful
+        for step, on_the_domain in self._steps():
+            positions = self._by_step(step, on_the_domain, arrays, results, positions)
+            if not len(positions):
+                return positions
+        columns = [_taken(array, results[0].shape, positions) for array in arrays]
+        rows = np.reshape(columns, (len(arrays), len(positions))).T
         distinct, first, which = np.unique(rows + 0.0, axis=0, return_index=True, return_inverse=True)
         guesses = np.array([result.flat[positions[first]] for result in results]).T
         found, sure = self.exactly(distinct.tolist(), guesses)
@@ -154,24 +144,39 @@ class Guard:
             result.flat[positions] = values[which.ravel()]
         return positions[~sure[which.ravel()]]
 
-    def _by_steps(self, given: Arrays, results: Arrays, positions: NDArray[np.intp]) -> NDArray[np.bool_]:
-        """Put in the results what the steps settle, and tell which of the positions they leave."""
-        pending = ~self._is_missing(given, len(positions))
-        for step, on_the_domain in self._steps() if pending.any() else ():
-            due = np.flatnonzero(pending)
-            if on_the_domain is not None:
-                due = due[self._is_on_the_domain([x[due] for x in given]) == on_the_domain]
-            if len(due):
-                found, still = step()(given if len(due) == len(pending) else [x[due] for x in given])
-                if len(still):
-                    due, found = np.delete(due, still), [np.delete(values, still) for values in found]
-                settled = positions[due]
-                for result, values in zip(results, found, strict=True):
-                    (result.ravel() if result.flags.c_contiguous else result.flat)[settled] = values
-                pending[due] = False
-            if not pending.any():
-                break
-        return pending
+    def _by_step(
+        self,
+        step: Callable[[], Step],
+        on_the_domain: bool | None,
+        arrays: Arrays,
+        results: Arrays,
+        doubtful: NDArray[np.intp],
+    ) -> NDArray[np.intp]:
+        """Put in the results what a step settles, and return the positions that it leaves."""
+        left: dict[int, NDArray[np.intp]] = {}
+
+        def work(starts: Iterator[int]) -> None:
+            for start in starts:
+                positions = doubtful[start : start + BLOCK]
+                given = [_taken(array, results[0].shape, positions) for array in arrays]
+                pending = due = ~self._is_missing(given, len(positions))
+                if on_the_domain is not None:
+                    due = pending & (self._is_on_the_domain(given) == on_the_domain)
+                if due.any():
+                    found, still = step()(given if due.all() else [x[due] for x in given])
+                    tried = np.flatnonzero(due)
+                    # What stays in doubt keeps the value that float64 gave it.
+                    targets, kept = positions[tried], positions[tried[still]]
+                    for result, values in zip(results, found, strict=True):
+                        flat = result.ravel() if result.flags.c_contiguous else result.flat
+                        before = flat[kept]
+                        flat[targets] = values
+                        flat[kept] = before
+                    pending[tried], pending[tried[still]] = False, True
+                left[start] = positions[pending]
+
+        share(range(0, len(doubtful), BLOCK), work)
+        return np.concatenate([left[start] for start in sorted(left)])
 
     def _is_missing(self, columns: Arrays, size: int) -> NDArray[np.bool_]:
         """NaN stands for no input, and the result stays what float64 made of it."""
