@@ -27,7 +27,10 @@ _SMALLEST = 2.0**-900
 
 
 class Pair:
-    """high + low, where low is within a rounding of high. Sums and products follow Knuth and Dekker."""
+    """high + low. Sums and products follow Knuth and Dekker.
+
+    Only a sum brings low back within a rounding of high. Each product or quotient lets it grow by one.
+    """
 
     __array_ufunc__ = None
 
@@ -52,14 +55,12 @@ class Pair:
         for first, second in ((self, other), (other, self)):
             if isinstance(first.low, Value) or first.low:
                 rest = fma(first.low, second.high, rest)
-        return _settled(product, rest)
+        return Pair(product, rest)
 
     def __truediv__(self, operand: Any) -> "Pair":
         other = _pair(operand)
         ratio = self.high / other.high
-        return _settled(
-            ratio, fma(-ratio, other.low, fma(-ratio, other.high, self.high) + self.low) / other.high
-        )
+        return Pair(ratio, fma(-ratio, other.low, fma(-ratio, other.high, self.high) + self.low) / other.high)
 
     def __sub__(self, operand: Any) -> "Pair":
         return self + -operand
@@ -320,4 +321,6 @@ def first_floats(roots: Sequence[Node], columns: dict[Any, Value]) -> dict[Node,
 
 
 def _first(x: Any) -> Any:
-    return x.high if isinstance(x, Pair) else x
+    if not isinstance(x, Pair):
+        return x
+    return x.high + x.low if isinstance(x.low, Value) else x.high

@@ -1,5 +1,7 @@
 """Pairs of floats keep each entry's error in their own, finer roundings, which is what the guard assumes."""
 
+from fractions import Fraction
+
 import mpmath
 import numpy as np
 import pytest
@@ -55,6 +57,17 @@ def test_each_function_is_within_two_of_the_finer_roundings(name):
                 errors.append(float(abs(true - high - low) / size) * 2**53 * FINER)
     assert len(errors) > 150
     assert np.max(errors) <= (1 if name in "+-*/" else 2)
+
+
+def test_a_long_chain_of_products_is_rounded_once():
+    x, y = sp.symbols("x y", positive=True)
+    graph, xs = symbol(x), np.linspace(0.9, 1.1, 50)
+    for _ in range(200):
+        graph = node("/", node("*", graph, symbol(x)), symbol(y))
+    (found,), _ = build([x, y], [graph], doubled=True)(Batch([xs, xs[::-1]]))
+    assert list(found) == [
+        float(Fraction(a) ** 201 / Fraction(b) ** 200) for a, b in zip(xs, xs[::-1], strict=True)
+    ]
 
 
 def test_a_gradient_that_cancels_needs_no_slower_step(monkeypatch):
