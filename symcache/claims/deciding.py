@@ -67,9 +67,12 @@ class _Inquiry:
         if is_boxed:
             yield partial(split, 0, 1, _FIRST_STEPS)
         yield partial(argue, 2, 0.4 if is_boxed and hunt.region.is_bounded else 1.2)
-        if is_boxed:
+        if hunt.cost < 2:
+            yield self._hunt_on
+        if is_boxed and self._may_be_proved():
             yield partial(split, 3, 1.5)
-        yield self._hunt_on
+        if hunt.cost == 2:
+            yield self._hunt_on
         if not is_boxed or hunt.statement.has(sp.Sum, sp.Product, sp.Integral, sp.Limit):
             yield self._by_closed_forms
         if not is_boxed and hunt.region and (not is_identity or hunt.statement.has(*BRANCHING)):
@@ -167,7 +170,7 @@ class _Inquiry:
             return any(prover.proves(depth) for prover in provers for depth in range(3))
 
         is_supported = self.standing().status == "supported"
-        proved = is_supported and attempt(work, 2 * self._patience if self._wants_proof else 1)
+        proved = is_supported and attempt(work, 2 * (self._patience if self._wants_proof else 1))
         words = "From SymPy's closed forms, which agree with direct evaluation."
         return Verdict("proved", None, words, "closed forms") if proved else None
 

@@ -1,6 +1,6 @@
 """The parts of an expression whose zeros mark a change in its behaviour, and those zeros, exactly."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import combinations
 
@@ -16,28 +16,25 @@ BRANCHING = (sp.Piecewise, sp.Abs, sp.Max, sp.Min, sp.sign, sp.Heaviside, sp.Kro
 _HIGHEST_DEGREE = 64
 
 
-def telling_parts(expression: sp.Basic, variable: sp.Symbol, *, alone: bool = True) -> list[sp.Expr]:
+def telling_parts(expression: sp.Basic) -> list[sp.Expr]:
     """Sums, arguments, bases and the differences that decide a branch, innermost first."""
-    parts = (part for node in _nodes(expression) for part in _parts_of(node))
-    return _depending_on(variable, parts, alone)
+    return list(dict.fromkeys(part for node in _nodes(expression) for part in _parts_of(node)))
 
 
-def periodic_parts(
-    expression: sp.Basic, variable: sp.Symbol, near: Mapping[sp.Symbol, sp.Expr]
-) -> list[sp.Expr]:
-    """Expressions that are zero at the steps of each floor and eighth turns of each wave, near a point."""
+def periodic_parts(expression: sp.Basic, variable: sp.Symbol, near: sp.Expr) -> list[sp.Expr]:
+    """Expressions that are zero at the steps of each floor and eighth turns of each wave, near a value."""
     parts = []
     for node in _nodes(expression):
-        if isinstance(node, (*STEPPED, TrigonometricFunction)) and node.free_symbols <= set(near):
+        if isinstance(node, (*STEPPED, TrigonometricFunction)) and node.free_symbols == {variable}:
             period = (
                 node.args[1] if isinstance(node, sp.Mod) else 1 if isinstance(node, STEPPED) else sp.pi / 4
             )
             count = node.args[0] / period
-            passed = count.evalf(subs=dict(near))
+            passed = count.evalf(subs={variable: near})
             start = int(passed) if passed.is_Float and abs(passed) < 1e14 else 0
             steps = (1, 0, -1, 2, 3) if isinstance(node, STEPPED) else range(-4, 7)
             parts += [count - start - step for step in steps]
-    return _depending_on(variable, parts, alone=False)
+    return parts
 
 
 @lru_cache(maxsize=4096)
@@ -71,11 +68,6 @@ def degree_bound(expression: sp.Basic) -> int:
     if expression.is_Add or expression.is_Mul:
         return (max if expression.is_Add else sum)(map(degree_bound, expression.args))
     return 0 if expression.is_Number else 1
-
-
-def _depending_on(variable: sp.Symbol, parts: Iterable[sp.Expr], alone: bool) -> list[sp.Expr]:
-    found = [part for part in dict.fromkeys(parts) if variable in part.free_symbols]
-    return [part for part in found if not alone or len(part.free_symbols) == 1]
 
 
 def _nodes(expression: sp.Basic) -> Iterator[sp.Basic]:

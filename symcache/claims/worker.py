@@ -1,6 +1,7 @@
 """The process in which claims are decided. It serves one question after another until its input closes."""
 
 import faulthandler
+import gc
 import os
 import sys
 import warnings
@@ -21,6 +22,8 @@ def serve() -> None:
     warnings.simplefilter("ignore")
     sys.setrecursionlimit(4000)
     sys.set_int_max_str_digits(0)
+    gc.freeze()
+    gc.set_threshold(50_000)
 
     def reply(verdict: Verdict | None) -> None:
         send(answers, encode(verdict))

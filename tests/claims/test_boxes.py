@@ -25,6 +25,7 @@ PROVED = {
         digamma(a) > log(a) - 1/a
         gamma(x + 1) >= sqrt(2*pi*x)*(x/E)**x ; x 1 oo
         harmonic(n) > log(n) + EulerGamma
+        (1 + 1/x)**(x + 1/2) > E ; x 1 oo
         tanh(x) >= x/sqrt(1 + x**2) ; x 0 oo
         besselj(0, a) > -0.4027593958
     """,

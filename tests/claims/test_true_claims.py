@@ -26,6 +26,7 @@ PROVED = {
     "powers and logarithms": """
         log(a*b**2/c) == log(a) + 2*log(b) - log(c)
         log(x**2) == 2*log(Abs(x))
+        log(x**2*y**2) == log(x**2) + log(y**2)
         log(1 + exp(x)) - x == log(1 + exp(-x))
         (a*b)**x == a**x*b**x
         sqrt(a + 1) - sqrt(a) == 1/(sqrt(a + 1) + sqrt(a))
@@ -34,6 +35,7 @@ PROVED = {
         sqrt(x + 2*sqrt(x - 1)) + sqrt(x - 2*sqrt(x - 1)) == 2 ; x 1 2
         sqrt(5 + 2*sqrt(6)) == sqrt(2) + sqrt(3)
         cbrt(7 + 5*sqrt(2)) == 1 + sqrt(2)
+        cbrt(2 + sqrt(5)) - cbrt(sqrt(5) - 2) == 1
     """,
     "inverse functions": """
         atan(a) + atan(1/a) == pi/2
@@ -92,6 +94,7 @@ PROVED = {
         i**2 >= i
         (3*i - 1)*(3*i - 2) > 0
         x**2 + y**2 >= 2*x*y
+        5*x**2 + 2*y**2 + 3*z**2 - 4*x*y + 2*x*z - 2*y*z >= 0
         x**2 + y**2 + z**2 >= x*y + y*z + z*x
         (x**2 + y**2)*(z**2 + w**2) >= (x*z + y*w)**2
         x**4 + y**4 + z**4 + w**4 >= 4*x*y*z*w
@@ -128,6 +131,7 @@ PROVED = {
         log(1 + a) >= 2*a/(2 + a)
         a*log(a) >= -1/E
         a*log(a/b) >= a - b
+        (a - b)/(log(a) - log(b)) <= (a + b)/2
         a**a >= exp(-1/E)
         (1 + t)**n >= 1 + n*t
         (1 + x)**y <= 1 + x*y ; x 0 oo ; y 0 1
@@ -144,6 +148,7 @@ PROVED = {
         sin(x) >= 2*x/pi ; x 0 pi/2
         tan(x) >= x ; x 0 1.5
         Abs(sin(x)) <= Abs(x)
+        Abs(sin(n*x)) <= n*Abs(sin(x)) ; n 1 3 ; x 0 1
         sin(x) + cos(x) <= sqrt(2)
         sin(x)*cos(x) <= 1/2
         atan(a) < a

@@ -8,7 +8,7 @@ from symcache.claims.algebra.normal import normal_form
 from symcache.claims.arguments.cases import cut
 from symcache.claims.proofs.samples import samples
 from symcache.claims.proofs.scope import Goal, Scope
-from symcache.claims.region import POSITIVE
+from symcache.claims.region import POSITIVE, Interval
 from symcache.claims.values import sign_at
 
 
@@ -46,6 +46,19 @@ def by_cutting(goal: Goal, scope: Scope) -> bool:
                 )
                 return all(piece.shows(*goal) for piece in inner)
     return False
+
+
+def by_reciprocal(goal: Goal, scope: Scope) -> bool:
+    """With x = 1/t, a range that runs to infinity is a finite one, and a limit is a touch at t = 0."""
+    endless = [symbol for symbol, interval in scope.region.items() if interval.high is sp.oo]
+    calls = {type(call) for call in goal.expression.atoms(sp.Function)}
+    if scope.depth < 1 or len(endless) != 1 or endless[0].is_integer or not calls <= {sp.log, sp.atan}:
+        return False
+    if not (interval := scope.region[endless[0]]).is_above(sp.S.One, strictly=False):
+        return False
+    near = sp.Dummy("t", real=True)
+    inner = scope.within(near, Interval(sp.S.Zero, 1 / interval.low, True, interval.low_open))
+    return inner.within(endless[0], Interval()).shows_with(goal, {endless[0]: 1 / near})
 
 
 def by_ratios(goal: Goal, scope: Scope) -> bool:

@@ -48,31 +48,6 @@ def by_coefficients(goal: Goal, scope: Scope) -> bool:
     return _in_every_order(polynomial, len(ranges), rounds=min(scope.depth, 6 - len(ranges)))
 
 
-def by_discriminant(goal: Goal, scope: Scope) -> bool:
-    """a·u² + b·u + c, with a and c not negative and b² ≤ 4ac."""
-    ring = Ring(unknowns_of(goal.expression))
-    quotient = ring(goal.expression)
-    if scope.depth < 1 or quotient.bottom:
-        return False
-    for place, degree in enumerate(quotient.top.degrees()):
-        if (
-            degree > 0
-            and {2 * powers[place] / degree for powers in quotient.top} == {0, 1, 2}
-            and degree % 2 == 0
-        ):
-            c, b, a = (
-                quotient.top.coeff_wrt(place, n * degree // 2).as_expr(*ring.unknowns, 0) for n in range(3)
-            )
-            rest = scope if len(ring.unknowns) > 2 and a.is_number else scope.shallower()
-            if rest.shows(4 * a * c - b**2, goal.relation) and (
-                rest.shows(a, ">") or (rest.shows(a, ">=") and rest.shows(c, ">="))
-            ):
-                return True
-            if a.is_number:
-                break
-    return False
-
-
 def range_of(unknown: sp.Expr, scope: Scope) -> Interval:
     """An interval with rational ends that holds every value of a real expression."""
     if unknown.is_Symbol:

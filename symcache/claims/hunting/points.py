@@ -22,21 +22,6 @@ def plain_points(region: Region, count: int) -> Iterator[Point]:
     yield from combinations(choices, count)
 
 
-def diagonal_points(region: Region) -> Iterator[Point]:
-    """Where all the symbols are equal, which is where many inequalities are tight."""
-    for value in (sp.Integer(2), sp.S.Half, sp.S.NegativeOne, sp.S.Zero, sp.Integer(1000)):
-        if all(region.admits(symbol, value) for symbol in region):
-            yield dict.fromkeys(region, value)
-
-
-def corners(region: Region, count: int) -> Iterator[Point]:
-    choices = {}
-    for symbol in region:
-        spread = [*values.plain_values(symbol, region), *values.extreme_values(symbol, region)[:40]]
-        choices[symbol] = sorted(spread, key=values.rational_near)[:: max(len(spread) - 1, 1)]
-    return combinations(choices, count)
-
-
 def extreme_points(region: Region, count: int) -> Iterator[Point]:
     """One symbol at a time at its extremes, and then several at once."""
     plain = {symbol: values.plain_values(symbol, region) for symbol in region}

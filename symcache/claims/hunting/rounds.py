@@ -1,12 +1,12 @@
 """The order in which a hunt looks, and how many points each kind of look gets."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from itertools import islice
 
 import sympy as sp
 
-from symcache.claims.hunting import descent, lines, points, surfaces
+from symcache.claims.hunting import descent, points, surfaces
 from symcache.claims.hunting.hunt import Hunt
 from symcache.claims.limits import attempt
 from symcache.claims.question import Point
@@ -16,7 +16,6 @@ from symcache.claims.spelling import ALLOWED_SIGNS, relations_of
 from symcache.claims.values import PRECISIONS
 
 Round = Callable[[], None]
-_MOST_LINES = 12
 _ORDINARY_SIZE = 150
 
 
@@ -33,12 +32,9 @@ def later_rounds(hunt: Hunt) -> list[Round]:
     return [
         partial(_look_closer, hunt),
         lambda: hunt.run(points.marked_points(statement, region, max(share(160), 12))),
-        lambda: hunt.run(points.diagonal_points(region)),
-        lambda: hunt.run(points.corners(region, share(32))),
         lambda: hunt.run(points.whole_points(region, share(300))),
         lambda: hunt.run(points.extreme_points(region, share(160))),
         partial(_descend, hunt),
-        partial(_follow_lines, hunt),
         lambda: hunt.run(
             islice(surfaces.surface_points(statement, region), share(200) * _has_surfaces(hunt))
         ),
@@ -69,21 +65,3 @@ def _descend(hunt: Hunt) -> None:
     hunt.run(low[: _share(hunt)(64)])
     if not hunt.counterexample:
         hunt.run(attempt(lambda: descent.low_whole_points(hunt.statement, hunt.region), 2) or [])
-
-
-def _follow_lines(hunt: Hunt) -> None:
-    share = _share(hunt)
-    for base, symbol in islice(_lines(hunt), share(_MOST_LINES)):
-        if not hunt.counterexample:
-            along = lines.line_points(hunt.statement, hunt.region, base, symbol)
-            hunt.run(islice(along, share(200 if len(hunt.region) == 1 else 40)))
-
-
-def _lines(hunt: Hunt) -> Iterator[tuple[Point, sp.Symbol]]:
-    """Through an ordinary point, and through the one where the claim held most narrowly."""
-    bases = list(islice(points.plain_points(hunt.region, 0), 1, 2))
-    if len(hunt.region) > 1:
-        held = [trial for trial in hunt.with_outcome(Outcome.HOLDS) if trial.reading.margin > 1e-9]
-        narrowest = sorted(held, key=lambda trial: trial.reading.margin)[:1]
-        bases += [*points.random_points(hunt.region, 1), *(trial.point for trial in narrowest)]
-    return ((base, symbol) for base in bases for symbol in hunt.region)

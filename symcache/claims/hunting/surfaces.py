@@ -43,10 +43,10 @@ def _points_of(statement: sp.Basic, region: Region) -> Iterator[Point]:
 def _surfaces(statement: sp.Basic, region: Region) -> Iterator[tuple[sp.Symbol, sp.Expr]]:
     """A symbol and its value, where a part of low degree is zero, or an option only just fails."""
     closed = {each.lhs - each.rhs for each in statement.atoms(Relational) if each.rel_op in ("<=", ">=")}
-    found = (part for symbol in region for part in telling_parts(statement, symbol, alone=False))
-    parts = [part for part in dict.fromkeys(found) if len(part.free_symbols & set(region)) > 1]
-    for part in [part for part in parts if part.is_polynomial() and degree_bound(part) <= 4][:_MOST_SURFACES]:
-        polynomials = [sp.Poly(part, symbol) for symbol in region if part.has(symbol)]
+    parts = [part for part in telling_parts(statement) if len(part.free_symbols & set(region)) > 1]
+    solvable = {part: [x for x in region if part.has(x) and part.is_polynomial(x)] for part in parts}
+    for part in [part for part in parts if solvable[part] and degree_bound(part) <= 4][:_MOST_SURFACES]:
+        polynomials = [sp.Poly(part, symbol) for symbol in solvable[part]]
         least = min(polynomials, key=lambda each: (each.degree(), bool(each.gen.is_integer)))
         if least.degree() <= 2:
             levels = (0, _NUDGE, -_NUDGE) if part in closed and isinstance(statement, sp.Or) else (0,)

@@ -59,11 +59,9 @@ def random_value(symbol: sp.Symbol, region: Region, draw: random.Random) -> sp.E
 
 def break_points(statement: sp.Basic, symbol: sp.Symbol, region: Region) -> list[sp.Expr]:
     """Exact zeros of the parts that depend on this symbol alone."""
-    near = dict(zip([symbol], plain_values(symbol, region), strict=False))
-    parts = [
-        *telling_parts(statement, symbol)[:_MOST_PARTS],
-        *periodic_parts(statement, symbol, near)[:_MOST_PARTS],
-    ]
+    parts = [part for part in telling_parts(statement) if part.free_symbols == {symbol}][:_MOST_PARTS]
+    for near in plain_values(symbol, region)[:1]:
+        parts += periodic_parts(statement, symbol, near)[:_MOST_PARTS]
     found = (attempt(lambda part=part: exact_roots(part, symbol), _ROOT_SECONDS) for part in parts)  # type: ignore[misc]
     return list(dict.fromkeys(root for roots in found for root in roots or ()))
 

@@ -60,17 +60,16 @@ _FOR_ORDERS: list[Argument] = [
     comparisons.by_dominance,
     _by_bounded_boxes,
     comparisons.by_exponentials,
-    polynomials.by_discriminant,
     comparisons.by_powers,
     cases.by_slack,
     induction.by_induction,
+    pieces.by_reciprocal,
     slopes.by_monotony,
     slopes.by_curvature,
     comparisons.by_logarithms,
     by_boxes,
     pieces.by_ratios,
     pieces.by_cutting,
-    cases.by_edges,
     cases.by_signs_of_bases,
     cases.by_whole_values,
 ]
@@ -139,24 +138,15 @@ def _arguments(goal: Goal, scope: Scope) -> Iterator[Argument]:
         yield from _FOR_EQUATIONS
         yield _by_both_orders
     elif goal.relation == "!=":
-        yield from (signs.by_factors, _by_contradiction)
+        yield signs.by_factors
     elif is_real(goal.expression, scope):
         if len(goal.expression.args) == 2:
             yield comparisons.by_logarithms
         yield from _FOR_ORDERS
-        yield _by_equality
 
 
 def _by_both_orders(goal: Goal, scope: Scope) -> bool:
     return bool(scope.facts) and all(scope.at_most(0).shows(sign * goal.expression, ">=") for sign in (1, -1))
-
-
-def _by_equality(goal: Goal, scope: Scope) -> bool:
-    return goal.relation == ">=" and scope.shows(goal.expression, "==")
-
-
-def _by_contradiction(goal: Goal, scope: Scope) -> bool:
-    return scope.depth > 0 and scope.shallower().assuming(*goal.negated()).shows(sp.S.NegativeOne, ">")
 
 
 def _tried(argument: Callable[[Goal, Scope], bool | None], goal: Goal, scope: Scope) -> bool | None:
