@@ -157,7 +157,7 @@ def holds(statement, point):
 )
 def test_is_refuted_at_an_exact_point_of_the_domain(claim, line):
     given = claim(line)
-    verdict = given.check()
+    verdict = given.check_patiently()
     assert verdict.status == "refuted"
     assert set(verdict.counterexample) == given.statement.free_symbols
     for symbol, value in verdict.counterexample.items():
