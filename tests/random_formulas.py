@@ -22,7 +22,7 @@ class Form(NamedTuple):
 
 ARGUMENTS = SYMBOLS[:2]
 _ANY = (-8.0, 8.0)
-_TYPED = [entry for entry in ENTRIES.values() if entry.sympy is not None and entry.cost < 2]
+_TYPED = [entry for entry in ENTRIES.values() if entry.sympy not in (None, sp.Heaviside) and entry.cost < 2]
 ELEMENTARY = [entry for entry in _TYPED if not entry.cost and entry.name not in "+-*/"]
 # The functions that are defined by others, as cot is by tan.
 _DEFINED = [
@@ -30,7 +30,8 @@ _DEFINED = [
     for kind in DEFINITIONS
     if issubclass(kind, sp.Function)
     and kind.__module__.startswith("sympy.")
-    and kind not in {sp.Function, sp.hyper, sp.KroneckerDelta, *(entry.sympy for entry in _TYPED)}
+    and kind
+    not in {sp.Function, sp.hyper, sp.KroneckerDelta, sp.Heaviside, *(entry.sympy for entry in _TYPED)}
     and not kind.__name__.startswith(("hankel", "hn"))
 ]
 _COMPLEX = [
@@ -42,6 +43,7 @@ FORMS = [
     *_TYPED,
     *_DEFINED,
     *_COMPLEX,
+    Form(sp.Heaviside, [_ANY]),
     Form(lambda v, x: sp.Abs(sp.hankel1(v, x), evaluate=False), [_ANY, _ANY]),
     Form(lambda a, b, c: sp.Piecewise((a, b < c), (c, True)), [_ANY] * 3),
 ]

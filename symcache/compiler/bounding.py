@@ -108,7 +108,9 @@ class Bounding:
         if error.absolute is ZERO:
             return self._unless_known(error.relative <= room) & (size < INFINITY)
         floor = node("max", size, as_node(SMALLEST_NORMAL)) if self._underflow else size
-        return error.absolute <= (room - error.relative) * floor
+        # Beside the largest floats, both sides may overflow.
+        is_finite = self._unless_known(error.absolute < INFINITY)
+        return (error.absolute <= (room - error.relative) * floor) & is_finite
 
     def worst(self, root: Node) -> float:
         """The relative error anywhere in the box, if it passes its `checks` there."""

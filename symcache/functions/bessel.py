@@ -275,7 +275,7 @@ for _name, _recipe, _rate in (
         _name,
         0,
         numpy=_recipe,
-        trusted=lambda v, x: _is_moderate(v, x) & (x > 1e-3),
+        trusted=lambda v, x: _is_moderate(v, x) & (x > 1e-3) & ((x < 700) | (abs(v) < 100)),
         error=lambda y, v, x: 64 + 8 * abs(v) * _rate_in_order(v, x),
         noise=lambda y, v, x: FLUSHED,
         gains=[

@@ -152,6 +152,12 @@ def _rising_error(y: Node, x: Node, k: Node) -> Node:
     return choose(is_whole(k), 8 + 4 * abs(k) + 8 * log(1 + 1 / from_poles(x)), by_logarithms)
 
 
+def _binomial_trusted(n: Node, k: Node) -> Node:
+    """Beside a whole n below k, one of SciPy's factors may round to zero."""
+    is_short = (k < 20) & ((n < 0.5) | (abs(from_whole(n)) > 1e-12))
+    return ((k >= 0) & (n >= k)) | (is_whole(k) & (is_short | (is_whole(n) & (n > 0))))
+
+
 def _binomial_error(y: Node, n: Node, k: Node) -> Node:
     short = choose(is_whole(n) | (n < 0.5) | (n > k), 128, 128 + 8 * k / abs(from_whole(n)))
     return choose(is_whole(k) & (k < 20), short, 64 + 16 * minimum(abs(n), 160) + 12 * abs(log(abs(y) + 1)))
@@ -268,7 +274,7 @@ binomial = higher(
     singular=lambda n, k: at_pole(n + 1) & ~is_whole(k),
     delicate=lambda n, k: _at_poles(n + 1, k + 1, n - k + 1),
     numpy=_binomial,
-    trusted=lambda n, k: ((k >= 0) & (n >= k)) | (is_whole(k) & ((k < 20) | (is_whole(n) & (n > 0)))),
+    trusted=_binomial_trusted,
     error=_binomial_error,
     gains=[
         lambda y, n, k: choose(k < 0, INFINITY, abs(y) * most_gap(n - k + 1, k)),

@@ -106,6 +106,9 @@ def _hyper_slope(p: int, index: int, *x: Array) -> tuple[Array, Array]:
     """The slope in one argument by a complex step, and its error in roundings."""
     value, noise = _summed(p, *x[:index], x[index] + 1j * 2.0**-200, *x[index + 1 :])
     is_tiny = sum((each != 0) & (np.abs(each) < 1e-30) for each in x) + sum(b == 0 for b in x[p:-1]) > 0
+    if index == p == len(x) - 2:
+        # Once transformed, the series has this parameter above and below, and their slopes cancel.
+        noise = noise + 2 * (x[-1] < 0) * np.abs(value.real / (x[p] - np.minimum(np.rint(x[p]), 0)))
     return value.imag * 2.0**200 + 0 * value.real, np.where(is_tiny, np.inf, 4 * noise)
 
 
@@ -115,8 +118,13 @@ def _hyper_noise(p: int, y: Array, *x: Array) -> Array:
 
 
 def _hyp1f1(a: Array, b: Array, z: Array) -> Array:
-    """SciPy's is very slow at a huge a or z."""
-    return special.hyp1f1(a, b, np.where((z < 1e6) & (np.abs(a) < 1e5), z, np.nan))
+    """SciPy's is very slow at a huge a or z, and loses up to ten digits in places, as beside a = 1/2 and a = 1."""
+    a, b, z = np.broadcast_arrays(a, b, z)
+    sums = (np.abs(z) < 560) & (np.minimum(a, b) > 0) & (a < 50) & ((z > 0) | (b > a))
+    result = np.array(special.hyp1f1(a, b, np.where(~sums & (z < 1e6) & (np.abs(a) < 1e5), z, np.nan)))
+    if np.any(sums):
+        result[sums] = _hyper(1, a[sums], b[sums], z[sums])
+    return result[()]
 
 
 def _hyp2f1(a: Array, b: Array, c: Array, z: Array) -> Array:
@@ -135,7 +143,7 @@ def _hyp2f1(a: Array, b: Array, c: Array, z: Array) -> Array:
 
 
 def _tame(p: int, q: int, x: Sequence[Node]) -> tuple[Node, Node, Node, Node]:
-    """Where SciPy's needs no check, and there: its error, and bounds on the slopes of its logarithm."""
+    """Where the recipe needs no check, and there: its error, and bounds on the slopes of its logarithm."""
     if (p, q) == (2, 1):
         a, b, c, z = x
         low, high = minimum(a, b), maximum(a, b)
@@ -144,12 +152,14 @@ def _tame(p: int, q: int, x: Sequence[Node]) -> tuple[Node, Node, Node, Node]:
             (high > 0.01) & (abs(low) > 0.01) & (low > choose(z < 0, -0.95, 0)) & (c > maximum(low, 0) + 0.05)
         )
         tame &= (maximum(high, c) <= 6) & (gap >= 0.05) & (z < 1) & (z > -1e30) & ((low > 0) | (high < 3))
+        # From z = −2 down, SciPy adds two terms, which at first cancel.
+        tame &= (z >= -2) | (z < -4 * c) | (c < 3)
         span = abs(log1p(-z))
         in_z = (high + 1) * (1 + 1 / c) / (1 - z)
-        return tame, 400 / gap + 32 * span, span + 8 + 1 / abs(low) + 1 / high + 1 / (c - low) + 1 / c, in_z
+        return tame, 600 / gap + 32 * span, span + 8 + 1 / abs(low) + 1 / high + 1 / (c - low) + 1 / c, in_z
     if (p, q) == (1, 1):
         a, b, z = x
-        tame = (minimum(a, b) > 0.01) & (maximum(a, b) < 50) & (abs(z) < 600) & ((z > 0) | (b > a + 0.01))
+        tame = (minimum(a, b) > 0.01) & (maximum(a, b) < 50) & (abs(z) < 560) & ((z > 0) | (b > a + 0.01))
         in_parameter = log1p(abs(z)) + 8 + 1 / a + 1 / b + choose(z < 0, 1 / (b - a), 0)
         return tame, 1500 + 4 * abs(z) + 8 * (a + b), in_parameter, 1 + a / b
     return FALSE, ONE, ONE, ONE

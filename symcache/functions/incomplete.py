@@ -274,7 +274,11 @@ for _entry, _recipe, _rate in (
         0,
         numpy=_recipe,
         trusted=lambda a, x, f=_entry: (
-            f.trusted(a, x) & _is_moderate(a, x) & (x < 500) & (abs(a * log(x)) < 700)
+            f.trusted(a, x)
+            & _is_moderate(a, x)
+            & ((abs(a) > 1e-30) | equal(a, 0))
+            & (x < 500)
+            & (abs(a * log(x)) < 700)
         ),
         noise=lambda y, a, x, f=_entry, rate=_rate: 32 * f(a, x) * rate(a, x) + FLUSHED,
         gains=[

@@ -59,7 +59,12 @@ def _climbed(step: Callable[..., Any], otherwise: Callable[..., Array], n: Array
     """p(n) by p(k+1) = (A + B)·p(k) − C·p(k−1), where `step` gives A, B and C. Other degrees are SciPy's."""
     climbs = (n >= 0) & (n <= 1e4) & (n == np.floor(n))
     before, value = np.zeros(()), np.ones(np.broadcast(n, *x).shape)
-    for k in range(int(np.max(np.where(climbs, n, 0), initial=0))):
+    highest = int(np.max(np.where(climbs, n, 0), initial=0))
+    if highest > 64 and np.any(is_low := np.broadcast_to(n < highest / 4, value.shape)):
+        for part in (is_low, ~is_low):
+            value[part] = _climbed(step, otherwise, *(each[part] for each in np.broadcast_arrays(n, *x)))
+        return value
+    for k in range(highest):
         a, b, c = step(k, *x)
         before, value = value, np.where(k < n, (a + b) * value - c * before, value)
     if np.all(climbs):
@@ -171,6 +176,8 @@ def _in_mpmath(name: str, step: Any) -> Callable[..., Any]:
     """mpmath's series cannot tell a zero from a loss of digits, so a polynomial comes from its recurrence."""
 
     def value(mp: Any, n: Any, *x: Any) -> Any:
+        if name == "laguerre" and mp.isint(n) and n.real < 0 and not x[0]:
+            return with_orders("hyp1f1")(mp, -n, 1, x[1])
         if not (mp.isint(n) and 0 <= n.real <= 1000) or (name == "jacobi" and (x[0] + x[1]).real <= -2):
             return with_orders(name, len(x))(mp, n, *x)
         before, found = mp.zero, mp.one

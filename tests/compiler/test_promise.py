@@ -10,15 +10,18 @@ import warnings
 from collections import Counter
 from contextlib import suppress
 
+import mpmath
 import numpy as np
 import pytest
 import sympy as sp
 from random_formulas import ARGUMENTS, FORMS, formula, hard_points
+from scipy import special
 from table_points import SCALE
 
 import symcache as sc
-from symcache.exact.evaluation import MpmathEvaluation, NoValueError
+from symcache.exact.evaluation import Evaluation, ImpreciseError, MpmathEvaluation, NoValueError
 from symcache.exact.precision import working
+from symcache.exact.realising import realised
 from symcache.exact.truth import Truth
 from symcache.functions.arithmetic import OutOfReachError
 from symcache.graph.derivatives import differentiate
@@ -49,6 +52,15 @@ class Reference:
             Truth(graph, ranges_of(ARGUMENTS, None), second_opinion=each) for each in (False, True)
         )
 
+    def is_complex(self, point):
+        """With enough bits to show an imaginary part that was lost in the noise."""
+        with working(4096):
+            try:
+                Evaluation(dict(zip(ARGUMENTS, point, strict=True))).real(self.graph)
+            except (NoValueError, ImpreciseError):
+                return True
+        return False
+
     def by_mpmath(self, point, exact):
         """The results that would be right. Where the imaginary part is negligible, the real part is one."""
         if exact.ball is not None:
@@ -73,7 +85,7 @@ class Trial:
         self.expression = stated.xreplace(dict(zip(symbols, ARGUMENTS, strict=True)))
         graphs, self.wrt = [Lowering()(self.expression)], ARGUMENTS[place]
         for _ in range(1 if seed % 4 else 2):
-            graphs.append(differentiate(graphs[-1], self.wrt))
+            graphs.append(differentiate(realised(graphs[-1]), self.wrt))
         self.references = list(map(Reference, graphs))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", sc.AccuracyWarning)
@@ -105,6 +117,8 @@ class Trial:
         if ask_mpmath or not all(is_close(got, right[0]) for got in given):
             with suppress(OutOfReachError):
                 right = self.references[order].by_mpmath(point, exact)
+                if exact.through_complex and np.isnan(given).any() and self.references[0].is_complex(point):
+                    right.append(math.nan)
                 self.tally["by mpmath", order] += 1
         return right
 
@@ -134,3 +148,30 @@ def test_no_value_or_derivative_is_silently_wrong(seed):
     trial = Trial(seed)
     assert list(trial.faults(160, 16)) == [], sp.sstr(trial.expression)
     assert trial.tally["compared", 0] > 100
+
+
+def test_a_bound_that_overflows_vouches_for_nothing():
+    x, y = ARGUMENTS
+    kernel = sc.compile(sp.exp(x**2 - y**2) * sp.cos(x * y), ARGUMENTS, domain={x: (0, 1), y: (0, 1)})
+    ys = np.linspace(900, 1000, 40)
+    xs = np.sqrt(ys**2 + 708)
+    with mpmath.workdps(40):
+        truths = [
+            float(mpmath.exp(a * a - b * b) * mpmath.cos(a * b))
+            for a, b in zip(*(map(mpmath.mpf, each) for each in (xs, ys)), strict=True)
+        ]
+    assert kernel(xs, ys) == pytest.approx(truths, rel=TOLERANCE)
+
+
+def test_there_is_no_slope_one_rounding_outside_the_real_domain():
+    x, y = ARGUMENTS
+    kernel = sc.compile(x + sp.asin(y - 1), ARGUMENTS, domain={x: (0, 1), y: (0.5, 1)}, wrt=[x])
+    np.testing.assert_array_equal(kernel.gradient(1, [1e-17, -1e-17])[0], [1, np.nan])
+
+
+def test_the_slope_of_a_voigt_profile():
+    x, y = sp.symbols("x y", positive=True)
+    profile = sp.re(sp.exp(-((x + sp.I * y) ** 2)) * sp.erfc(y - sp.I * x))
+    kernel = sc.compile(profile, [x, y], domain={x: (0.01, 20), y: (0.001, 10)}, wrt=[x])
+    z = 2 + 0.5j
+    assert kernel.gradient(2, 0.5)[0] == pytest.approx((-2 * z * special.wofz(z)).real, rel=TOLERANCE)

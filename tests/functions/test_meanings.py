@@ -85,6 +85,8 @@ POINTS = {
     ),
     "2F1 with a huge parameter": (sp.hyper([1, 2], [a], x), (1e9, 0.75), 1 + 1.5e-9),
     "3F2 beyond its series": (sp.hyper([1, 1, a], [2, 2], x), (1, -3), mpmath.polylog(2, -3) / -3),
+    "laguerre of a negative degree": (sp.laguerre(a, x), (-1, 0.5), math.exp(0.5)),
+    "zeta at a negative offset": (sp.zeta(a, x), (2, -0.5), 4 + math.pi**2 / 2),
     "binomial at a tiny top": (sp.binomial(a, x), (1e-90, 4), -0.25e-90),
 }
 

@@ -53,6 +53,23 @@ def test_the_recipe_keeps_to_its_stated_error_where_it_is_trusted(entry):
     assert share <= 1, where
 
 
+@pytest.mark.parametrize(
+    ("name", "point"),
+    [
+        ("hyp1f1", (0.5000000003, 8.5, -1.25e-4)),
+        ("hyp1f1", (1.0, 43.015167672, 99.934480037)),
+        ("hyp1f1_d2", (6.020814980978194e-09, 0.0002630549026436938, -3.9999999997920774)),
+        ("hyp2f1", (0.5, 1.0, 5.644224913, -3.5342979)),
+        ("besselk_d1", (86.0, 0.09)),
+        ("besselk_d1", (870.9, 875.5)),
+        ("binomial", (1 + 2.0**-52, 2.0)),
+        ("lowergamma_d1", (1e-59, 1e-7)),
+    ],
+)
+def test_a_recipe_is_right_or_distrusted_at_a_rare_weak_spot(name, point):
+    assert all(share <= 1 for share, _ in error_shares(ENTRIES[name], np.array([point])))
+
+
 @every_entry
 def test_the_gains_bound_the_slopes(entry):
     for index in range(len(entry.examples)):

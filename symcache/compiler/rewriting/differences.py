@@ -44,9 +44,11 @@ def power_difference(u: sp.Expr, v: sp.Expr, d: sp.Expr, exponent: sp.Expr) -> s
 def _difference(u: sp.Expr, v: sp.Expr) -> sp.Expr | None:
     """u − v by a rule, or None where no rule fits."""
     if u.is_Mul and v.is_Mul:
-        shared = sp.Mul(*(factor for factor in u.args if factor in v.args))
-        inner = _difference(u / shared, v / shared) if shared != 1 else None
-        return None if inner is None else shared * inner
+        shared = [factor for factor in u.args if factor in v.args]
+        # Dividing would not do, as SymPy leaves some quotients of exponentials uncancelled.
+        rests = (sp.Mul(*(factor for factor in each.args if factor not in shared)) for each in (u, v))
+        inner = _difference(*rests) if shared else None
+        return None if inner is None else sp.Mul(*shared) * inner
     if u.is_Pow and v.is_Pow and u.exp == v.exp:
         return power_difference(u.base, v.base, _gap(u.base, v.base), u.exp)
     if u.is_Pow and v.is_Pow and u.base == v.base:
