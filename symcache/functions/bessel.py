@@ -31,7 +31,7 @@ _SECOND_KIND: dict[str, Any] = {"real": lambda v, x: x >= 0, "singular": lambda 
 
 
 def _jn(n: Array, x: Array) -> Array:
-    return np.where(x == 0, 0.0**n, _spherical(special.jv, n, x) * np.sign(x) ** n)
+    return np.where(x == 0, np.power(0.0, n), _spherical(special.jv, n, x) * np.sign(x) ** n)
 
 
 def _yn(n: Array, x: Array) -> Array:

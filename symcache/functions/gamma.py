@@ -30,12 +30,14 @@ def _log_rising(x: Array, k: Array) -> Array:
 
 def _rising(x: Array, k: Array) -> Array:
     """Γ(x + k)/Γ(x). At a large x, SciPy's subtracts two large logarithms."""
+    x, k = np.broadcast_arrays(x, k)
     stirling = (np.minimum(x, x + k) > 30) & (k != np.floor(k))
     return np.where(stirling, np.exp(_log_rising(x, k)), special.poch(x, k))
 
 
 def _beta(a: Array, b: Array) -> Array:
     """At a large argument, SciPy's subtracts two large logarithms."""
+    a, b = np.broadcast_arrays(a, b)
     small, large = np.minimum(a, b), np.maximum(a, b)
     one = special.gamma(small) * np.exp(-_log_rising(large, small))
     rest = _stirling(a) + _stirling(b) - _stirling(a + b)

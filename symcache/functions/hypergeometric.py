@@ -118,7 +118,7 @@ def _hyper_noise(p: int, y: Array, *x: Array) -> Array:
 
 
 def _hyp1f1(a: Array, b: Array, z: Array) -> Array:
-    """SciPy's is very slow at a huge a or z, and loses up to ten digits in places, as beside a = 1/2 and a = 1."""
+    """SciPy's is very slow at a huge a or z, and loses up to ten digits beside a = 1/2 and a = 1."""
     a, b, z = np.broadcast_arrays(a, b, z)
     sums = (np.abs(z) < 560) & (np.minimum(a, b) > 0) & (a < 50) & ((z > 0) | (b > a))
     result = np.array(special.hyp1f1(a, b, np.where(~sums & (z < 1e6) & (np.abs(a) < 1e5), z, np.nan)))
@@ -305,7 +305,7 @@ def _hyper_gain(p: int, index: int, *x: Array) -> Array:
         slope, noise = _hyper_slope(p, index, *x)
         return np.abs(slope) + noise * 2.0**-30
     value, noise = _summed(p, *(a + 1 for a in x[:-1]), x[-1])
-    ratio = np.prod(np.broadcast_arrays(1.0, *x[:p], *(1 / b for b in x[p:-1])), axis=0)
+    ratio = np.prod(np.broadcast_arrays(1.0, *x[:p], *(np.divide(1, b) for b in x[p:-1])), axis=0)
     return np.abs(ratio) * (np.abs(value) + noise * 2.0**-30)
 
 

@@ -82,6 +82,7 @@ def _upper_gamma(a: Array, x: Array) -> Array:
 
 
 def _expint(n: Array, x: Array) -> Array:
+    n, x = np.asarray(n), np.asarray(x)
     result = np.where((x == 0) & (n > 1), 1 / (n - 1), _gamma_tail(1 - n, x))
     if np.any(n < 0) or np.any(x < 0):
         result = np.where((n < 0) | (x < 0), x ** (n - 1) * _upper_gamma(1 - n, x), result)
@@ -90,6 +91,7 @@ def _expint(n: Array, x: Array) -> Array:
 
 def _gamma_in_order(a: Array, x: Array) -> tuple[Array, Array]:
     """The slopes of γ(a, x) and Γ(a, x) in a."""
+    a, x = np.asarray(a), np.asarray(x)
     step, both = a + 1j * 2.0**-200, special.gamma(a) * special.digamma(a)
     head, tail = (
         x**a * (np.log(x) * part.real + part.imag * 2.0**200)
@@ -110,6 +112,7 @@ def _upper_gamma_in_order(a: Array, x: Array) -> Array:
 
 
 def _expint_in_order(n: Array, x: Array) -> Array:
+    n, x = np.asarray(n), np.asarray(x)
     result = -_gamma_tail(1 - n + 1j * 2.0**-200, x).imag * 2.0**200
     if np.any(n < -1):
         by_gamma = np.log(x) * _expint(n, x) - x ** (n - 1) * _upper_gamma_in_order(1 - n, x)
@@ -119,6 +122,7 @@ def _expint_in_order(n: Array, x: Array) -> Array:
 
 def _betainc_slope(a: Array, b: Array, x: Array, in_first: bool) -> Array:
     """The slope of I(a, b, x) in a or b, from that of the logarithm of its smaller tail."""
+    a, b, x = np.broadcast_arrays(a, b, x)
     swap = x > (a + 1) / (a + b + 2)
     tail = np.where(swap, -special.betaincc(a, b, x), special.betainc(a, b, x))
     p, q, z, in_p = np.where(swap, b, a), np.where(swap, a, b), np.where(swap, 1 - x, x), swap != in_first

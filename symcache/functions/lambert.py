@@ -14,7 +14,7 @@ from symcache.graph.table import define
 
 def _lambert_w(x: Array, branch: Array) -> Array:
     """NaN where the branch is not real."""
-    value = special.lambertw(x, np.asarray(branch, dtype=np.int64), tol=1e-14)
+    value = special.lambertw(x, np.where(branch == -1, -1, 0), tol=1e-14)
     real = (branch == 0) | ((branch == -1) & (x <= 0))
     return np.where(real & (x > -1 / np.e), value.real, np.where(real & (x == -1 / np.e), -1.0, np.nan))
 

@@ -65,7 +65,7 @@ def _climbed(step: Callable[..., Any], otherwise: Callable[..., Array], n: Array
             value[part] = _climbed(step, otherwise, *(each[part] for each in np.broadcast_arrays(n, *x)))
         return value
     for k in range(highest):
-        a, b, c = step(k, *x)
+        a, b, c = step(k, *map(np.asarray, x))
         before, value = value, np.where(k < n, (a + b) * value - c * before, value)
     if np.all(climbs):
         return value
@@ -78,7 +78,7 @@ def _climbing_noise(step: Callable[..., Any], n: Array, *x: Array) -> Array:
     """The sizes of what each step rounds, each times the slope of the result in that step."""
     before, value, steps = np.zeros(()), np.ones(np.broadcast(n, *x).shape), []
     for k in range(int(np.max(np.where(n <= 500, n, 0), initial=0))):
-        a, b, c = step(k, *x)
+        a, b, c = step(k, *map(np.asarray, x))
         steps.append((k, a + b, c, (np.abs(a) + np.abs(b)) * np.abs(value) + np.abs(c * before)))
         before, value = value, (a + b) * value - c * before
     noise, slope, later = np.zeros_like(value), np.ones(()), np.zeros(())

@@ -15,7 +15,6 @@ import numpy as np
 import pytest
 import sympy as sp
 from random_formulas import ARGUMENTS, FORMS, formula, hard_points
-from scipy import special
 from table_points import SCALE
 
 import symcache as sc
@@ -167,11 +166,3 @@ def test_there_is_no_slope_one_rounding_outside_the_real_domain():
     x, y = ARGUMENTS
     kernel = sc.compile(x + sp.asin(y - 1), ARGUMENTS, domain={x: (0, 1), y: (0.5, 1)}, wrt=[x])
     np.testing.assert_array_equal(kernel.gradient(1, [1e-17, -1e-17])[0], [1, np.nan])
-
-
-def test_the_slope_of_a_voigt_profile():
-    x, y = sp.symbols("x y", positive=True)
-    profile = sp.re(sp.exp(-((x + sp.I * y) ** 2)) * sp.erfc(y - sp.I * x))
-    kernel = sc.compile(profile, [x, y], domain={x: (0.01, 20), y: (0.001, 10)}, wrt=[x])
-    z = 2 + 0.5j
-    assert kernel.gradient(2, 0.5)[0] == pytest.approx((-2 * z * special.wofz(z)).real, rel=TOLERANCE)

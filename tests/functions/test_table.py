@@ -1,5 +1,6 @@
 """Every entry of the table that has `examples`: its recipe, gains, exact values, slopes and real domain."""
 
+import itertools
 import math
 from contextlib import suppress
 from fractions import Fraction
@@ -130,6 +131,19 @@ def test_a_recipe_works_when_it_is_copied_as_text_and_on_scalars(name):
     with np.errstate(all="ignore"):
         copied = [float(scope[entry.numpy.__name__](*point)) for point in at]
     assert copied == pytest.approx(in_floats(call_of(entry), at), rel=1e-9, nan_ok=True)
+
+
+@pytest.mark.parametrize("name", [n for n, e in ENTRIES.items() if callable(e.numpy) and len(e.examples) > 1])
+def test_a_recipe_takes_a_constant_as_a_plain_float(name):
+    """Python's own arithmetic raises errors, and makes complex numbers, where NumPy's does neither."""
+    entry = ENTRIES[name]
+    columns = [np.array([3.0, 0.75, -0.5])] * len(entry.examples)
+    for moving, constant in itertools.product((0, len(columns) - 1), (0.0, 1.0, -1.0, -2.5, 1e-300, 1e200)):
+        plain = [column if place == moving else constant for place, column in enumerate(columns)]
+        with np.errstate(all="ignore"):
+            found, expected = entry.numpy(*plain), entry.numpy(*np.broadcast_arrays(*plain))
+        assert np.isrealobj(found)
+        assert found == pytest.approx(expected, rel=1e-9, nan_ok=True), plain
 
 
 @pytest.mark.parametrize("name", [name for name, entry in ENTRIES.items() if entry.shape])
