@@ -17,6 +17,7 @@ from symcache.functions.integrals import cuts_of
 from symcache.functions.landmarks import depth, frozen, is_positive, peaks, switch_of, varying
 from symcache.functions.tails import faded, fades, halves, oscillates
 from symcache.graph.nodes import ZERO, Node, symbol
+from symcache.graph.walking import postorder
 
 _SPARE_BITS = 20
 _MOST_HALVINGS = 9
@@ -99,10 +100,17 @@ def faded_value(evaluation: Evaluation, loop: Node, length: int) -> Any:
 
 
 def _abrupt(body: Body) -> list[Node]:
-    """The index, and the sums, logarithms and switches, at whose zeros the body may change abruptly."""
-    own = noted(body.root, f"varying with {body.index}", lambda: varying(body.root, body.index))
-    sums = [part for part in own if part.operation in ("+", "-", "log")]
-    return [symbol(body.index), *sums, *filter(None, map(switch_of, own))]
+    """What may make the body change abruptly by vanishing: the index, a switch, or a sum or a logarithm
+    inside a function. One that is a mere factor cannot."""
+
+    def found() -> list[Node]:
+        own = varying(body.root, body.index)
+        calls = [x for x in own if x.operation not in ("+", "-", "*", "neg")]
+        inside = set(postorder([operand for x in calls for operand in x.args[x.operation == "/" :]]))
+        sums = [part for part in own if part.operation in ("+", "-", "log") and part in inside]
+        return [symbol(body.index), *sums, *filter(None, map(switch_of, own))]
+
+    return noted(body.root, f"abrupt in {body.index}", found)
 
 
 def _is_mixture(body: Body) -> bool:

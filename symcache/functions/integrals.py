@@ -19,6 +19,7 @@ from symcache.functions.landmarks import (
     middle_of,
     pieces,
     poles,
+    settled,
     singular_bases,
     solutions,
     switch_of,
@@ -94,7 +95,7 @@ def _along_piece(loop: Node, start: Node, stop: Node, slope: Slope) -> Node:
     moved = (stop - start) * at(body, loop.detail, start + (stop - start) * share)
     change = _through_integral(integral(moved, ZERO, ONE, index=index), slope)
     is_whole = start is loop.args[1] and stop is loop.args[2]
-    return change if is_whole else choose((start < stop) | (stop < start), change, 0)
+    return change if is_whole else choose(settled(abs(stop - start)) > 0, change, 0)
 
 
 def _from_jumps(loop: Node, slope: Slope) -> Node:

@@ -11,7 +11,7 @@ from symcache.exact.precision import working
 from symcache.exact.spans import UNKNOWN
 from symcache.functions.landmarks import degree, varying
 from symcache.graph.domain import Range
-from symcache.graph.nodes import CONDITIONS, ZERO, Index, Node, node, rebuilt, symbol
+from symcache.graph.nodes import CONDITIONS, ZERO, Index, Node, node, rebuilt, symbol, transformed
 from symcache.graph.table import TABLE
 from symcache.graph.walking import postorder
 
@@ -101,10 +101,15 @@ def _vanishes(part: Node, ranges: Mapping[sp.Symbol, Range]) -> bool:
 
 
 def _is_zero_at_samples(part: Node, ranges: Mapping[sp.Symbol, Range]) -> bool:
+    # What vanishes whatever a choice may be, vanishes.
+    choices = {
+        x: symbol(sp.Symbol(f"choice@{n}", real=True))
+        for n, x in enumerate(postorder([part]))
+        if x.operation == "where"
+    }
+    part = transformed([part], choices.get)[part]
     parts = postorder([part])
-    if part is ZERO or any(
-        x.args and (x.operation == "where" or not TABLE[x.operation].complex) for x in parts
-    ):
+    if part is ZERO or any(x.args and not TABLE[x.operation].complex for x in parts):
         return part is ZERO
     bits, verdicts = 96 if any(x.binds for x in parts) else 320, []
     for point in _samples(sorted(part.symbols, key=str), ranges):

@@ -8,7 +8,11 @@ from functools import reduce
 
 import sympy as sp
 
+from symcache.compiler.discretising.equations import spans_of
 from symcache.compiler.discretising.offsets import beside
+from symcache.exact.evaluation import Evaluation
+from symcache.exact.precision import working
+from symcache.exact.spans import Spans
 from symcache.functions.choices import ceil, maximum, minimum
 from symcache.functions.integrals import cuts_of
 from symcache.functions.landmarks import (
@@ -90,8 +94,14 @@ def _index(name: str, old: Index) -> Index:
 def _by_pieces(loop: Node, ranges: Ranges, others: Node) -> Node:
     """`others` is what the integral will be added to."""
     (body, low, high), index = loop.args, loop.detail
-    cuts = cuts_of(loop)
+    bends = kinks(body, index)
+    cuts = [place for place in cuts_of(loop) if place in bends or _may_lie_inside(place, loop, ranges)]
     marks = [place for place in between(peaks(body, index), low, high) if place not in cuts]
+    marks = [
+        place
+        for place in marks
+        if _may_lie_inside(place, loop, ranges if place in poles(body, index) else {})
+    ]
     parts = pieces([*cuts, *map(settled, marks[: max(0, _MOST_CUTS - len(cuts))])], low, high)
     is_crowded = bool(marks) and len(cuts + marks) > _MOST_CUTS
     rule = unsure_quadrature if is_crowded or _may_hide_a_peak(body, index) else quadrature
@@ -107,6 +117,14 @@ def _by_pieces(loop: Node, ranges: Ranges, others: Node) -> Node:
         is_solid = not is_finite or is_positive(stop - start)
         terms.append(term if is_solid else choose(equal(settled(stop - start), 0), 0, term))
     return rule(reduce(add, terms), ONE, AGREEMENT, others, index=ratio)
+
+
+def _may_lie_inside(place: Node, loop: Node, ranges: Ranges) -> bool:
+    """Off the domain an uncut pole stops the rule from converging. An uncut kink or peak might not."""
+    with working(64):
+        spans = Spans(Evaluation({}), spans_of(ranges, place, *loop.args[1:]))
+        (least, most), ends = spans(place), [side for end in loop.args[1:] for side in spans(end)]
+        return not (most <= min(ends) or least >= max(ends))
 
 
 def _placed(body: Node, index: Index, end: Node, offset: Node, ranges: Ranges) -> Node:

@@ -1,6 +1,7 @@
 """Greedy repair: at the worst point, blame a part, and keep a rewrite of it only if it measures better."""
 
 import math
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -21,7 +22,6 @@ from symcache.compiler.rewriting.splitting import split
 from symcache.compiler.rewriting.stirling import by_stirling
 from symcache.compiler.rewriting.trial import Attempt, Trial
 from symcache.functions.arithmetic import OutOfReachError
-from symcache.functions.landmarks import depth
 from symcache.graph.lifting import Lifting, continues, is_opaque, terms_of
 from symcache.graph.nodes import Node, count_operations, float_operands, transformed
 from symcache.graph.walking import postorder
@@ -54,9 +54,7 @@ class Repair:
     def __init__(self, trial: Trial, labels: dict[Node, str]) -> None:
         self._trial = trial
         self._labels = labels
-        # Loops inside loops make each candidate dear, and a kernel's caller is waiting.
-        is_slow = depth(trial.yardstick.truth.root) > 1 and not trial.effort.reproducible
-        self._floor = max(0, trial.effort.budget - _MOST_CANDIDATES // (10 if is_slow else 1))
+        self._floor = max(0, trial.effort.budget - _MOST_CANDIDATES)
 
     def __call__(self, graph: Node) -> Attempt:
         trial, best = self._trial, Attempt(graph)
@@ -80,7 +78,7 @@ class Repair:
         return best
 
     def _is_spent(self) -> bool:
-        return self._trial.effort.budget <= self._floor
+        return self._trial.effort.budget <= self._floor or time.thread_time() > self._trial.deadline
 
     def _at(self, current: Attempt, point: Sequence[float]) -> Attempt:
         best, best_rank, renamed = current, (math.inf, math.inf), {}

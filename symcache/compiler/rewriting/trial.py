@@ -3,6 +3,7 @@
 import math
 import random
 import sys
+import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,6 +40,7 @@ class Effort:
     """A `reproducible` search makes the same choices on every machine. A `thorough` one tries more points.
 
     `budget` is what is left for the whole formula. It is a count, never a time, for the same reason.
+    Only a kernel's search through integrals, series or roots is timed too.
     """
 
     reproducible: bool
@@ -51,7 +53,8 @@ class Trial:
         self.effort = effort
         exact = Truth(truth, formula.ranges)
         is_timed = exact.cost == 2 and not effort.reproducible
-        self.yardstick = Yardstick(exact, _SECONDS_IF_DEAR / (1 + len(formula.wrt)) if is_timed else math.inf)
+        seconds = _SECONDS_IF_DEAR / (1 + len(formula.wrt)) if is_timed else math.inf
+        self.yardstick, self.deadline = Yardstick(exact, seconds), time.thread_time() + 2 * seconds
         self.run_kind = IdealRun if effort.reproducible else Run
         self._formula = formula
         self._goal = max(formula.tolerance / _MARGIN, 2 * sys.float_info.epsilon)
