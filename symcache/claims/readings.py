@@ -126,7 +126,7 @@ class _Reader:
             if not is_sharp and not (ctx.prec > 500 and sp.Tuple(left, right).has(sp.Float)):
                 raise ImpreciseError
             return Reading(Outcome.AGREES if 0 in allowed else Outcome.TOO_CLOSE, balls, 0)
-        scale = sum(abs(at.of(term)) for term in _terms(left, right))
+        scale: Any = sum(abs(at.of(term)) for term in _terms(left, right))
         margin = float(abs(gap).mid() / scale.upper()) if sign else 0
         if sign in allowed:
             return Reading(Outcome.HOLDS, balls, margin)

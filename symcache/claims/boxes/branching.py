@@ -155,8 +155,8 @@ class Boxes:
                 doubt = Doubt(box, relation, _blended(doubt.spreads, other.spreads))
             is_face = any(side.low == side.high for side in parent.doubt.box.values())
             origin = parent.origin if is_face and splits else box
-            height = self._probe(doubt)
-        cell = _Cell(splits, height, next(self._serials), doubt, origin, parent.next_handing)
+            probed = self._probe(doubt)
+        cell = _Cell(splits, probed, next(self._serials), doubt, origin, parent.next_handing)
         heapq.heappush(self._cells, cell)
 
     def _probe(self, doubt: Doubt) -> float:
@@ -195,7 +195,7 @@ class Boxes:
         if depth and self._is_singular(cell):
             tries = [partial(replace(piece, depth=each).shows, *goal) for each in range(depth + 1)]
         elif len(self._effort.movable) == 1 and not _is_endless(box) and (stronger := enveloped(goal, piece)):
-            tries = [lambda: boxes_for(*stronger).search(_STEPS_AT_DEPTH[2], depth=0)]
+            tries = [partial(boxes_for(*stronger).search, _STEPS_AT_DEPTH[2], depth=0)]
         else:
             return False
         _handed_over.add(goal.expression)

@@ -6,7 +6,7 @@ variable. The powers are spaced so that cutting the series short cuts the polyno
 
 import math
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property
 from itertools import product
 from typing import Any
@@ -23,7 +23,7 @@ from symcache.graph.nodes import Node, symbol
 from symcache.graph.table import TABLE
 
 Powers = tuple[int, ...]
-_ARITHMETIC = {
+_ARITHMETIC: dict[str, Callable[..., Any]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
@@ -73,7 +73,7 @@ class Model:
         radii = [self._balls[name].rad() for name in self._moving]
         found = {}
         for _, _, powers, _ in _terms(len(radii), self._order, ()):
-            size = math.prod(map(pow, radii, powers))
+            size: Any = math.prod(map(pow, radii, powers))
             is_square = not any(power % 2 for power in powers)
             found[powers] = (
                 size if not any(powers) else size.union(arb(0)) if is_square else arb(0, size.upper())
