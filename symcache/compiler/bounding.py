@@ -40,6 +40,8 @@ _UNDERFLOW_IN_LOOPS = 2.0**-600
 # While no relative error passes this many roundings, the terms of second order are within _SLACK.
 _LINEAR = 2.0**23
 _SLACK = 1.01
+# The roundings that exp and pow may be off by.
+_POWER = 4
 _SAFE, _MODERATE = 2.0**1000, 2.0**250
 
 
@@ -60,7 +62,6 @@ class Bounding:
     """Errors for inputs in a box. A share that is never over `absorbed` roundings there counts as fixed.
 
     A result that may underflow is charged `underflow`, or without that is checked not to.
-    `errors` has the relative errors of a back end's own functions, where they differ from the table's.
     Its roundings are `finer` times smaller than float64's.
     """
 
@@ -70,12 +71,11 @@ class Bounding:
         *,
         underflow: float = 0.0,
         absorbed: float = 4.0,
-        errors: Mapping[str, float] | None = None,
         finer: float = 1.0,
     ) -> None:
         self.spans = Spans(box)
         self._rounding, self._linear_up_to = ROUNDING / finer, _LINEAR * finer
-        self._underflow, self._absorbed, self._own = underflow, absorbed, errors or {}
+        self._underflow, self._absorbed = underflow, absorbed
         self._errors: dict[Node, Error] = {}
 
     def __call__(self, root: Node) -> Error:
@@ -181,11 +181,11 @@ class Bounding:
             case "**":
                 growth = self._relative(x)
                 spread = self.size(y) * growth + self.total(y) * self.size(node("log", self.size(x)))
-                error = self._linear(self._own.get("**", 4), spread, ZERO, spread + growth)
+                error = self._linear(_POWER, spread, ZERO, spread + growth)
                 is_certain = TRUE if last.is_zero else self._unless_known(x > 0)
                 return error._replace(check=error.check & is_certain)
             case "exp":
-                error = self._linear(self._own.get("exp", 4), self.total(x), ZERO, self.total(x))
+                error = self._linear(_POWER, self.total(x), ZERO, self.total(x))
                 is_nothing = x + 2 * ROUNDING * self.total(x) < -800 if self._underflow else FALSE
                 return error._replace(check=error.check | is_nothing)
         return self._of_call(part, TABLE[part.operation])
@@ -198,7 +198,7 @@ class Bounding:
         return Error(fixed, relative, absolute, self._unless_known(spread <= self._linear_up_to))
 
     def _of_call(self, call: Node, function: Function) -> Error:
-        own = self._own.get(function.name, function.error)
+        own = function.error
         fixed, relative = (0.0, self.size(as_node(own(call, *call.args)))) if callable(own) else (own, ZERO)
         absolute = self.size(as_node(function.noise(call, *call.args))) if function.noise else ZERO
         checks = [as_node(function.trusted(*call.args))] if function.trusted else []
@@ -244,7 +244,6 @@ class Bounding:
         inner = Bounding(
             {**self.spans.box, loop.detail: index},
             underflow=self._underflow or _UNDERFLOW_IN_LOOPS,
-            errors=self._own,
         )
 
         def bound(part: Node) -> Node:
