@@ -7,17 +7,24 @@ import numpy as np
 import sympy as sp
 
 from symcache.backends.arrays import recipe
-from symcache.graph.nodes import Node, constant, node, symbol
+from symcache.graph.nodes import FALSE, TRUE, Node, constant, node, symbol
 from symcache.graph.table import TABLE
 from symcache.runtime.tracing import Step, Tape
 
 _OPERATORS = {np.add: "+", np.subtract: "-", np.multiply: "*", np.divide: "/", np.negative: "neg"}
-_OPERATORS |= {np.less: "<", np.less_equal: "<=", np.equal: "==", np.bitwise_and: "&", np.bitwise_or: "|"}
+_OPERATORS |= {np.less: "<", np.less_equal: "<=", np.equal: "=="}
 _OTHERS: dict[Any, Callable[..., Node]] = {
     np.greater: Node.__gt__,
     np.greater_equal: Node.__ge__,
+    np.bitwise_and: lambda *x: node("&", *map(_as_condition, x)),
+    np.bitwise_or: lambda *x: node("|", *map(_as_condition, x)),
     np.square: lambda x: node("*", x, x),
 }
+
+
+def _as_condition(part: Node) -> Node:
+    """A tape holds a constant condition as 0 or 1."""
+    return part if part.rational is None else TRUE if part.rational else FALSE
 
 
 def graphs_of(function: Callable[..., Any], arguments: Sequence[sp.Symbol]) -> list[Node]:

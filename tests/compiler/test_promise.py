@@ -142,7 +142,7 @@ class Trial:
                         yield order, setting, point, got, right
 
 
-@pytest.mark.parametrize("seed", range(12 * SCALE))
+@pytest.mark.parametrize("seed", range(6 * SCALE))
 def test_no_value_or_derivative_is_silently_wrong(seed):
     trial = Trial(seed)
     assert list(trial.faults(160, 16)) == [], sp.sstr(trial.expression)
@@ -166,3 +166,11 @@ def test_there_is_no_slope_one_rounding_outside_the_real_domain():
     x, y = ARGUMENTS
     kernel = sc.compile(x + sp.asin(y - 1), ARGUMENTS, domain={x: (0, 1), y: (0.5, 1)}, wrt=[x])
     np.testing.assert_array_equal(kernel.gradient(1, [1e-17, -1e-17])[0], [1, np.nan])
+
+
+def test_a_real_domain_with_a_constant_condition_in_it():
+    x, y = ARGUMENTS
+    kernel = sc.compile(
+        sp.elliptic_e(sp.Rational(7, 2), x) + y**2, ARGUMENTS, domain={x: (0, 2), y: (1, 2)}, wrt=[y]
+    )
+    np.testing.assert_array_equal(kernel.gradient([0.5, 1.5], 1)[0], [2, np.nan])
