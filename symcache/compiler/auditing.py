@@ -159,6 +159,19 @@ def _around(centre: Array, axes: list[Axis], spread: float, count: int, source: 
     return np.reshape([list(map(moved, centre.tolist(), axes)) for _ in range(count)], (count, len(axes)))
 
 
+def remembered(gradient: Callable[..., Any]) -> Callable[..., Any]:
+    """Each derivative is audited at much the same points, and a guard may take long over them."""
+    known: dict[tuple[float, ...], Array] = {}
+
+    def at(*columns: Array) -> Array:
+        points = list(zip(*(column.tolist() for column in columns), strict=True))
+        if new := [point for point in points if point not in known]:
+            known.update(zip(new, np.stack(gradient(*np.array(new).T.copy()), axis=1), strict=True))
+        return np.stack([known[point] for point in points], axis=1)
+
+    return at
+
+
 def _component(gradient: Any, index: int) -> Callable[..., Any]:
     return lambda *columns: gradient(*columns)[index]
 

@@ -14,7 +14,7 @@ import sympy as sp
 
 from symcache.backends.text.loading import load
 from symcache.backends.text.names import Names
-from symcache.compiler.auditing import Audit, Auditor, worst_of
+from symcache.compiler.auditing import Audit, Auditor, remembered, worst_of
 from symcache.compiler.building import KERNEL_BUDGET, MODULE_BUDGET, build, failure_of
 from symcache.compiler.display import kernel_html
 from symcache.compiler.formula import DEFAULT_TOLERANCE, Formula, make_formula
@@ -113,7 +113,8 @@ class Kernel:
         }
 
     def _audited_with_guard(self, auditor: Auditor) -> str | None:
-        audits = auditor(self._value.quietly, self._gradient.quietly if self._formula.wrt else None)
+        gradient = remembered(self._gradient.quietly) if self._formula.wrt else None
+        audits = auditor(self._value.quietly, gradient)
         self.accuracy = replace(worst_of(audits.values()), bound=None)
         return failure_of(self._formula, audits)
 
