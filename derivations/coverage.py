@@ -206,6 +206,7 @@ coverage_exact = derivation.formula(
     computed_as=step / scale * sp.Sum(mapped.subs(t, first + k * step), (k, 0, nodes)),
     domain=domain,
     wrt=[a, n, alpha],
+    samples=60,
     summary="The probability that the SINR exceeds T.",
 )
 

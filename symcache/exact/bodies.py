@@ -106,7 +106,9 @@ class Body:
         if self.fixed is self._own:
             return self._sharpened(offset, end, bits, slack)[0]
         # mpmath cannot tell when it has lost digits, so Arb says how many to carry.
-        with working(self._twin._sharpened(offset, end, bits, slack)[1]):
+        if (precision := self._twin._sharpened(offset, end, bits, slack)[1]) == ctx.prec:
+            return self(offset, end)
+        with working(precision):
             return self(offset, end)
 
     @cached_property

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from functools import partial
 from typing import Any, ClassVar
 
 import mpmath
@@ -42,6 +43,7 @@ class Evaluation:
     """
 
     loops: ClassVar[dict[str, Callable[["Evaluation", Node], Any]]] = {}
+    kind: Any = arb
     estimated = False
     # Whether this is one node of an integral.
     is_inner = False
@@ -98,7 +100,7 @@ class Evaluation:
 
         def at(index: Any) -> Any:
             nonlocal quick
-            if quick and type(index) is arb and (value := quick(index)) is not None:
+            if quick and type(index) is self.kind and (value := quick(index)) is not None:
                 return value
             inner = type(self)({**self.point, loop.detail: index}, rational=self.rational, ties=self.ties)
             inner.values, inner._index, inner._outside = dict(known), loop.detail, outside
@@ -250,6 +252,8 @@ class Evaluation:
 class MpmathEvaluation(Evaluation):
     """The same pass on mpmath's numbers, which have no width, so its conditions are always decided."""
 
+    kind = mp.mpf
+
     def __init__(
         self, point: Mapping[sp.Symbol, Any], *, rational: bool = False, ties: bool | str = False
     ) -> None:
@@ -334,13 +338,33 @@ def _steps(root: Node, index: sp.Symbol | None) -> list[tuple[Node, Any, Any]]:
     return steps
 
 
+def _in_mpmath(function: Function) -> Callable[..., Any]:
+    """None in place of any trouble, which the full pass then names."""
+    compute = (
+        getattr(mp, function.mpmath) if isinstance(function.mpmath, str) else partial(function.mpmath, mp)
+    )
+
+    def attempt(*operands: Any) -> Any:
+        try:
+            return compute(*operands)
+        except (ArithmeticError, ValueError, NotImplementedError, RecursionError, mpmath.libmp.NoConvergence):
+            return None
+
+    return attempt
+
+
 def _straight(root: Node, index: sp.Symbol, done: Evaluation) -> Any:
-    """A body with no branches as a list of calls on real balls. It gives None if anything else turns up."""
+    """A body with no branches as a list of calls on real numbers. It gives None if anything else turns up."""
     steps = _steps(root, index)
     values = [done(part) if index not in part.symbols else None for part, _, _ in steps]
     places = {part: place for place, (part, _, _) in enumerate(steps)}
-    moving = [(part, quick) for part, _, quick in steps if index in part.symbols and part.args]
-    if not moving or not all(quick for _, quick in moving) or {*map(type, values)} - {arb, type(None)}:
+    kind, is_finite = done.kind, arb.is_finite if done.kind is arb else mp.isfinite
+    moving = [
+        (part, quick if kind is arb else quick and _in_mpmath(function))
+        for part, function, quick in steps
+        if index in part.symbols and part.args
+    ]
+    if not moving or not all(quick for _, quick in moving) or {*map(type, values)} - {kind, type(None)}:
         return False
     calls = [(places[part], quick, [places[operand] for operand in part.args]) for part, quick in moving]
     own = places[symbol(index)]
@@ -349,7 +373,7 @@ def _straight(root: Node, index: sp.Symbol, done: Evaluation) -> Any:
         values[own] = ball
         for place, quick, operands in calls:
             values[place] = value = quick(*[values[operand] for operand in operands])
-            if type(value) is not arb or not value.is_finite():
+            if type(value) is not kind or not is_finite(value):
                 return None
         return value
 
