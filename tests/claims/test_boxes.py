@@ -3,6 +3,9 @@
 import pytest
 import sympy as sp
 
+from symcache.claims.checking import answer
+from symcache.claims.question import make_question
+
 PROVED = {
     "bounds with room to spare": """
         Abs(erf(x) - 1 + (1 + .278393*x + .230389*x**2 + .000972*x**3 + .078108*x**4)**-4) <= 5e-4 ; x 0 10
@@ -63,6 +66,15 @@ def test_a_narrow_dip_is_found(claim, line):
     assert verdict.status == "refuted"
     gap = (given.statement.lhs - given.statement.rhs).evalf(30, subs=verdict.counterexample)
     assert not given.statement.func(gap, 0)
+
+
+def test_an_integral_with_rough_ends_is_enclosed():
+    t = sp.Symbol("t", real=True)
+    gap = sp.Integral(sp.sqrt(1 - t**2) / (4 + t**2), (t, -1, 1)) - sp.pi * (sp.sqrt(5) / 2 - 1)
+    for bound, status in ((1, "proved"), (-1, "refuted")):
+        statement = sp.Lt(gap, sp.Rational(bound, 10**20), evaluate=False)
+        verdict = answer(make_question(statement, None), patient=True)
+        assert (verdict.status, verdict.method == "closed forms") == (status, False)
 
 
 def test_the_explanation_names_ball_arithmetic(claim):

@@ -129,7 +129,7 @@ def enveloped(goal: Goal, scope: Scope) -> tuple[Goal, Scope] | None:
 
 
 def by_envelopes(goal: Goal, scope: Scope) -> bool:
-    stronger = enveloped(goal, scope) if scope.depth > 0 else None
+    stronger = enveloped(goal, scope) if scope.depth > 0 or goal.expression.is_number else None
     return stronger is not None and stronger[1].shows(*stronger[0])
 
 

@@ -1,8 +1,10 @@
-"""An endless sum or integral as its start, and a tail that lies between two multiples of a power."""
+"""Bounds on the parts of a sum or an integral that the evaluator can only estimate: tails and rough ends."""
 
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -11,16 +13,19 @@ from symcache.claims.boxes.spans import LINE, bounds, joined
 from symcache.claims.proofs.scope import Scope
 from symcache.claims.region import Interval
 from symcache.claims.spelling import written_out
-from symcache.claims.values import NO_ANSWER
+from symcache.claims.values import NO_ANSWER, as_rational
 
 _START = 48
 _STEEPEST = 4
 _SLACKS = 8, 1024
+_NEARER = [sp.Rational(1, 2**power) for power in range(72, 0, -9)]
 
 
 def with_tail(call: Any, share: sp.Expr, scope: Scope) -> sp.Expr | None:
     """The power and its multiples are guessed from a few places, and then shown to hold all along."""
     (index, *ends), *others = call.limits
+    if isinstance(call, sp.Integral) and not sp.Tuple(*ends).has(sp.oo, -sp.oo):
+        return _with_ends(call, share)
     if others or ends[1:] != [sp.oo] or not ends[0].is_Integer or not call.free_symbols <= set(scope.region):
         return None
     is_sum, cut = isinstance(call, sp.Sum), max(ends[0], 0) + _START
@@ -49,3 +54,29 @@ def with_tail(call: Any, share: sp.Expr, scope: Scope) -> sp.Expr | None:
                 weight = sp.zeta(power, cut) if is_sum else cut ** (1 - power) / (power - 1)
                 return start + (least + share * (most - least)) * weight
     return None
+
+
+@lru_cache(maxsize=256)
+def _with_ends(call: sp.Integral, share: sp.Expr) -> sp.Expr | None:
+    """A number whose body is bounded but not analytic at an end, as √(1 − t²) is. It is cut ever nearer."""
+    (index, *ends), *others = call.limits
+    if (
+        others
+        or call.free_symbols
+        or len(ends) != 2
+        or not (ends[1] - ends[0]).is_positive
+        or bounds(call, {})
+    ):
+        return None
+    (low, high), length = ends, ends[1] - ends[0]
+    cuts = [*(low + length * each for each in _NEARER), *(high - length * each for each in _NEARER[::-1])]
+    rims = Interval(low, cuts[0]), Interval(cuts[-1], high)
+    span = joined(bounds(call.function, {index: rim}) or LINE for rim in rims)
+    pieces = [bounds(sp.Integral(call.function, (index, *each)), {}) or LINE for each in pairwise(cuts)]
+    if not all(each.ball.is_finite() for each in (span, *pieces)):
+        return None
+    least, most = (
+        sum(as_rational(piece[end]) for piece in pieces) + 2 * length * _NEARER[0] * as_rational(span[end])
+        for end in (0, 1)
+    )
+    return least + share * (most - least)

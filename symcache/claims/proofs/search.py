@@ -128,6 +128,8 @@ def _holds(goal: Goal, scope: Scope) -> bool:
 def _arguments(goal: Goal, scope: Scope) -> Iterator[Argument]:
     if goal.is_order and scope.region.is_bounded and cost_of(goal.expression) == 1:
         yield by_boxes
+    if goal.expression.has(sp.Sum, sp.Integral):
+        yield envelopes.by_envelopes
     yield from (signs.by_cancelling, signs.by_parts, envelopes.by_envelopes)
     if forks.first_fork(goal.expression) is not None:
         yield forks.by_forks
