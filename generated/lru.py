@@ -233,7 +233,7 @@ def _sum(term: Callable[[Array], Any], low: Array, high: Array) -> Any:
     return signed if isinstance(sample, tuple) else signed[0]
 
 
-def _repeat(step: Callable[..., tuple[Array, ...]], most: int, *state: Array) -> tuple[Array, ...]:
+def _repeat(step: Callable[..., tuple[Any, ...]], most: int, *state: Array) -> tuple[Array, ...]:
     """step(k, *state) gives (going, *state). Each point keeps the state in which it stopped going."""
     going, *latest = step(0.0, *state)
     for turn in range(1, most):

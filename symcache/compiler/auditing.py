@@ -129,7 +129,7 @@ class Auditor:
         (yardstick := self._yardsticks[root]).add(self.points, whole)
         if symbol is None and yardstick.valueless and depth(root) and formula.methods is formula.truths:
             # A rule must not put a number to what diverges.
-            for index in np.flatnonzero(np.isfinite(compute(np.array(yardstick.valueless)))):
+            for index in np.flatnonzero(np.isfinite(compute(np.array(yardstick.valueless)))).tolist():
                 where = dict(zip(formula.arguments, yardstick.valueless[index], strict=True))
                 return Audit(math.inf, where, len(yardstick.points), yardstick.out_of_reach)
         if not len(yardstick.points):

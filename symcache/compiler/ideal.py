@@ -20,7 +20,7 @@ class IdealRun(Run):
 
     def _body(self, loop: Node) -> Any:
         """A quadrature has too many nodes to round each correctly. Its sum averages their last bits out."""
-        return (Run(self.columns) if TABLE[loop.operation].cost == 2 else super())._body(loop)
+        return Run(self.columns)._body(loop) if TABLE[loop.operation].cost == 2 else super()._body(loop)
 
     def compute(self, part: Node, operands: list[Any]) -> Any:
         function = TABLE[part.operation]

@@ -57,7 +57,7 @@ class Root(sp.Expr):
         return (residual.free_symbols - {unknown}) | ends.free_symbols
 
     @property
-    def is_number(self) -> bool:  # type: ignore[override]
+    def is_number(self) -> bool:
         return not self.free_symbols
 
     def _eval_subs(self, old: Any, new: Any) -> Any:

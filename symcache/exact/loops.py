@@ -25,7 +25,9 @@ def _whole(evaluation: Evaluation, count: Node) -> int:
     value = evaluation.real(count)
     ball = as_ball(value) if hasattr(value, "rad") else from_mpf(value)
     if ball.is_integer():
-        return whole_in(ball)
+        if (whole := whole_in(ball)) is None:
+            raise OutOfReachError
+        return whole
     raise ImpreciseError if ball.contains_integer() else NoValueError
 
 

@@ -25,7 +25,7 @@ _STEEP = ("exp", "exp2", "erfc", "cosh", "**", "gamma", "besselk")
 _ROUGHLY = Fraction(1, 4)
 
 
-def _repeat(step: Callable[..., tuple[Array, ...]], most: int, *state: Array) -> tuple[Array, ...]:
+def _repeat(step: Callable[..., tuple[Any, ...]], most: int, *state: Array) -> tuple[Array, ...]:
     """step(k, *state) gives (going, *state). Each point keeps the state in which it stopped going."""
     going, *latest = step(0.0, *state)
     for turn in range(1, most):

@@ -54,7 +54,8 @@ def _product(factor: Callable[[Array], Array], low: Array, high: Array) -> Array
     count = np.asarray(high - low + 1.0)
     count = np.where(np.isfinite(count) & (count == np.floor(count)), count, np.nan)
     first, length = np.minimum(low, high + 1.0), np.abs(count)
-    total, twos = np.ones(np.broadcast(factor(first), count).shape), 0
+    total = np.ones(np.broadcast(factor(first), count).shape)
+    twos: Any = 0
     for step in range(int(np.nanmax(length, initial=0))):
         # The exponent is kept apart, since a partial product may overflow where the whole does not.
         total, more = np.frexp(total * np.where(step < length, factor(first + step), 1.0))
