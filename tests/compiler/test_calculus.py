@@ -138,6 +138,13 @@ def test_what_diverges_everywhere_is_said_to(expression):
     assert np.isnan(kernel(1000.0))
 
 
+def test_a_tail_that_overflows_after_it_has_faded_needs_no_guard():
+    logistic = Integral(exp(t - a) / (1 + exp(t - a)) ** 2, (t, 0, oo))
+    with warnings.catch_warnings(action="error"):
+        kernel = sc.compile(logistic, [a], domain={a: (0.1, 200)}, guard=False)
+    assert_allclose(kernel([0.1, 5, 200]), 1 / (1 + np.exp([-0.1, -5, -200])), rtol=1e-12)
+
+
 def test_one_of_several_roots_is_not_picked():
     kernel = sc.compile(Root(sp.Eq(x**3 - x, a), x, (-3, 3)), [a], domain={a: (1, 6)})
     assert kernel(6.0) == pytest.approx(2, rel=1e-12)

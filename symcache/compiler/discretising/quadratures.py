@@ -17,7 +17,9 @@ from symcache.functions.choices import ceil, maximum, minimum
 from symcache.functions.integrals import cuts_of
 from symcache.functions.landmarks import (
     addends,
+    at,
     between,
+    degree,
     frozen,
     is_infinite,
     is_positive,
@@ -54,6 +56,8 @@ from symcache.graph.nodes import (
 
 Ranges = Mapping[sp.Symbol, Range]
 _MOST_CUTS = 6
+# In units of a tail's own scale.
+_FADED = 256
 # erfc(6) is below the last bit, and with that a window needs so many terms or radians to cancel a wave.
 _SHARPNESS, _FIRST_TERMS, _FIRST_RADIANS = 6, 64, 192
 
@@ -114,9 +118,27 @@ def _by_pieces(loop: Node, ranges: Ranges, others: Node) -> Node:
         smooth = frozen(body, index, middle_of(start, stop))
         term = _mapped(smooth, index, start, stop, symbol(ratio), ranges)
         is_finite = not (is_infinite(start) or is_infinite(stop))
+        if not is_finite and len(parts) > 1 and _may_overflow(smooth, index, 1 if stop is INFINITY else -1):
+            term = _spared(term, ratio)
         is_solid = not is_finite or is_positive(stop - start)
         terms.append(term if is_solid else choose(equal(settled(stop - start), 0), 0, term))
     return rule(reduce(add, terms), ONE, AGREEMENT, others, index=ratio)
+
+
+def _may_overflow(body: Node, index: Index, side: int) -> bool:
+    steep = [x for x in varying(body, index) if x.operation in ("exp", "expm1", "sinh", "cosh", "besseli")]
+    return any(
+        degree(x.args[-1], index) == 1
+        and (x.operation != "exp" or not is_positive(-side * differentiate(x.args[0], index)))
+        for x in steep
+    )
+
+
+def _spared(tail: Node, ratio: Index) -> Node:
+    """The other pieces take the rule far beyond where a tail has faded, to where it may be ∞·0."""
+    near, far = (abs(at(tail, ratio, as_node(place))) for place in (1, _FADED))
+    has_faded = settled(near / 2**80 - far) >= 0
+    return choose(has_faded & (symbol(ratio) > _FADED) & ~(settled(abs(tail)) < INFINITY), 0, tail)
 
 
 def _may_lie_inside(place: Node, loop: Node, ranges: Ranges) -> bool:
