@@ -156,10 +156,8 @@ def improved_cache_size(
         (
             y
             * np.exp(
-                (
-                    np.log(unit_delay * weight * s_plus_S_omega / (omega * bend_plus_room))
-                    / (nu + 2.0 * bend * omega * y / (bend_plus_room * s_plus_S_omega))
-                ),
+                np.log(unit_delay * weight * s_plus_S_omega / (omega * bend_plus_room))
+                / (nu + 2.0 * bend * omega * y / (bend_plus_room * s_plus_S_omega))
             )
         )
         - 0.5
