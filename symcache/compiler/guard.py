@@ -22,6 +22,7 @@ from symcache.compiler.regions import inside, real_where
 from symcache.compiler.sampling import counts_in
 from symcache.compiler.settling import settle
 from symcache.compiler.spans import Span, Spans, box_of
+from symcache.errors import InputError
 from symcache.exact.truth import Truth
 from symcache.graph.domain import ranges_of
 from symcache.graph.nodes import FALSE, TRUE, Node, all_of
@@ -40,6 +41,7 @@ class Guard:
 
     `graphs` are the rewritten ones, which hold on the declared domain; `truths` makes the plain ones.
     Unless it `trusts_rules` for integrals, series and roots, every point goes to Arb.
+    Graphs rely on their symbols' signs, so a point of the wrong sign goes to the guard that `unsigned` makes.
     """
 
     def __init__(
@@ -47,11 +49,12 @@ class Guard:
         formula: Formula,
         graphs: Sequence[Node],
         truths: Callable[[], Sequence[Node]],
+        unsigned: Callable[[], "Guard"],
         *,
         proved: bool = False,
         trusts_rules: bool = True,
     ) -> None:
-        self.formula, self.graphs = formula, graphs
+        self.formula, self.graphs, self._unsigned = formula, graphs, unsigned
         self._make_truths, self._proved, self._trusts_rules = truths, proved, trusts_rules
 
     @cached_property
@@ -126,11 +129,33 @@ class Guard:
     def __call__(self, arrays: Arrays) -> tuple[Arrays, NDArray[np.intp]]:
         """The results in the arrays' broadcast shape, and the flat positions that no step could settle."""
         results, doubtful = self.first(arrays)
-        return results, self.mend(arrays, results, doubtful) if len(doubtful) else NOWHERE
+        if not len(doubtful):
+            return results, NOWHERE
+        astray = np.zeros(len(doubtful), bool)
+        for name, array in zip(self.formula.arguments, arrays, strict=True):
+            if name.is_nonnegative or name.is_nonpositive:
+                given = _taken(array, results[0].shape, doubtful)
+                astray |= given < 0 if name.is_nonnegative else given > 0
+        if not astray.any():
+            return results, self._mend(arrays, results, doubtful)
+        unsure = self._without_signs(arrays, results, doubtful[astray])
+        return results, unsure if astray.all() else np.union1d(
+            unsure, self._mend(arrays, results, doubtful[~astray])
+        )
 
-    def mend(self, arrays: Arrays, results: Arrays, doubtful: NDArray[np.intp]) -> NDArray[np.intp]:
-        """Put the results right at the doubtful positions, and return those that stay in doubt."""
-        positions = doubtful
+    def _without_signs(
+        self, arrays: Arrays, results: Arrays, positions: NDArray[np.intp]
+    ) -> NDArray[np.intp]:
+        try:
+            found, unsure = self._unsigned()([_taken(array, results[0].shape, positions) for array in arrays])
+        except InputError:
+            return positions
+        for result, values in zip(results, found, strict=True):
+            result.flat[positions] = values
+        return positions[unsure]
+
+    def _mend(self, arrays: Arrays, results: Arrays, positions: NDArray[np.intp]) -> NDArray[np.intp]:
+        """Put the results right at these positions, and return those that stay in doubt."""
         for step, on_the_domain in self._steps():
             positions = self._by_step(step, on_the_domain, arrays, results, positions)
             if not len(positions):

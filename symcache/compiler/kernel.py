@@ -132,7 +132,7 @@ class Kernel:
         formula = self._formula
         # Lowering and differentiating come first, since they make the entries that exist on demand.
         plain = [*formula.truths, *self._slopes(formula.truths)]
-        graphs = self._state and restored(*self._state["graphs"])
+        graphs = self._state and self._state["graphs"] and restored(*self._state["graphs"])
         chosen, size = graphs or for_floats(plain, formula.ranges), len(formula.truths)
         return Compiled(
             formula, chosen[:size], chosen[size:], {}, [], [], self.accuracy.bound if graphs else None
@@ -142,13 +142,33 @@ class Kernel:
         """Each symbol's derivatives in turn. Taken forward, they hold no 0·∞ that the formula does not."""
         return [differentiate(root, symbol) for symbol in self._formula.wrt for root in roots]
 
-    def _guard(self, graphs: Sequence[Node], truths: Callable[[], Sequence[Node]]) -> Guard:
-        is_proved = self._compiled.bound is not None
-        return Guard(self._formula, graphs, truths, proved=is_proved, trusts_rules=self._trusts_rules)
+    def _guard(self, graphs: Sequence[Node], truths: Callable[[], Sequence[Node]], part: str) -> Guard:
+        return Guard(
+            self._formula,
+            graphs,
+            truths,
+            lambda: getattr(self._unsigned, part).guard,
+            proved=part != "_hessian" and self._compiled.bound is not None,
+            trusts_rules=self._trusts_rules,
+        )
+
+    @cached_property
+    def _unsigned(self) -> "Kernel":
+        """The formula as written, in symbols that may have either sign."""
+        either = {x: sp.Dummy(x.name, real=True, integer=x.is_integer or None) for x in self._arguments}
+        formula = self._formula
+        state = (self._state or {}) | {
+            "domain": None,
+            "wrt": [either[x] for x in formula.wrt],
+            "tolerance": formula.tolerance,
+            "guard": True,
+            "graphs": None,
+        }
+        return Kernel("", self.accuracy, self._expression.xreplace(either), tuple(either.values()), state)
 
     @cached_property
     def _sure_value(self) -> Results:
-        return Results(self._guard(self._compiled.values, lambda: self._formula.truths), True)
+        return Results(self._guard(self._compiled.values, lambda: self._formula.truths, "_sure_value"), True)
 
     @cached_property
     def _value(self) -> Any:
@@ -161,7 +181,7 @@ class Kernel:
         if self._state is None and "def kernel_gradient(" in self.source:
             return self._as_stored("kernel_gradient")
         self._require_wrt()
-        guard = self._guard(self._compiled.slopes, partial(self._slopes, self._formula.truths))
+        guard = self._guard(self._compiled.slopes, partial(self._slopes, self._formula.truths), "_gradient")
         return Results(guard, self._guarded, order=1)
 
     @cached_property
@@ -179,7 +199,7 @@ class Kernel:
             return [differentiate(differentiate(root, x), y) for x, y in pairs for root in formula.truths]
 
         return Results(
-            Guard(formula, for_floats(graphs, formula.ranges), truths, trusts_rules=self._trusts_rules),
+            self._guard(for_floats(graphs, formula.ranges), truths, "_hessian"),
             self._guarded or not self._state,
             order=2,
         )

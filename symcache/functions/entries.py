@@ -138,7 +138,8 @@ def derivative(name: str, index: int, **recipe: Any) -> Function:
         def along(t: Any) -> Any:
             return in_mpmath(of, mp, *x[:index], t, *x[index + 1 :])
 
-        return mp.diff(along, x[index], h=mp.ldexp(min(1, abs(x[index]) or 1), -mp.prec // 2 - 16))
+        scale = min(1, abs(x[index]) or 1)
+        return mp.diff(along, x[index], h=mp.ldexp(scale, -mp.prec // 2 - 16), addprec=20 - mp.mag(scale))
 
     usual = {
         "numpy": written(

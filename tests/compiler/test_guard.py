@@ -179,3 +179,17 @@ def test_a_pickled_kernel_keeps_its_guard():
     again = pickle.loads(pickle.dumps(kernel))
     assert_array_equal(again(xs, ys), kernel(xs, ys))
     assert_array_equal(again.hessian(xs, ys), kernel.hessian(xs, ys))
+
+
+def test_a_point_against_its_symbols_sign():
+    p, t = sp.symbols("p t", positive=True)
+    kernel = sc.compile(sp.im(sp.asin(3 + sp.I * p)), [p], domain={p: (0.5, 200)}, wrt=[p])
+    points = [-2.0, 2.0, -1e-3]
+    for order, found in enumerate(
+        [kernel(points), kernel.gradient(points)[0], kernel.hessian(points).ravel()]
+    ):
+        with mpmath.workdps(40):
+            truths = [float(mpmath.diff(lambda y: mpmath.asin(3 + 1j * y).imag, at, order)) for at in points]
+        assert found == pytest.approx(truths, rel=1e-12)
+    decay = sc.compile(sp.Integral(sp.exp(-p * t), (t, 0, sp.oo)), [p], domain={p: (1, 2)})
+    np.testing.assert_allclose(decay([-1, 4]), [np.nan, 0.25], rtol=1e-12)
