@@ -172,6 +172,8 @@ def _summit(term: Callable[[Any], Any]) -> tuple[Any, Any]:
     def size(place: int) -> Any:
         if place not in sizes:
             value = abs(term(arb((1, 4 * place)))).mid()
+            if not value < 1 / _NOTHING:
+                raise OutOfReachError
             sizes[place] = value if value > _NOTHING else arb(0)
         return sizes[place]
 
@@ -185,9 +187,8 @@ def _summit(term: Callable[[Any], Any]) -> tuple[Any, Any]:
             best, stride = (
                 (best, stride // 2) if better is None else (better, min(2 * stride, abs(better) // 4 + 1))
             )
-        if stride:
-            best = 0
-    return arb((1, 4 * best)), size(best)
+    best = 0 if stride else best
+    return arb((1, 4 * best)), sizes.get(best, arb(0))
 
 
 class _Piece:

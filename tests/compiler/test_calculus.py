@@ -113,13 +113,15 @@ def test_values_and_derivatives(kind):
         (Integral(t**-a, (t, 1, oo)), 1 + 2.0**-20, 2.0**20, [1.0, 0.7]),
         (Integral(1 / (t - a), (t, 0, 2)), 3.0, -np.log(3), [1.0]),
         (Sum((-a) ** j, (j, 0, oo)), 0.5, 2 / 3, [1.0, 1.01]),
+        (Sum(a**j, (j, 0, oo)), 0.5, 2.0, [1.0, 1.01]),
         (Root(sp.Eq(x**2, a), x, (0, 1)), 0.25, 0.5, [2.0]),
     ],
     ids=str,
 )
 def test_what_has_no_value_is_nan(expression, good, value, bad):
     kernel = sc.compile(expression, [a], domain={a: (0.1, 3)})
-    assert_allclose(kernel([good, *bad]), [value] + [np.nan] * len(bad), rtol=1e-12)
+    with warnings.catch_warnings(action="error"):
+        assert_allclose(kernel([good, *bad]), [value] + [np.nan] * len(bad), rtol=1e-12)
 
 
 @pytest.mark.parametrize(
