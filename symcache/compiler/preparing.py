@@ -108,7 +108,8 @@ def _scaled_in_steps(product: Node) -> Node:
 def without_repeats(roots: Sequence[Node], labels: dict[Node, str]) -> list[Node]:
     """Let b·a be the a·b, and a·b/c use the b/c, that the graphs already have."""
     parts = postorder(roots)
-    uses, known = Counter(operand for part in parts for operand in part.args), {}
+    uses = Counter(operand for part in parts for operand in part.args)
+    known: dict[object, Node] = {}
     uses.update(roots)
     quotients = {part.args for part in parts if part.operation == "/"}
     done: dict[Node, Node] = {}

@@ -56,12 +56,12 @@ def probe(
             ]
         for turn, near in enumerate(filter(axes[index].holds, nearby)):
             # What the part has lost may only show once the other arguments magnify it.
-            others = [
+            point = [
                 x if symbol in part.symbols else (x, axis.high, axis.low)[turn % 3]
                 for x, symbol, axis in zip(root, symbols, axes, strict=True)
             ]
-            others = others if all(map(Axis.holds, axes, others)) else root
-            points.append([*others[:index], near, *others[index + 1 :]])
+            point = point if all(map(Axis.holds, axes, point)) else root
+            points.append([*point[:index], near, *point[index + 1 :]])
     return np.reshape(points, (len(points), len(axes)))
 
 

@@ -29,7 +29,7 @@ def _as_condition(part: Node) -> Node:
 
 def graphs_of(function: Callable[..., Any], arguments: Sequence[sp.Symbol]) -> list[Node]:
     """One graph for each result, or none if the function cannot be traced, as when it loops."""
-    names = {
+    names: dict[Any, str] = {
         recipe(name): name for name, entry in TABLE.items() if entry.numpy and isinstance(entry.numpy, str)
     }
     names |= _OPERATORS

@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Collection, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -105,7 +105,8 @@ class Spans:
             return self.box.get(part.detail, ANYTHING)
         if part.operation in CONDITIONS:
             return _truth(part.operation, *operands)
-        match part.operation, *operands:
+        step: tuple[Any, ...] = (part.operation, *operands)
+        match step:
             case "settled", x:
                 return x
             case "neg", x:

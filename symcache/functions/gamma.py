@@ -136,7 +136,7 @@ def _polygamma_ball(n: Any, x: Any) -> Any:
 def _polygamma_mpmath(mp: Any, n: Any, x: Any) -> Any:
     within_reach(n, min(x.real, 0))
     if mp.isint(n) and n.real >= 0:
-        return mp.psi(n, x)
+        return mp.psi(int(n.real), x)
     return (mp.zeta(n + 1, x, 1) + (mp.euler + mp.digamma(-n)) * mp.zeta(n + 1, x)) * mp.rgamma(-n)
 
 

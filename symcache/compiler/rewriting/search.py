@@ -125,10 +125,10 @@ class Repair:
             liftings = {part: self._lifting(part, path, sizes) for part in parts[:_ANCESTORS] + whole[-1:]}
             for method in _METHODS:
                 for part, lifting in liftings.items():
+                    if lifting is None:
+                        continue
                     with suppress(*_DEAD_ENDS):
-                        for proposal in (
-                            method(lifting(part), replace(site, lifting=lifting)) if lifting else ()
-                        ):
+                        for proposal in method(lifting(part), replace(site, lifting=lifting)):
                             with suppress(*_DEAD_ENDS):
                                 for form in proposal.variants(part, lifting.lower, trouble):
                                     yield proposal.method, part, form
