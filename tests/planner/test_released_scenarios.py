@@ -35,3 +35,14 @@ def test_release_0_1(tmp_path):
     assert (scenario.coverage, scenario.load) == ("exact", "typical")
     assert north.file_size == 8192
     assert south.popularity.counts.tolist() == [90, 70]
+
+
+def test_release_0_2(tmp_path):
+    (tmp_path / "logs").mkdir()
+    for name, paths in {"monday.log": "aab", "logs/tuesday.log": "abc"}.items():
+        (tmp_path / name).write_text("".join(f'::1 - - [-] "GET /{path} HTTP/1.1" 200 5\n' for path in paths))
+
+    scenario = Scenario.load(shutil.copy(RELEASED / "0.2.toml", tmp_path))
+
+    assert (scenario.popularity_estimate, scenario.policy) == ("predicted", "lru")
+    assert scenario.popularity.counts.tolist() == [3, 2, 1]

@@ -13,7 +13,7 @@ import sympy as sp
 
 import symcache
 
-x, y = sp.symbols("x y", positive=True)
+x, y, t = sp.symbols("x y t", positive=True)
 k, n = sp.symbols("k n", integer=True, positive=True)
 SQUARE = {x: (1e-9, 10), y: (0.5, 3)}
 POINTS = [[1e-9, 0.3, 1.0, 7.5], [0.5, 1.25, 2.0, 3.0]]
@@ -23,6 +23,8 @@ KERNELS = {
     "special": (sp.besselk(y, x) + sp.LambertW(x) + sp.zeta(y + 1, x + 1), SQUARE, [x], POINTS),
     "sum": (sp.Sum(x**k / k, (k, 1, n)), {x: (1e-9, 10), n: (1, 20)}, [x], [POINTS[0], [1, 4, 9, 20]]),
     "piecewise": (sp.Piecewise((sp.log(1 + x) / y, x < 1), (sp.sqrt(x), True)), SQUARE, [], POINTS),
+    "integral": (sp.Integral(sp.exp(-x * t) * t**y, (t, 0, 2)), SQUARE, [y], POINTS),
+    "root": (symcache.Root(sp.Eq(t + t**y, x), t, (0, sp.oo)), SQUARE, [x], POINTS),
 }
 
 

@@ -1,4 +1,4 @@
-"""Derivation files of release 0.1, the names that they import, and the functions that it generated."""
+"""Derivation files of each release, the names that they import, and the functions that it generated."""
 
 import inspect
 import json
@@ -10,7 +10,9 @@ import numpy as np
 import pytest
 
 FOLDER = Path(__file__).with_name("0.1")
-NAMES = json.loads((FOLDER / "names.json").read_text())
+NAMES = [json.loads(path.read_text()) for path in sorted(FOLDER.parent.glob("*/names.json"))]
+IMPORTED = sorted({name for names in NAMES for name in names["imported"]})
+GENERATED = sorted({pair for names in NAMES for pair in names["generated"].items()})
 
 
 def test_its_derivation_files_still_derive(cli, tmp_path):
@@ -23,13 +25,19 @@ def test_its_derivation_files_still_derive(cli, tmp_path):
     assert next_log_price(np.log(2), np.log(3), 1 / 4) == pytest.approx(np.log(2), rel=1e-14)
 
 
-@pytest.mark.parametrize("imported", NAMES["imported"])
+def test_a_file_with_a_root_and_unevaluated_claims_still_derives(cli, tmp_path):
+    outcome = cli("derive", FOLDER.with_name("0.2") / "wien.py", "--strict", "--out", tmp_path)
+    assert outcome.status == 0, outcome.err
+    assert runpy.run_path(str(tmp_path / "wien.py"))["peak"](5) == pytest.approx(4.965114231744276, rel=1e-14)
+
+
+@pytest.mark.parametrize("imported", IMPORTED)
 def test_what_its_derivations_import_is_there(imported):
     module, name = imported.split(":")
     assert hasattr(__import__(module, fromlist=[name]), name)
 
 
-@pytest.mark.parametrize(("path", "signature"), NAMES["generated"].items(), ids=list(NAMES["generated"]))
+@pytest.mark.parametrize(("path", "signature"), GENERATED, ids=[path for path, _ in GENERATED])
 def test_its_generated_functions_are_called_as_they_were(path, signature):
     module, _, name = path.rpartition(".")
     function = getattr(import_module(module), name)

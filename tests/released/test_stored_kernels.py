@@ -1,4 +1,4 @@
-"""Kernels that release 0.1 pickled, beside the values that they gave then. `record.py` made both."""
+"""Kernels that each release pickled, beside the values that they gave then. `record.py` made both."""
 
 import json
 import pickle
@@ -11,10 +11,15 @@ import pytest
 
 import symcache
 
-FOLDER = Path(__file__).with_name("0.1")
-RECORDS = json.loads((FOLDER / "kernels.json").read_text())
+FOLDER = Path(__file__).parent
+RECORDS = {
+    f"{path.parent.name}/{kind}": record
+    for path in sorted(FOLDER.glob("*/kernels.json"))
+    for kind, record in json.loads(path.read_text()).items()
+}
 
 each_kind = pytest.mark.parametrize("kind", RECORDS)
+each_release = pytest.mark.parametrize("release", ["0.1", "0.2"])
 
 
 def stored(kind):
@@ -54,7 +59,7 @@ def test_it_takes_one_point_and_has_its_precise_value(kind):
     for point, value in zip(zip(*record["inputs"], strict=True), record["values"], strict=True):
         assert_same(kernel(*point), value)
         precise = kernel.precise(*point, digits=30)
-        entries = precise.tolist() if kind == "matrix" else precise
+        entries = precise.tolist() if kind.endswith("matrix") else precise
         np.testing.assert_allclose(np.array(entries, dtype=float), value, rtol=1e-13)
 
 
@@ -64,8 +69,9 @@ def test_its_source_runs_alone(kind):
     assert_same(functions["kernel"](*RECORDS[kind]["inputs"]), RECORDS[kind]["values"])
 
 
-def test_its_audit_is_whole():
-    accuracy = (kernel := stored("gradient")).accuracy
+@each_release
+def test_its_audit_is_whole(release):
+    accuracy = (kernel := stored(f"{release}/gradient")).accuracy
     assert isinstance(accuracy, symcache.Audit)
     assert [symbol.name for symbol in accuracy.worst_input] == ["x", "y"]
     assert accuracy.points > 100 and accuracy.unchecked == 0
@@ -74,8 +80,9 @@ def test_its_audit_is_whole():
     assert "<mi>cos</mi>" in kernel._repr_html_()
 
 
-def test_it_opens_where_nothing_has_been_imported():
+@each_release
+def test_it_opens_where_nothing_has_been_imported(release):
     program = "import pickle, sys; print(pickle.load(sys.stdin.buffer)(4.0, 1.0))"
-    pickled = (FOLDER / "piecewise.pickle").read_bytes()
+    pickled = (FOLDER / release / "piecewise.pickle").read_bytes()
     done = subprocess.run([sys.executable, "-c", program], input=pickled, capture_output=True, timeout=120)
     assert done.stdout.strip() == b"2.0", done.stderr.decode()
