@@ -19,7 +19,6 @@ def compare(left: sp.Expr, right: sp.Expr) -> int:
         return 0
     if left.is_Rational and right.is_Rational:
         return 1 if left.p * right.q > right.p * left.q else -1
-        return 1 if left > right else -1
     if left in (sp.oo, -sp.oo) or right in (sp.oo, -sp.oo):
         return 1 if left is sp.oo or right is -sp.oo else -1
     if (sign := sign_at(left - right, {})) is None:

@@ -92,7 +92,7 @@ class Auditor:
         source, where = random.Random(_SEED), (formula.arguments, axes)
         is_dear = any(function.cost == 2 for function in entries(postorder(formula.truths)))
         count = min(formula.points, _POINTS_IF_DEAR[len(axes) > 2]) if is_dear else formula.points
-        count = min(count, _POINTS_IF_NESTED) if max(map(depth, formula.truths), default=0) > 1 else count
+        count = min(count, _POINTS_IF_NESTED) if formula.nesting > 1 else count
         self._nearby = count // (16 if is_dear else 8)
         self.points = np.concatenate(
             [

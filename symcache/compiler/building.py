@@ -8,7 +8,6 @@ from symcache.compiler.compiling import compile_formula
 from symcache.compiler.formula import Formula
 from symcache.compiler.module import Compiled, module_text
 from symcache.compiler.rewriting.trial import Effort
-from symcache.functions.landmarks import depth
 
 # A generated module has only its rewrites to make it right. A kernel has its guard too.
 MODULE_BUDGET = 4000
@@ -29,7 +28,7 @@ def build(formula: Formula, *, reproducible: bool = True, budget: int = MODULE_B
     built = _audited(compiled, reproducible)
     # A guard mends what the search has missed, and a second search through integrals would double the wait.
     is_worth_it = seemed_accurate and effort.budget > budget / 2
-    is_worth_it &= budget > KERNEL_BUDGET or not any(map(depth, formula.truths))
+    is_worth_it &= budget > KERNEL_BUDGET or not formula.nesting
     if built.failure and built.accuracy.points and is_worth_it:
         # The search missed a weak spot. It is not told where, so that the audit's points stay unseen.
         return _audited(compile_formula(formula, Effort(reproducible, True, budget))[0], reproducible)
@@ -51,7 +50,7 @@ def failure_of(formula: Formula, audits: dict[str, Audit]) -> str | None:
     subject = formula.name if label == "value" else f"{label} of {formula.name}"
     if not worst.points:
         advice = "Check the domain."
-        if any(map(depth, formula.truths)):
+        if formula.nesting:
             advice = (
                 "Check that each integral and sum converges, and that each Root has exactly one solution."
             )

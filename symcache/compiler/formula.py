@@ -11,6 +11,7 @@ import sympy as sp
 
 from symcache.errors import InputError
 from symcache.exact.realising import realised
+from symcache.functions.landmarks import depth
 from symcache.graph.domain import Domain, Range, ranges_of
 from symcache.graph.lowering import Lowering
 from symcache.graph.nodes import Node
@@ -53,6 +54,11 @@ class Formula:
     def methods(self) -> tuple[Node, ...]:
         """The graph of each entry of `computed_as`."""
         return self.truths if self.computed_as is self.expression else self._entries(self.computed_as)
+
+    @property
+    def nesting(self) -> int:
+        """How many integrals, series and roots lie one inside another."""
+        return max(map(depth, self.truths), default=0)
 
     @cached_property
     def points(self) -> int:

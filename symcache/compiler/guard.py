@@ -139,9 +139,9 @@ class Guard:
         if not astray.any():
             return results, self._mend(arrays, results, doubtful)
         unsure = self._without_signs(arrays, results, doubtful[astray])
-        return results, unsure if astray.all() else np.union1d(
-            unsure, self._mend(arrays, results, doubtful[~astray])
-        )
+        if not astray.all():
+            unsure = np.union1d(unsure, self._mend(arrays, results, doubtful[~astray]))
+        return results, unsure
 
     def _without_signs(
         self, arrays: Arrays, results: Arrays, positions: NDArray[np.intp]

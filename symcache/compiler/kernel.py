@@ -28,7 +28,6 @@ from symcache.errors import AccuracyWarning, InputError
 from symcache.exact.precision import as_mpf, working
 from symcache.exact.truth import Truth
 from symcache.functions.arithmetic import OutOfReachError
-from symcache.functions.landmarks import depth
 from symcache.graph.derivatives import differentiate, gradient
 from symcache.graph.domain import Domain
 from symcache.graph.lowering import Lowering
@@ -62,7 +61,7 @@ def compile(
     failure = built.failure
     if guard and failure:
         failure = kernel._audited_with_guard(built.auditor)
-        if failure and kernel.accuracy.worst_input and any(map(depth, formula.truths)):
+        if failure and kernel.accuracy.worst_input and formula.nesting:
             # A rule has missed something, such as a peak, without its estimate showing it.
             kernel = Kernel(source, built.accuracy, formula.expression, formula.arguments)
             kernel._adopt(built, True, trusts_rules=False)
